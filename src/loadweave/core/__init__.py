@@ -1,0 +1,1 @@
+"""The protocol that every component shares, and the loop that walks it over origins."""

@@ -1,0 +1,130 @@
+"""Bringing ``X`` and ``past`` onto the load's grid."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .bridge import runs
+from .errors import InputError, warn
+from .grid import DAY, Grid, describe_step, usual_step
+
+WEATHER = ("temperature", "humidity", "dew_point", "wind_speed")
+_LONG_GAP = DAY
+
+
+def align_ahead(
+    times: np.ndarray, columns: dict[Any, np.ndarray], grid: Grid, size: int
+) -> dict[Any, np.ndarray]:
+    """Columns of X on the first ``size`` steps: bridged inside their span, NaN outside it.
+
+    Finer columns are averaged. Coarser weather is splined, and other coarser columns hold
+    their value, as a flag must.
+    """
+    step = usual_step(times) if len(times) > 1 else grid.step
+    aligned, long_gaps = {}, []
+    for name, values in columns.items():
+        known = np.isfinite(values)
+        when, values = times[known], values[known]
+        if not known.any():
+            aligned[name] = np.full(size, np.nan)
+            continue
+        # A joined table may hold daily flags beside hourly weather.
+        own_step = max(step, min(usual_step(when), DAY)) if len(when) > 2 else step
+        if own_step < grid.step:
+            summary = _summarise(when, values, grid, size)
+            if name == "temperature" and grid.step == DAY:
+                for end in ("min", "max"):
+                    aligned.setdefault(f"temperature_{end}", _across(summary[end]))
+            aligned[name] = _across(summary["mean"])
+        else:
+            aligned[name] = _sample(name, when, values, own_step, grid, size)
+        longest = _longest_gap(when, own_step, grid, size)
+        if longest:
+            long_gaps.append(f"{name} ({longest})")
+    if long_gaps:
+        warn(f"X has long gaps, which were bridged. The longest: {'; '.join(long_gaps)}.")
+    for column in aligned.values():
+        column.flags.writeable = False
+    return aligned
+
+
+def _longest_gap(when: np.ndarray, step: int, grid: Grid, size: int) -> str:
+    relevant = (when[1:] > grid.times[0]) & (when[:-1] < grid.times[size - 1])
+    gaps = (np.diff(when) - step) * relevant
+    if not gaps.size or gaps.max() <= _LONG_GAP:
+        return ""
+    start = int(np.searchsorted(grid.times, when[gaps.argmax()]))
+    return f"{gaps.max() / DAY:.1f} days after {grid.label(start)}"
+
+
+def _summarise(when: np.ndarray, values: np.ndarray, grid: Grid, size: int) -> dict[str, Any]:
+    cell = np.searchsorted(grid.times[: size + 1], when, side="right") - 1
+    inside = (cell >= 0) & (cell < size)
+    cell, values = cell[inside], values[inside]
+    count = np.bincount(cell, minlength=size)
+    low, high = np.full(size, np.nan), np.full(size, np.nan)
+    np.fmin.at(low, cell, values)
+    np.fmax.at(high, cell, values)
+    mean = np.bincount(cell, values, size) / np.where(count > 0, count, np.nan)
+    # The first hours of a day do not stand for its mean.
+    if cell.size and count[cell[-1]] < 0.75 * np.median(count[count > 0]):
+        for column in (mean, low, high):
+            column[cell[-1]] = np.nan
+    return {"mean": mean, "min": low, "max": high}
+
+
+def _across(values: np.ndarray) -> np.ndarray:
+    """Bridge inner gaps with straight lines."""
+    for start, stop in runs(np.isnan(values)):
+        if start > 0 and stop < len(values):
+            values[start - 1 : stop + 1] = np.linspace(
+                values[start - 1], values[stop], stop - start + 2
+            )
+    return values
+
+
+def _sample(
+    name: Any, when: np.ndarray, values: np.ndarray, step: int, grid: Grid, size: int
+) -> np.ndarray:
+    wanted = grid.times[:size]
+    smooth = isinstance(name, str) and name.startswith(WEATHER)
+    at, known = (wanted - when[0]) / grid.step, (when - when[0]) / grid.step
+    if smooth and grid.step < step < DAY and len(when) > 2:
+        from scipy.interpolate import PchipInterpolator
+
+        result = PchipInterpolator(known, values)(np.clip(at, 0, known[-1]))
+    elif smooth and step == grid.step:
+        result = np.interp(at, known, values)
+    else:
+        result = values[np.maximum(np.searchsorted(when, wanted, side="right") - 1, 0)]
+    stop = int(np.searchsorted(wanted, when[-1] + step))
+    last = int(np.searchsorted(wanted, when[-1]))
+    if step == DAY and last < size and wanted[last] == when[-1] and grid.phase[last] == 0:
+        stop = grid.day_end(last)  # which may be 23 or 25 hours on
+    result[: np.searchsorted(wanted, when[0])] = np.nan
+    result[stop:] = np.nan
+    return result
+
+
+def align_past(
+    times: np.ndarray, columns: dict[Any, np.ndarray], grid: Grid, size: int
+) -> dict[Any, np.ndarray]:
+    """Meters on the load's own steps, cut at the origin."""
+    inside = (times >= grid.times[0]) & (times < grid.times[size])
+    times = times[inside]
+    positions = np.searchsorted(grid.times, times)
+    step = usual_step(times) if len(times) > 2 else grid.step
+    off = grid.times[positions] != times
+    if off.any() or grid.step < step < 27 * DAY:
+        raise InputError(
+            f"past is not on y's {describe_step(grid.step)} grid near "
+            f"{grid.label(positions[off.argmax()])}. Resample it as y was resampled."
+        )
+    aligned = {}
+    for name, values in columns.items():
+        aligned[name] = np.full(size, np.nan)
+        aligned[name][positions] = values[inside]
+        aligned[name].flags.writeable = False
+    return aligned

@@ -1,0 +1,43 @@
+"""Filling gaps in a load from its past alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .grid import Grid
+
+_FADE_HOURS = 24
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """The ``(start, stop)`` of each stretch of true values."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def bridge(values: np.ndarray, grid: Grid) -> np.ndarray:
+    """Fill each gap with the week before it, or failing that the day or the value before it.
+
+    The fill is shifted to meet the last reading, and the shift fades over a day. It stays
+    within the range seen so far. Rows before the first reading have no past, and stay NaN.
+    """
+    missing = np.isnan(values)
+    if missing.all() or not missing.any():
+        return values
+    first = int(missing.argmin())
+    filled = values.copy()
+    low, high = np.fmin.accumulate(values), np.fmax.accumulate(values)
+    for start, stop in runs(missing):
+        if start < first:
+            continue
+        rows = np.arange(start - 1, stop)
+        days = next((d for d in (7, 1) if start - first > d * grid.per_day + grid.steps(1)), 0)
+        if not days:
+            filled[start:stop] = filled[start - 1]
+            continue
+        periods = (grid.clock[rows] - grid.clock[start - 1] - 1) // (days * grid.per_day) + 1
+        source = grid.days_before(rows, np.maximum(periods, 1) * days)
+        copied = filled[np.clip(source, first, start - 1)]
+        fade = np.exp(-np.arange(1, len(rows)) / grid.steps(_FADE_HOURS))
+        shifted = copied[1:] + (filled[start - 1] - copied[0]) * fade
+        filled[start:stop] = np.clip(shifted, low[start], high[start])
+    return filled

@@ -1,0 +1,161 @@
+"""The regular time axis. Components address it by position, and only it knows about zones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .calendar import WORKDAY, Calendar, weekday_of
+
+MINUTE = 60 * 10**9
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+_MARGIN = 400  # days of calendar kept on either side, for lags of up to a year
+
+
+def nanoseconds(index: pd.DatetimeIndex) -> np.ndarray:
+    """Instants as integers: UTC if the index has a zone."""
+    naive = index if index.tz is None else index.tz_convert(None)
+    return naive.to_numpy().astype("datetime64[ns]").view(np.int64)
+
+
+def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """``values[positions]``, with NaN where a position is off either end."""
+    inside = (positions >= 0) & (positions < len(values))
+    return np.where(inside, values.take(positions, mode="clip"), np.nan)
+
+
+def usual_step(times: np.ndarray) -> int:
+    """The commonest spacing. Days of 23 and 25 hours count as days."""
+    steps = np.diff(times)
+    if (steps == steps[0]).all() and abs(steps[0] - DAY) > HOUR:
+        return int(steps[0])
+    sizes, counts = np.unique(np.where(abs(steps - DAY) <= HOUR, DAY, steps), return_counts=True)
+    return int(sizes[counts.argmax()])
+
+
+def describe_step(step: int) -> str:
+    for size, unit in ((DAY, "D"), (HOUR, "h"), (MINUTE, "min")):
+        if step % size == 0:
+            return f"{step // size}{unit}"
+    return f"{step / 1e9:g}s"
+
+
+class FieldsOnly:
+    """For frozen dataclasses with cached properties: pickles and copies hold no cache."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid(FieldsOnly):
+    """``size`` interval starts from ``first``, ``step`` nanoseconds apart.
+
+    A daily grid follows the local clock, and its ``first`` is a local time. Any other
+    grid is evenly spaced in UTC.
+    """
+
+    first: int
+    step: int
+    size: int
+    zone: Any
+    unit: Any
+    calendar: Calendar
+
+    @property
+    def per_day(self) -> int:
+        return DAY // self.step
+
+    def steps(self, hours: float) -> int:
+        """The number of steps in so many hours, at least one."""
+        return max(1, round(hours * HOUR / self.step))
+
+    @cached_property
+    def index(self) -> pd.DatetimeIndex:
+        stamps = self.first + self.step * np.arange(self.size)
+        index = pd.DatetimeIndex(stamps.view("datetime64[ns]"))
+        if self.zone is not None and self.step == DAY:
+            earlier = np.ones(self.size, bool)
+            index = index.tz_localize(self.zone, ambiguous=earlier, nonexistent="shift_forward")
+        elif self.zone is not None:
+            index = index.tz_localize("UTC").tz_convert(self.zone)
+        return index.as_unit(self.unit)
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return nanoseconds(self.index)
+
+    @cached_property
+    def clock(self) -> np.ndarray:
+        """Local time in steps since 1970. It skips and repeats as the wall clock does."""
+        return nanoseconds(self.index.tz_localize(None)) // self.step
+
+    @cached_property
+    def day(self) -> np.ndarray:
+        return self.clock // self.per_day
+
+    @cached_property
+    def slot(self) -> np.ndarray:
+        """The step within the local day, by the clock."""
+        return self.clock % self.per_day
+
+    @cached_property
+    def phase(self) -> np.ndarray:
+        """``slot``, except that a day which skips midnight still begins with 0."""
+        return np.where(np.diff(self.day, prepend=self.day[0]) > 0, 0, self.slot)
+
+    def anchor(self, positions: np.ndarray) -> np.ndarray:
+        """The clock reading from which whole days are counted."""
+        return self.day[positions] * self.per_day + self.phase[positions]
+
+    @cached_property
+    def _positions(self) -> np.ndarray:
+        readings = np.arange(self.clock[0], self.clock.max() + 1)
+        return np.searchsorted(np.maximum.accumulate(self.clock), readings)
+
+    def locate(self, clock: np.ndarray) -> np.ndarray:
+        """The first position at which the clock has reached each reading; may be off the grid."""
+        offset = clock - self.clock[0]
+        inside = np.clip(offset, 0, len(self._positions) - 1)
+        return self._positions[inside] + offset - inside
+
+    def days_before(self, positions: np.ndarray, days: np.ndarray | int) -> np.ndarray:
+        """The positions with the same clock time, so many days earlier."""
+        return self.locate(self.clock[positions] - days * self.per_day)
+
+    def day_end(self, position: int) -> int:
+        """The position after the last one of a position's local day."""
+        return int(self.locate((self.day[position] + 1) * self.per_day))
+
+    @cached_property
+    def _day_kinds(self) -> np.ndarray:
+        return self.calendar._kinds(np.arange(self.day[0] - _MARGIN, self.day[-1] + _MARGIN))
+
+    def kind(self, days: np.ndarray) -> np.ndarray:
+        """``WORKDAY``, ``WEEKEND`` or ``HOLIDAY`` for day numbers."""
+        return self._day_kinds.take(days - self.day[0] + _MARGIN, mode="clip")
+
+    def is_off(self, days: np.ndarray) -> np.ndarray:
+        return self.kind(days) != WORKDAY
+
+    def weekday(self, positions: np.ndarray) -> np.ndarray:
+        return weekday_of(self.day[positions])
+
+    def hour(self, positions: np.ndarray) -> np.ndarray:
+        return self.slot[positions] * (self.step / HOUR)
+
+    def by_day(self, values: np.ndarray) -> np.ndarray:
+        """Values as days × slots from the first day on. A skipped hour is NaN."""
+        size = len(values)
+        table = np.full((self.day[size - 1] - self.day[0] + 1, self.per_day), np.nan)
+        # Backwards, so that the first copy of a repeated hour stays and later rows change nothing.
+        table[(self.day[:size] - self.day[0])[::-1], self.slot[:size][::-1]] = values[::-1]
+        return table
+
+    def label(self, position: int) -> str:
+        return f"{self.index[position]:%Y-%m-%d %H:%M}"

@@ -1,0 +1,167 @@
+"""What is to be forecast: a horizon and a gap, and the windows that they give at origins."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .grid import DAY, Grid, describe_step
+
+Duration: TypeAlias = int | str | timedelta | np.timedelta64
+
+
+@dataclass(frozen=True)
+class Span:
+    """A length of time in steps. Whole days are counted on the local clock."""
+
+    steps: int
+    by_clock: bool = False
+
+    @classmethod
+    def of(cls, value: Duration | None, step: int, name: str, *, least: int = 1) -> Span:
+        if value is None and least == 0:
+            return cls(0)
+        if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
+            span = cls(int(value))
+        else:
+            length = _parse(value, name)
+            if length % step:
+                raise InputError(
+                    f"{name}={value!r} is not a whole number of the load's {describe_step(step)} "
+                    "steps. Pass a multiple of the step, or a number of steps."
+                )
+            span = cls(length // step, length > 0 and length % DAY == 0)
+        if span.steps < least:
+            raise InputError(f"{name}={value!r} is too short. It must be at least {least} step(s).")
+        return span
+
+    def shift(self, grid: Grid, positions: np.ndarray, times: np.ndarray | int = 1) -> np.ndarray:
+        if self.by_clock:
+            return grid.locate(grid.anchor(positions) + times * self.steps)
+        return positions + times * self.steps
+
+
+def _parse(value: object, name: str) -> int:
+    try:
+        if isinstance(value, pd.DateOffset):
+            value = value.freqstr
+        if isinstance(value, str) and re.search("[A-Za-z:]", value):
+            text = re.sub(r"(?<=\d)[dw]\b", lambda unit: unit[0].upper(), value.replace("H", "h"))
+            return pd.Timedelta("1" + text if text[0].isalpha() else text).value
+        if isinstance(value, timedelta | np.timedelta64):
+            return pd.Timedelta(value).value
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"{name}={value!r} is not a duration. Pass a number of steps, or text such as "
+        "'15min', '6h' or '7D'."
+    )
+
+
+def steps_in(value: Duration, grid: Grid, name: str) -> int:
+    """A setting such as a context length, rounded up to whole steps."""
+    if isinstance(value, Integral) and not isinstance(value, np.timedelta64):
+        return Span.of(value, grid.step, name).steps
+    return -(-Span.of(value, 1, name).steps // grid.step)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Forecast windows as grid positions, in order of origin.
+
+    Rows from ``origin`` on are unseen, and ``start:stop`` is forecast. Forecasts for many
+    windows travel as one flat array with a *row* for each step of each window.
+    """
+
+    origin: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.origin)
+
+    def __getitem__(self, which: slice | np.ndarray) -> Windows:
+        return Windows(self.origin[which], self.start[which], self.stop[which])
+
+    @cached_property
+    def owner(self) -> np.ndarray:
+        """Each row's window."""
+        return np.repeat(np.arange(len(self)), self.stop - self.start)
+
+    @cached_property
+    def offset(self) -> np.ndarray:
+        """Each row's place in its window, from 0."""
+        sizes = self.stop - self.start
+        return np.arange(len(self.owner)) - (np.cumsum(sizes) - sizes)[self.owner]
+
+    @cached_property
+    def target(self) -> np.ndarray:
+        """Each row's position."""
+        return self.start[self.owner] + self.offset
+
+    @cached_property
+    def issued(self) -> np.ndarray:
+        """Each row's origin."""
+        return self.origin[self.owner]
+
+    def thinned(self, limit: int) -> Windows:
+        """At most ``limit`` windows, drawn irregularly so that no weekday or hour is favoured."""
+        if len(self) <= limit:
+            return self
+        return self[np.sort(np.random.default_rng(0).permutation(len(self))[: max(limit, 1)])]
+
+
+@dataclass(frozen=True)
+class Task:
+    """The horizon, the gap, and the times of day (``phases``) at which forecasts will be asked.
+
+    With ``tiled``, a model must train only on windows that lie end to end.
+    """
+
+    horizon: Span
+    gap: Span
+    phases: tuple[int, ...] = ()
+    tiled: bool = False
+
+    @property
+    def width(self) -> int:
+        """The steps in a window without a clock change."""
+        return self.horizon.steps
+
+    def room(self, per_day: int) -> int:
+        """How far a grid must run past the load."""
+        return self.gap.steps + self.width + 2 * per_day + 2
+
+    def at(self, grid: Grid, origins: np.ndarray) -> Windows:
+        start = self.gap.shift(grid, origins)
+        return Windows(origins, start, self.horizon.shift(grid, start))
+
+    def starting(self, grid: Grid, starts: np.ndarray) -> Windows:
+        """The windows that begin at ``starts``, less those with no row before their origin."""
+        origins = self.gap.shift(grid, starts[starts > 0], -1)
+        return self.at(grid, origins[origins > 0])
+
+    def slots(self, grid: Grid, windows: Windows) -> np.ndarray:
+        """Each row's column in an output of fixed width: by the clock, over whole days."""
+        if not self.horizon.by_clock:
+            return windows.offset
+        elapsed = grid.clock[windows.target] - grid.anchor(windows.start)[windows.owner]
+        return np.clip(elapsed, 0, self.width - 1)
+
+    def table(self, grid: Grid, windows: Windows, rows: np.ndarray) -> np.ndarray:
+        """Rows as windows × width, NaN at a skipped hour."""
+        table = np.full((len(windows), self.width, *rows.shape[1:]), np.nan)
+        table[windows.owner, self.slots(grid, windows)] = rows
+        return table
+
+    def rows(self, grid: Grid, windows: Windows, table: np.ndarray) -> np.ndarray:
+        """The inverse of ``table``. A repeated hour gets its value twice."""
+        return table[windows.owner, self.slots(grid, windows)]
