@@ -1,0 +1,1 @@
+"""Forecasters made of other components. They know the protocol and no concrete class."""

@@ -1,0 +1,1 @@
+"""Decomposers, one method a file."""

@@ -1,0 +1,144 @@
+"""What the decomposers that read sub-meters share: bills, profiles and clusters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..core.calendar import month_of
+from ..core.errors import InputError, check_count, warn
+from ..core.history import History
+
+Clusters: TypeAlias = int | Mapping[Any, Any] | pd.Series
+Groups = dict[Any, list[Any]]
+
+
+def group_means(values: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
+    known = np.isfinite(values)
+    count = np.bincount(groups[known], minlength=size)
+    return np.bincount(groups[known], values[known], size) / np.where(count > 0, count, np.nan)
+
+
+def months(history: History) -> np.ndarray:
+    """Each row's month, from 0."""
+
+    def compute() -> np.ndarray:
+        month = month_of(history.grid.day[: len(history)])
+        return month - month[0]
+
+    return history.memo("months", compute)
+
+
+def has_profile(history: History, name: Any) -> bool:
+    """Whether a meter has readings by the step, rather than one bill a month."""
+    known = np.isfinite(history.meter(name))
+    return bool(known.any()) and np.bincount(months(history)[known]).max() > 1
+
+
+def monthly_load(history: History) -> pd.DataFrame:
+    """Each meter's mean load in each complete month, from its readings or its bill.
+
+    With no complete month yet, one row covers all the readings so far.
+    """
+    grid, month = history.grid, months(history)
+    steps = np.bincount(month)
+    complete = np.ones(len(steps), bool)
+    complete[0] = month_of(grid.day[:1] - 1)[0] != month_of(grid.day[:1])[0] and not grid.phase[0]
+    complete[-1] &= np.ptp(month_of(grid.day[len(history) - 1 : len(history) + 1])) > 0
+    table = {}
+    for name, values in history.meters.items():
+        mean = group_means(values, month, len(steps))
+        if not has_profile(history, name):
+            table[name] = (mean / steps)[complete] if complete.any() else [np.nan]
+        elif complete.any():
+            covered = np.bincount(month, np.isfinite(values)) >= steps / 4
+            table[name] = np.where(covered, mean, np.nan)[complete]
+        else:
+            table[name] = [np.nanmean(values)]
+    return pd.DataFrame(table, np.flatnonzero(complete) if complete.any() else [-1])
+
+
+def day_slots(history: History) -> tuple[np.ndarray, int]:
+    """Each row's hour in a workday or a day off, or its weekday on daily data; and how many."""
+
+    def compute() -> tuple[np.ndarray, int]:
+        grid, rows = history.grid, np.arange(len(history))
+        if history.daily:
+            return grid.weekday(rows), 7
+        return grid.hour(rows).astype(int) + 24 * grid.is_off(grid.day[rows]), 48
+
+    return history.memo("day_slots", compute)
+
+
+def _standardise(rows: np.ndarray) -> np.ndarray:
+    """Centre rows and give them unit length, so that their products are correlations."""
+    frame = pd.DataFrame(rows)
+    centred = frame.sub(frame.mean(axis=1), axis=0).fillna(0).to_numpy()
+    length = np.linalg.norm(centred, axis=1, keepdims=True)
+    moves = length > 1e-9 * np.nan_to_num(abs(rows)).max(axis=1, keepdims=True)
+    return centred * moves / np.where(moves, length, 1)
+
+
+def live_meters(history: History, who: object) -> list[Any]:
+    """The meters that have any reading."""
+    live = [name for name, values in history.meters.items() if np.isfinite(values).any()]
+    if not live:
+        raise InputError(
+            f"{type(who).__name__} needs sub-meters, and past has no readings beside y. "
+            "Pass past, a DataFrame with a column for each meter."
+        )
+    if dead := [name for name in history.meters if name not in live]:
+        warn(f"These meters have no readings, and are left out: {dead}.")
+    return live
+
+
+def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
+    """The user's clusters, checked, or so many from the correlation of meter profiles."""
+    live = live_meters(history, who)
+    if isinstance(clusters, Mapping | pd.Series):
+        return _given(history, clusters)
+    from scipy.cluster.hierarchy import cut_tree, linkage
+
+    count = check_count("clusters", clusters)
+    metered = [name for name in live if has_profile(history, name)]
+    if len(metered) < count:
+        raise InputError(
+            f"{count} clusters need as many meters with readings at each step, and past has "
+            f"{len(metered)}. Pass more meters, or ask for fewer clusters."
+        )
+    slots, size = day_slots(history)
+    profiles = np.array([group_means(history.meters[name], slots, size) for name in metered])
+    shapes = np.hstack([_standardise(p) for p in np.split(profiles, 1 if history.daily else 2, 1)])
+    labels = np.zeros(len(metered), int)
+    if count > 1:
+        labels = cut_tree(linkage(shapes, "ward"), count)[:, 0]
+    groups = [[metered[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
+    monthly = monthly_load(history)
+    groups.sort(key=lambda names: -monthly[names].mean().abs().sum())
+    if billed := [name for name in live if name not in metered]:
+        warn(
+            f"These meters have only bills, so they are clustered by their monthly pattern: "
+            f"{billed}. Pass clusters to say where they belong."
+        )
+        patterns = _standardise(np.array([monthly[names].mean(axis=1) for names in groups]))
+        for name, own in zip(billed, _standardise(monthly[billed].to_numpy().T), strict=True):
+            groups[int((patterns @ own).argmax())].append(name)
+    return {f"cluster_{number}": names for number, names in enumerate(groups, 1)}
+
+
+def _given(history: History, clusters: Mapping[Any, Any] | pd.Series) -> Groups:
+    groups: Groups = {}
+    for key, value in clusters.items():
+        if pd.api.types.is_list_like(value):
+            groups[key] = list(value)
+        else:
+            groups.setdefault(value, []).append(key)
+    members = pd.Index([name for names in groups.values() for name in names])
+    if not groups or not all(groups.values()) or members.has_duplicates:
+        raise InputError("Each cluster needs a meter, and each meter may be in one cluster only.")
+    if unknown := [name for name in members if name not in history.meters]:
+        raise InputError(f"clusters names {unknown}, which past lacks. It has {[*history.meters]}.")
+    return groups

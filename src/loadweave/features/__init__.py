@@ -1,0 +1,8 @@
+"""Inputs for ``Regression`` and the networks."""
+
+from .base import Feature
+from .known import Known
+from .lags import Lags, Level, Recent
+from .time import Time
+
+__all__ = ["Feature", "Known", "Lags", "Level", "Recent", "Time"]

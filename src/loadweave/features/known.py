@@ -1,0 +1,58 @@
+"""Inputs that are columns of ``X``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import left_out
+from ..core.history import History
+from ..core.windows import Windows
+from .base import BatchedFeature, Table
+
+
+def supplied(history: History, names: Iterable[Any]) -> list[Any]:
+    """Those of ``names`` that ``X`` has readings of, beside the load."""
+    return [
+        name
+        for name in names
+        if name in history.ahead
+        and np.isfinite(history.ahead[name][history.first : len(history)]).any()
+    ]
+
+
+def usable(history: History, names: Iterable[Any]) -> list[Any]:
+    """As ``supplied``, with a warning about the rest."""
+    names = list(names)
+    found = supplied(history, names)
+    left_out(str(name) for name in names if name not in found)
+    return found
+
+
+class Known(BatchedFeature):
+    """Columns of ``X`` at each step.
+
+    Parameters
+    ----------
+    columns : sequence, optional
+        By default, all. One that ``X`` lacks at ``fit`` is left out with a warning.
+    """
+
+    def __init__(self, columns: Sequence[Any] | None = None) -> None:
+        self.columns = columns
+
+    def _wanted(self, history: History) -> list[Any]:
+        if isinstance(self.columns, str):
+            return [self.columns]
+        return list(history.ahead if self.columns is None else self.columns)
+
+    def _prepare(self, history: History) -> None:
+        self.columns_ = usable(history, self._wanted(history))
+
+    def _columns(self, history: History, windows: Windows) -> Table:
+        names = self.columns_ if hasattr(self, "columns_") else self._wanted(history)
+        if history.forecasting:
+            history.require(names)
+        return {str(name): history.column(name)[windows.target] for name in names}

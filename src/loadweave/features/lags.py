@@ -1,0 +1,150 @@
+"""Inputs from the load's own past."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import check_choice, check_count
+from ..core.grid import Grid, take
+from ..core.history import History
+from ..core.windows import Duration, Windows, steps_in
+from .base import BatchedFeature, Table
+
+
+def sources(history: History, of: str | Sequence[Any]) -> dict[str, np.ndarray]:
+    """Bridged series by name: the ``"load"``, the ``"parts"``, ``"both"``, or listed meters."""
+    if not isinstance(of, str):
+        return {str(name): history.filled_meter(name) for name in of}
+    check_choice("of", of, ("load", "parts", "both"))
+    load = {} if of == "parts" else {"load": history.filled}
+    return load | sources(history, () if of == "load" else history.shared)
+
+
+def days_unseen(grid: Grid, windows: Windows) -> np.ndarray:
+    """For each row, the fewest days back at which its clock time had passed at the origin."""
+    ahead = grid.clock[windows.target] - grid.clock[windows.issued - 1]
+    return np.maximum((ahead - 1) // grid.per_day + 1, 1)
+
+
+def lag_days(unseen: np.ndarray, days: int) -> np.ndarray:
+    """Move a lag back until it has been seen: by weeks if it is whole weeks, else by days."""
+    return days + (unseen - 1) // 7 * 7 if days % 7 == 0 else days + unseen - 1
+
+
+def lag_positions(grid: Grid, windows: Windows, days: np.ndarray) -> np.ndarray:
+    return np.minimum(grid.days_before(windows.target, days), windows.issued - 1)
+
+
+def same_type_days(grid: Grid, windows: Windows) -> np.ndarray:
+    """Days back to the latest seen workday or day off, whichever the row's own day is."""
+    unseen, day = days_unseen(grid, windows), grid.day[windows.target]
+    matches = grid.is_off((day - unseen)[:, None] - np.arange(14)) == grid.is_off(day)[:, None]
+    return unseen + matches.argmax(axis=1)
+
+
+def mean_before(
+    history: History, values: np.ndarray, origins: np.ndarray, steps: int
+) -> np.ndarray:
+    """The mean of the known values among the last ``steps`` before each origin."""
+    block = history.recent(values, origins, steps)
+    count = np.isfinite(block).sum(axis=1)
+    return np.nansum(block, axis=1) / np.where(count > 0, count, np.nan)
+
+
+class Lags(BatchedFeature):
+    """The load at the same clock time, some days earlier.
+
+    Parameters
+    ----------
+    days : sequence of int
+        How far back. Where that time has not passed at the origin, the lag moves back
+        further: by weeks if it is whole weeks, and otherwise by days.
+    same_type : bool
+        Add the latest day of the same type, workday or day off.
+    of : {"load", "parts", "both"} or list
+        Whose past: the load's, that of the parts which a combiner shares, or that of the
+        listed columns of ``past``.
+    """
+
+    def __init__(
+        self,
+        days: Sequence[int] = (1, 7),
+        *,
+        same_type: bool = False,
+        of: str | Sequence[Any] = "load",
+    ) -> None:
+        self.days = days
+        self.same_type = same_type
+        self.of = of
+
+    @property
+    def is_load(self) -> bool:  # type: ignore[override]
+        return self.of == "load"
+
+    def _reach(self, history: History) -> int:
+        return (max([0, *self.days, 7 * self.same_type]) + 1) * history.grid.per_day
+
+    def _columns(self, history: History, windows: Windows) -> Table:
+        grid, unseen = history.grid, days_unseen(history.grid, windows)
+        back = {f"{d}d": lag_days(unseen, check_count("days", d)) for d in self.days}
+        if self.same_type:
+            back["same_type"] = same_type_days(grid, windows)
+        at = {label: lag_positions(grid, windows, days) for label, days in back.items()}
+        return {
+            f"{name}_{label}": take(values, positions)
+            for name, values in sources(history, self.of).items()
+            for label, positions in at.items()
+        }
+
+
+class Recent(BatchedFeature):
+    """The last values before the origin.
+
+    Parameters
+    ----------
+    count : int
+        How many values.
+    every : int or duration
+        Each value is the mean over so long.
+    of : {"load", "parts", "both"} or list
+        As in ``Lags``.
+    """
+
+    def __init__(
+        self, count: int = 1, *, every: Duration = 1, of: str | Sequence[Any] = "load"
+    ) -> None:
+        self.count = count
+        self.every = every
+        self.of = of
+
+    @property
+    def is_load(self) -> bool:  # type: ignore[override]
+        return self.of == "load"
+
+    def _reach(self, history: History) -> int:
+        return check_count("count", self.count) * steps_in(self.every, history.grid, "every")
+
+    def _columns(self, history: History, windows: Windows) -> Table:
+        table: Table = {}
+        suffix = "" if self.every == 1 else f"x{self.every}"
+        for name, values in sources(history, self.of).items():
+            block = history.recent(values, windows.origin, self._reach(history))
+            means = block.reshape(len(windows), self.count, -1).mean(axis=2)[windows.owner]
+            table |= {f"{name}_last{i}{suffix}": means[:, -i] for i in range(1, self.count + 1)}
+        return table
+
+
+class Level(BatchedFeature):
+    """The recent level: half the last value, and half the mean of the last day."""
+
+    is_load = True
+
+    def _reach(self, history: History) -> int:
+        return history.grid.per_day
+
+    def _columns(self, history: History, windows: Windows) -> Table:
+        mean = mean_before(history, history.filled, windows.origin, history.grid.per_day)
+        return {"level": ((mean + history.filled[windows.origin - 1]) / 2)[windows.owner]}

@@ -1,0 +1,189 @@
+"""Linear prediction conditioned on day types (Park et al. 2019, eq. 2 and 3)."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..core.component import scratch
+from ..core.errors import check_range
+from ..core.forecaster import Batched
+from ..core.history import History, scale_of
+from ..core.windows import Duration, Windows, steps_in
+
+_PAIRS = 4
+_SHRINKAGES = (0.1, 1.0, 10.0)
+_MAX_CELLS = 8_000_000  # of Gram matrices, over all leads and times of day
+
+
+def _solve(gram: np.ndarray, cross: np.ndarray, penalty: float) -> np.ndarray:
+    return lapack.dposv(gram + penalty * np.eye(len(gram)), cross)[1]
+
+
+class _Equations:
+    """Normal equations for each pair of day types and each lead.
+
+    Leads that have been observed in the same windows form a group and share a Gram matrix.
+    """
+
+    def __init__(self, inputs: int, width: int) -> None:
+        self.group = np.zeros(width, np.int64)
+        self.gram = np.zeros((1, _PAIRS, inputs, inputs))
+        self.cross = np.zeros((_PAIRS, inputs, width))
+
+    def add(self, inputs: np.ndarray, targets: np.ndarray, pairs: np.ndarray) -> None:
+        pairs = np.where(np.isfinite(targets), pairs, -1).astype(np.int8)
+        groups: dict[tuple[int, bytes], list[int]] = {}
+        for lead, group in enumerate(self.group.tolist()):
+            groups.setdefault((group, pairs[:, lead].tobytes()), []).append(lead)
+        if len(groups) > len(self.gram):
+            self.gram = self.gram[[group for group, _ in groups]]
+        for number, leads in enumerate(groups.values()):
+            self.group[leads] = number
+            for pair in set(pairs[:, leads[0]].tolist()) - {-1}:
+                rows = pairs[:, leads[0]] == pair
+                block = inputs[rows]
+                self.gram[number, pair] += block.T @ block
+                self.cross[pair][:, leads] += block.T @ targets[rows][:, leads]
+
+    def filters(self, pair: int, shrinkage: float, pooled: dict[int, np.ndarray]) -> np.ndarray:
+        """A pair's filters, shrunk towards those of all pairs, which ``pooled`` caches."""
+        filters = np.empty(self.cross.shape[1:])
+        for number, gram in enumerate(self.gram):
+            leads = self.group == number
+            cross = self.cross[:, :, leads]
+            if number not in pooled:
+                pooled[number] = _solve(gram.sum(axis=0), cross.sum(axis=0), shrinkage)
+            prior = shrinkage * pooled[number]
+            filters[:, leads] = _solve(gram[pair], cross[pair] + prior, shrinkage)
+        return filters
+
+
+class DayTypeLinear(Batched):
+    """A linear filter on the last values, for each lead and each pair of day types.
+
+    The pair is the type, workday or day off, of the last day seen and of the day forecast.
+    Inputs and target are taken relative to the last day's mean, and each pair's filter is
+    shrunk towards the filter of all pairs, so that a rare pair gets a sane answer. ``update``
+    adds to the normal equations. It reads no ``X``.
+
+    Parameters
+    ----------
+    length : int or duration, optional
+        How many of the last values the filter reads. By default it is chosen on the last
+        quarter of the training data, from half a day up to a week.
+    shrinkage : float, optional
+        The ridge penalty, on a load of unit variance. By default it is chosen with ``length``.
+
+    Attributes
+    ----------
+    length_ : int
+    shrinkage_ : float
+
+    Examples
+    --------
+    >>> site = lw.datasets.make_campus(days=70)
+    >>> len(lw.DayTypeLinear().fit(site.y, calendar=site.calendar).predict())
+    24
+    """
+
+    _other_times = "each"
+
+    def __init__(self, *, length: Duration | None = None, shrinkage: float | None = None) -> None:
+        self.length = length
+        self.shrinkage = shrinkage
+
+    def _fit(self, history: History) -> None:
+        grid, task = history.grid, history.task
+        lengths = self._lengths(history)
+        history.require_steps(lengths[0] + task.gap.steps + task.width + 2 * grid.per_day, self)
+        shrinkages = _SHRINKAGES
+        if self.shrinkage is not None:
+            shrinkages = (check_range("shrinkage", self.shrinkage, 1e-9),)  # type: ignore[assignment]
+        self.scale_ = scale_of(history.load)
+        self.length_, self.shrinkage_ = self._choose(history, lengths, shrinkages)
+        self.equations_ = _Equations(self.length_ + 1, task.width)
+        self._add(history, history.past_windows(warmup=self.length_), 0)
+
+    def _lengths(self, history: History) -> list[int]:
+        grid = history.grid
+        if self.length is not None:
+            return [steps_in(self.length, grid, "length")]
+        days = (1, 7, 14, 28) if history.daily else (0.5, 1, 2, 7)
+        longest = (_MAX_CELLS / max(history.task.width, grid.per_day)) ** 0.5
+        lengths = sorted({int(min(grid.steps(24 * d), longest)) for d in days})
+        return [n for n in lengths if 5 * n <= len(history) - history.first] or lengths[:1]
+
+    def _choose(
+        self, history: History, lengths: list[int], shrinkages: tuple[float, ...]
+    ) -> tuple[int, float]:
+        windows = history.past_windows(warmup=lengths[-1])
+        split = len(windows) - min(len(windows) // 4, 365)
+        if split == len(windows) or len(lengths) * len(shrinkages) == 1:
+            return lengths[0], shrinkages[len(shrinkages) // 2]
+        inputs, level, pairs = self._design(history, windows, lengths[-1])
+        targets = self._targets(history, windows, level, history.actual(windows))
+        errors = {}
+        for length in lengths:
+            own = inputs[:, -length - 1 :]
+            equations = _Equations(length + 1, history.task.width)
+            equations.add(own[:split], targets[:split], pairs[:split])
+            for shrinkage in shrinkages:
+                forecast = _apply(equations, shrinkage, own[split:], pairs[split:], {})
+                errors[length, shrinkage] = np.nansum(abs(forecast - targets[split:]))
+        return min(errors, key=errors.__getitem__)
+
+    def _design(
+        self, history: History, windows: Windows, length: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        grid, values = history.grid, history.filled
+        reach = max(length, grid.per_day)
+        back = np.maximum(windows.origin[:, None] + np.arange(-reach, 0), history.first)
+        block = values[back] / self.scale_
+        level = block[:, -grid.per_day :].mean(axis=1, keepdims=True)
+        inputs = np.column_stack([block[:, -length:] - level, np.full(len(windows), 3.0)])
+        pair = 2 * grid.is_off(grid.day[windows.issued - 1]) + grid.is_off(grid.day[windows.target])
+        pairs = np.nan_to_num(history.task.table(grid, windows, pair)).astype(int)
+        return inputs, level, pairs
+
+    def _targets(
+        self, history: History, windows: Windows, level: np.ndarray, actual: np.ndarray
+    ) -> np.ndarray:
+        return history.task.table(history.grid, windows, actual) / self.scale_ - level
+
+    def _add(self, history: History, windows: Windows, seen: int) -> None:
+        if len(windows):
+            inputs, level, pairs = self._design(history, windows, self.length_)
+            actual = np.where(windows.target >= seen, history.actual(windows), np.nan)
+            self.equations_.add(inputs, self._targets(history, windows, level, actual), pairs)
+            scratch(self).pop("filters", None)
+
+    def _update(self, history: History) -> None:
+        windows = history.past_windows(warmup=self.length_, after=self.seen_)
+        self._add(history, windows, history.position(self.seen_))
+
+    def _reach(self, history: History) -> int:
+        return max(self.length_, history.grid.per_day)
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        history.until(int(windows.origin[0])).require_steps(self.length_, self)
+        inputs, level, pairs = self._design(history, windows, self.length_)
+        cache = scratch(self).setdefault("filters", {})
+        table = _apply(self.equations_, self.shrinkage_, inputs, pairs, cache) + level
+        return history.task.rows(history.grid, windows, table) * self.scale_
+
+
+def _apply(
+    equations: _Equations,
+    shrinkage: float,
+    inputs: np.ndarray,
+    pairs: np.ndarray,
+    cache: dict[int, np.ndarray],
+) -> np.ndarray:
+    forecast = np.empty(pairs.shape)
+    pooled: dict[int, np.ndarray] = {}
+    for pair in np.unique(pairs).tolist():
+        if pair not in cache:
+            cache[pair] = equations.filters(pair, shrinkage, pooled)
+        np.copyto(forecast, inputs @ cache[pair], where=pairs == pair)
+    return forecast

@@ -1,0 +1,168 @@
+"""A direct multi-step LSTM."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import check_count
+from ..core.forecaster import Batched
+from ..core.history import History, scale_of
+from ..core.windows import Duration, Windows, steps_in
+from ..features.base import Feature
+from ..features.design import Design
+from ..features.lags import sources
+from .training import evaluate, networks, train
+
+_TOKENS = 24
+_MAX_ROWS = 400_000
+
+
+class LSTM(Batched):
+    """A recurrent network that forecasts the whole window at once.
+
+    One LSTM reads the recent load, with any parts that a combiner shares. A second runs over
+    the window and reads each step's features. Training stops early on the last 15% of the
+    windows. It needs the ``torch`` extra.
+
+    Parameters
+    ----------
+    hidden : int
+        Units in each LSTM.
+    features : list of Feature, optional
+        As in ``Regression``.
+    baseline : Feature, "auto" or None
+        As in ``Regression``.
+    context : int or duration or None
+        How much recent load the first LSTM reads. ``None`` leaves that LSTM out.
+    linear : bool
+        Add a ridge regression on the features to the output, so that the network has only
+        the rest to learn. It matters most on short histories.
+    weigh_parts : bool
+        Weigh each series that the first LSTM reads by its mean magnitude over that of the
+        largest, so that faint, noisy modes count for little (Kim et al., eq. 4).
+    batch_norm : bool
+        Normalise the states before the output layer.
+    epochs, patience, learning_rate, batch_size : int, int or None, float, int
+        Training ends after ``patience`` epochs with no gain.
+    max_samples : int
+        The most windows to train on.
+    device : str
+        Where torch trains. Forecasts are made on the CPU.
+    random_state : int or None
+
+    Attributes
+    ----------
+    losses_ : list of float
+        The validation loss before training and after each epoch.
+    """
+
+    _other_times = "pooled"
+
+    def __init__(
+        self,
+        *,
+        hidden: int = 16,
+        features: Sequence[Feature] | None = None,
+        baseline: Feature | str | None = "auto",
+        context: Duration | None = "1D",
+        linear: bool = True,
+        weigh_parts: bool = False,
+        batch_norm: bool = False,
+        epochs: int = 100,
+        patience: int | None = 8,
+        learning_rate: float = 0.01,
+        batch_size: int = 64,
+        max_samples: int = 3000,
+        device: str = "cpu",
+        random_state: int | None = 0,
+    ) -> None:
+        self.hidden = hidden
+        self.features = features
+        self.baseline = baseline
+        self.context = context
+        self.linear = linear
+        self.weigh_parts = weigh_parts
+        self.batch_norm = batch_norm
+        self.epochs = epochs
+        self.patience = patience
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.max_samples = max_samples
+        self.device = device
+        self.random_state = random_state
+
+    def _fit(self, history: History) -> None:
+        networks()
+        grid, task = history.grid, history.task
+        self.context_ = 0 if self.context is None else steps_in(self.context, grid, "context")
+        history.require_steps(self.context_ + task.gap.steps + 3 * task.width, self)
+        limit = min(check_count("max_samples", self.max_samples), _MAX_ROWS // task.width)
+        windows = history.past_windows(warmup=max(self.context_, 1)).thinned(limit)
+        self.design_ = Design(self.features, self.baseline)
+        rows, target = self.design_.fit(history, windows)
+        self.series_ = self._scaling(history)
+        recent, inputs = self._tensors(history, windows, rows)
+        self.shape_ = {
+            "history": recent.shape[2],
+            "linear": _ridge(rows, target) if self.linear else np.zeros(rows.shape[1]),
+            "hidden": check_count("hidden", self.hidden),
+            "patch": -(-task.width // _TOKENS),
+            "batch_norm": self.batch_norm,
+        }
+        self.weights_, self.losses_ = train(
+            self._build,
+            [recent, inputs],
+            task.table(grid, windows, target),
+            epochs=self.epochs,
+            patience=self.patience,
+            learning_rate=self.learning_rate,
+            batch_size=self.batch_size,
+            device=self.device,
+            random_state=self.random_state,
+        )
+
+    def _scaling(self, history: History) -> np.ndarray:
+        """The mean and the gain of each series that the first LSTM reads."""
+        series = [values[history.first :] for values in sources(history, "both").values()]
+        gain = 1 / np.array([scale_of(values) for values in series])
+        size = np.array([np.nanmean(abs(values)) for values in series])
+        if self.weigh_parts and size.max() > 0:
+            gain *= size / size.max()
+        return np.array([[np.nanmean(values) for values in series], gain])
+
+    def _build(self) -> Any:
+        return networks().Seq2Seq(**self.shape_)
+
+    def _tensors(self, history: History, windows: Windows, rows: np.ndarray) -> list[np.ndarray]:
+        recent = np.zeros((len(windows), 1, 0))
+        if self.context_:
+            patch = -(-self.context_ // _TOKENS)
+            length = self.context_ // patch * patch
+            blocks = [
+                history.recent(values, windows.origin, length)
+                for values in sources(history, "both").values()
+            ]
+            mean, gain = self.series_
+            recent = ((np.stack(blocks, 2) - mean) * gain).reshape(
+                len(windows), length // patch, -1
+            )
+        return [recent, history.task.table(history.grid, windows, rows)]
+
+    def _reach(self, history: History) -> int:
+        return max(self.context_, self.design_.reach(history))
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        history.until(int(windows.origin[0])).require_steps(self.context_, self)
+        rows, level = self.design_.inputs(history, windows)
+        table = evaluate(self, self._build, self.weights_, self._tensors(history, windows, rows))
+        return self.design_.restore(history.task.rows(history.grid, windows, table), level)
+
+
+def _ridge(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
+    known = np.isfinite(target)
+    rows, target = rows[known], target[known]
+    penalty = 1 + 1e-4 * len(rows)
+    return np.linalg.solve(rows.T @ rows + penalty * np.eye(rows.shape[1]), rows.T @ target)

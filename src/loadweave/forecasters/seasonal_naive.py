@@ -1,0 +1,51 @@
+"""The load one period ago."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.forecaster import Batched
+from ..core.history import History
+from ..core.windows import Duration, Span, Windows
+from ..features.lags import days_unseen, lag_positions
+
+
+class SeasonalNaive(Batched):
+    """Repeat the last period of the load.
+
+    Parameters
+    ----------
+    period : int or duration
+        Whole days follow the local clock. ``period=1`` repeats the last value.
+
+    Examples
+    --------
+    >>> y = pd.Series(range(10), pd.date_range("2024-01-01", periods=10))
+    >>> lw.SeasonalNaive().fit(y, horizon="2D").predict().tolist()
+    [3.0, 4.0]
+    """
+
+    def __init__(self, *, period: Duration = "7D") -> None:
+        self.period = period
+
+    def _fit(self, history: History) -> None:
+        self.period_ = Span.of(self.period, history.grid.step, "period")
+        self._check(history)
+
+    def _check(self, history: History) -> None:
+        # A week that holds a 23-hour day is still a week.
+        spare = history.grid.per_day // 24 * self.period_.by_clock
+        history.require_steps(self.period_.steps - spare, self)
+
+    def _reach(self, history: History) -> int:
+        return self.period_.steps + history.grid.per_day
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        self._check(history.until(int(windows.origin[0])))
+        grid, steps = history.grid, self.period_.steps
+        if self.period_.by_clock:
+            days = steps // grid.per_day
+            source = lag_positions(grid, windows, -(-days_unseen(grid, windows) // days) * days)
+        else:
+            source = windows.issued - steps + (windows.target - windows.issued) % steps
+        return history.filled[np.maximum(source, history.first)]

@@ -1,0 +1,119 @@
+"""Forecasts from the most similar past days: WNN and MFWNS."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.align import WEATHER
+from ..core.calendar import days_apart_in_year
+from ..core.errors import InputError, check_choice, check_count, left_out
+from ..core.forecaster import Batched
+from ..core.history import History, scale_of
+from ..core.windows import Duration, Windows, steps_in
+from ..features.known import supplied
+from ..features.lags import mean_before
+
+
+class SimilarDay(Batched):
+    """A weighted mean of the past days that are most like the one to forecast.
+
+    Days of the same type come first. Among the ``k`` nearest, the weight falls in a straight
+    line from 1 for the nearest to 0 for the farthest. The days come from the history that is
+    passed to ``predict``.
+
+    Parameters
+    ----------
+    by : {"load", "weather"}
+        Compare the load of the day before (WNN), or the weather of the day itself (MFWNS).
+        With no weather, the nearest days of the year stand in.
+    k : int, optional
+        The number of days: by default 7 by load and 6 by weather, as in Park et al.
+    trend : int or duration or None
+        Each day is shifted by the change since then in the mean load over this span.
+
+    Examples
+    --------
+    >>> site = lw.datasets.make_campus(days=70)
+    >>> len(lw.SimilarDay(by="weather").fit(site.y, site.X).predict())
+    24
+    """
+
+    def __init__(
+        self, *, by: str = "load", k: int | None = None, trend: Duration | None = "7D"
+    ) -> None:
+        self.by = by
+        self.k = k
+        self.trend = trend
+
+    def _fit(self, history: History) -> None:
+        check_choice("by", self.by, ("load", "weather"))
+        self.k_ = (7 if self.by == "load" else 6) if self.k is None else check_count("k", self.k)
+        self.trend_ = 0 if self.trend is None else steps_in(self.trend, history.grid, "trend")
+        history.require_steps(
+            2 * history.grid.per_day + history.window.stop[0] - len(history), self
+        )
+        names = supplied(history, WEATHER[:2]) if self.by == "weather" else []
+        self.scales_ = {name: scale_of(history.ahead[name][: len(history)]) for name in names}
+        if self.by == "weather" and not names:
+            left_out(["temperature"])
+
+    def _reach(self, history: History) -> int:
+        return 91 * history.grid.per_day
+
+    def _describe(self, history: History, windows: Windows) -> list[np.ndarray]:
+        """Each window's profile, its day types and its level."""
+        grid, task = history.grid, history.task
+        types = task.table(grid, windows, grid.is_off(grid.day[windows.target]))
+        if self.by == "load":
+            profile = history.recent(history.filled, windows.origin, grid.per_day)
+            types = np.column_stack([types, grid.is_off(grid.day[windows.origin - 1])])
+        elif self.scales_:
+            columns = [history.column(n)[windows.target] / s for n, s in self.scales_.items()]
+            profile = np.hstack([task.table(grid, windows, column) for column in columns])
+        else:
+            profile = grid.day[windows.start][:, None]
+        level = np.zeros(len(windows))
+        if self.trend_:
+            level = mean_before(history, history.filled, windows.origin, self.trend_)
+        return [profile, types, level]
+
+    def _distances(self, pool: np.ndarray, profile: np.ndarray) -> np.ndarray:
+        if self.by == "weather" and not self.scales_:
+            return days_apart_in_year(pool[:, 0], profile)
+        squares = (pool - profile) ** 2
+        count = np.isfinite(squares).sum(axis=1)
+        return np.sqrt(np.nansum(squares, axis=1) / np.where(count > 0, count, np.nan))
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        history.require(self.scales_)
+        grid, phase = history.grid, history.grid.phase[windows.origin]
+        asked = history.with_task(phases=tuple(np.unique(phase).tolist()), tiled=False)
+        pool = asked.past_windows(warmup=grid.per_day)
+        profiles, types, levels = self._describe(history, pool)
+        loads = history.task.table(grid, pool, history.actual(pool)) - levels[:, None]
+        table = np.empty((len(windows), history.task.width))
+        for i, (profile, own, level) in enumerate(
+            zip(*self._describe(history, windows), strict=True)
+        ):
+            days = np.flatnonzero(
+                (pool.stop <= windows.origin[i]) & (grid.phase[pool.origin] == phase[i])
+            )
+            distance = self._distances(profiles[days], profile)
+            days, distance = days[np.isfinite(distance)], distance[np.isfinite(distance)]
+            if not days.size:
+                raise InputError(
+                    f"Too little history: no whole day to compare with before "
+                    f"{grid.label(windows.origin[i])}. Pass a longer y, with its X."
+                )
+            order = np.lexsort((distance, np.nansum(abs(types[days] - own), axis=1)))
+            table[i] = level + _weighted_mean(loads[days[order]], distance[order], self.k_)
+        return history.task.rows(grid, windows, table)
+
+
+def _weighted_mean(loads: np.ndarray, distance: np.ndarray, k: int) -> np.ndarray:
+    near, far = distance[:k].min(), distance[:k].max()
+    weights = np.clip((far - distance) / (far - near), 0, 1) if far > near else distance * 0 + 1
+    # Where a day has a gap, the next day takes its place.
+    known = np.isfinite(loads)
+    weights = (weights[:, None] + 1e-9) * (known & (known.cumsum(axis=0) <= k))
+    return np.nansum(loads * weights, axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
