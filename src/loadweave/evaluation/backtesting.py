@@ -1,0 +1,211 @@
+"""Replaying the past: fit, forecast, update, as one would have in use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from ..core import loop, metrics
+from ..core.calendar import Calendar
+from ..core.errors import InputError, warn_once
+from ..core.forecaster import Forecaster, check_quantiles, quantile_name
+from ..core.grid import Grid, take
+from ..core.history import History
+from ..core.inputs import make_history
+from ..core.parallel import progress_bar, run_jobs
+from ..core.windows import Duration, Span, Windows
+from .result import Backtest
+
+
+def backtest(
+    models: Forecaster | Mapping[str, Forecaster],
+    y: pd.Series,
+    X: pd.DataFrame | None = None,
+    past: pd.DataFrame | None = None,
+    *,
+    start: str | date,
+    end: str | date | None = None,
+    horizon: Duration = "1D",
+    every: Duration | None = None,
+    gap: Duration | None = None,
+    refit: Duration | None = "28D",
+    train_window: Duration | None = None,
+    calendar: Calendar | str | None = None,
+    quantiles: Iterable[float] | None = None,
+    n_jobs: int = 1,
+    progress: bool | str = "auto",
+) -> Backtest:
+    """Forecast a stretch of the past, window by window, from what was known at each origin.
+
+    Parameters
+    ----------
+    models : Forecaster or dict of them
+        They are copied, and stay as they are.
+    y, X, past, horizon, gap, calendar
+        As in ``fit``. Observed weather in ``X`` gives better scores than a forecast would.
+    start, end : date
+        The windows begin from ``start`` up to but not including ``end``, by default the end of
+        ``y``. A date without a zone is local time.
+    every : int or duration, optional
+        From one window's start to the next. By default, the horizon.
+    refit : int or duration or None
+        How often a model is fitted anew; ``None`` for once. In between it gets ``update``.
+    train_window : int or duration, optional
+        How much history each fit gets. By default, all.
+    quantiles : list of float, optional
+        Quantiles to forecast as well, from those models that have them.
+    n_jobs : int
+        Processes over which models and refits are spread. The result does not depend on it.
+    progress : bool or "auto"
+
+    Examples
+    --------
+    >>> y = lw.datasets.make_campus(days=70).y
+    >>> result = lw.backtest({"naive": lw.SeasonalNaive()}, y, start="2021-03-01")
+    >>> result.scores().columns.tolist()
+    ['mape', 'mae', 'rmse', 'cv', 'r2', 'mase']
+    """
+    with warn_once():
+        history = make_history(y, X, past, horizon=horizon, gap=gap, calendar=calendar)
+        plan = Plan.of(history, start, end, every, refit, train_window)
+        levels = () if quantiles is None else check_quantiles(quantiles)
+        return plan.run(named(models), levels, n_jobs=n_jobs, progress=progress)
+
+
+def named(models: Any) -> dict[str, Forecaster]:
+    found = dict(models) if isinstance(models, Mapping) else {type(models).__name__: models}
+    if not found or not all(isinstance(model, Forecaster) for model in found.values()):
+        raise InputError(f"models must be a Forecaster or a dict of them, not {models!r}.")
+    return found
+
+
+def _position(grid: Grid, time: Any, name: str) -> int:
+    try:
+        stamp = pd.Timestamp(time)
+    except (TypeError, ValueError):
+        stamp = pd.NaT
+    if stamp is pd.NaT or isinstance(time, int | float):
+        raise InputError(f"{name}={time!r} is not a date. Pass one such as '2024-01-31'.")
+    if stamp.tz is None:
+        stamp = stamp.tz_localize(grid.zone, ambiguous=True, nonexistent="shift_forward")
+    elif grid.zone is None:
+        raise InputError(f"{name} has a time zone and y has naive times. Pass a naive {name}.")
+    return int(np.searchsorted(grid.times, stamp.value))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The windows of a backtest, in stretches that each begin with a fit."""
+
+    history: History
+    stretches: list[Windows]
+    train_window: Span | None
+
+    @classmethod
+    def of(
+        cls,
+        history: History,
+        start: Any,
+        end: Any,
+        every: Duration | None,
+        refit: Duration | None,
+        train_window: Duration | None,
+    ) -> Plan:
+        grid, task = history.grid, history.task
+        first = _position(grid, start, "start")
+        stop = len(history) if end is None else min(_position(grid, end, "end"), len(history))
+        if first >= stop:
+            raise InputError(
+                f"There is nothing to score from start={start} to end={end}: y runs from "
+                f"{grid.label(0)} to {grid.label(len(history) - 1)}. Begin earlier."
+            )
+        if first - task.gap.steps <= history.first:
+            raise InputError(
+                f"Too little history: y begins at {grid.label(history.first)}, which leaves "
+                f"nothing to fit on before start={start}. Begin later."
+            )
+        stride = task.horizon if every is None else Span.of(every, grid.step, "every")
+        starts = stride.shift(
+            grid, np.array([first]), np.arange((stop - first) // stride.steps + 2)
+        )
+        windows = task.starting(grid, np.unique(starts[starts < stop]))
+        number = np.zeros(len(windows), int)
+        if refit is not None:
+            span = Span.of(refit, grid.step, "refit")
+            elapsed = grid.anchor(windows.start) if span.by_clock else windows.start
+            number = np.maximum.accumulate(elapsed - elapsed[0]) // span.steps
+        phases = tuple(np.unique(grid.phase[windows.origin]).tolist())
+        return cls(
+            history.padded().with_task(phases=phases),
+            [windows[number == each] for each in np.unique(number)],
+            None if train_window is None else Span.of(train_window, grid.step, "train_window"),
+        )
+
+    def job(self, windows: Windows) -> tuple[History, Windows]:
+        """A stretch's data. Nothing from its last origin on is in it."""
+        history, skip = self.history, 0
+        if self.train_window is not None:
+            skip = max(0, int(self.train_window.shift(history.grid, windows.origin[:1], -1)[0]))
+        moved = Windows(windows.origin - skip, windows.start - skip, windows.stop - skip)
+        return history.until(int(windows.origin[-1])).since(skip), moved
+
+    def run(
+        self,
+        models: dict[str, Forecaster],
+        quantiles: tuple[float, ...],
+        *,
+        n_jobs: int,
+        progress: bool | str,
+    ) -> Backtest:
+        work = [(name, windows) for name in models for windows in self.stretches]
+        jobs = ((clone(models[name]), *self.job(windows), quantiles) for name, windows in work)
+        frames = {}
+        total = sum(len(windows) for _, windows in work)
+        with progress_bar(total, progress, "backtest", "forecast") as bar:
+            for number, table in run_jobs(_replay, jobs, n_jobs=n_jobs):
+                frames[number] = self._frame(*work[number], table, quantiles)
+                bar.update(len(work[number][1]))
+        forecasts = pd.concat([frames[number] for number in sorted(frames)], ignore_index=True)
+        if quantiles and quantile_name(quantiles[0]) not in forecasts:
+            raise InputError("No model has quantiles. Wrap one, as in Conformal(model).")
+        return Backtest(forecasts, self.history.calendar, self._naive_error(), self.history.name)
+
+    def _frame(
+        self, name: str, windows: Windows, table: np.ndarray, quantiles: tuple[float, ...]
+    ) -> pd.DataFrame:
+        index = self.history.grid.index
+        frame = pd.DataFrame(
+            {
+                "model": name,
+                "origin": index[windows.issued],
+                "time": index[windows.target],
+                "lead": windows.target - windows.issued + 1,
+                "forecast": table[:, 0],
+                "actual": self.history.actual(windows),
+                **{quantile_name(q): c for q, c in zip(quantiles, table.T[1:], strict=False)},
+            }
+        )
+        return frame[windows.target < len(self.history)]
+
+    def _naive_error(self) -> float:
+        """MASE's scale: the error of the load a week earlier, before the first origin."""
+        history = self.history
+        rows = np.arange(self.stretches[0].origin[0])
+        return metrics.mae(
+            history.load[rows], take(history.load, history.grid.days_before(rows, 7))
+        )
+
+
+def _replay(
+    model: Forecaster, history: History, windows: Windows, quantiles: tuple[float, ...]
+) -> np.ndarray:
+    loop.fit(model, history.until(int(windows.origin[0])))
+    quantiles = quantiles if model._has_quantiles else ()
+    forecasts = loop.walk(model, history, windows, learn=True, quantiles=quantiles)
+    return forecasts.reshape(len(windows.owner), -1)
