@@ -1,0 +1,1 @@
+"""Long runs on public data. Each writes its tables to docs/results."""

@@ -1,0 +1,43 @@
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+import loadweave as lw
+from benchmarks import tasks
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _doctest_names(doctest_namespace):
+    doctest_namespace.update(lw=lw, np=np, pd=pd)
+
+
+@pytest.fixture(scope="session")
+def site():
+    """Ten weeks of the synthetic campus, with a clock change."""
+    return lw.datasets.make_campus(start="2021-02-01", days=70)
+
+
+@pytest.fixture(scope="session")
+def long_site():
+    return lw.datasets.make_campus(days=730)
+
+
+@pytest.fixture(scope="session")
+def public():
+    """The public data sets, or a skip."""
+    if not (tasks.SHARED / "data").is_dir():
+        pytest.skip(tasks.ABSENT)
+    return tasks

@@ -1,0 +1,54 @@
+"""Every public component and recipe, found automatically and made small enough to test."""
+
+import inspect
+
+import numpy as np
+import pandas as pd
+
+import loadweave as lw
+
+BASES = {"Forecaster", "Decomposer", "WindowDecomposer"}
+SMALL = {"epochs": 2, "n_estimators": 8, "max_samples": 300}
+
+
+def linear():
+    return lw.DayTypeLinear(length="1D", shrinkage=1.0)
+
+
+# Arguments for the classes that cannot be built without any.
+REQUIRED = {
+    "Hybrid": lambda: (lw.CLD(), linear()),
+    "Residual": lambda: (linear(), lw.LSTM()),
+    "Tuned": lambda: (linear(), {"length": ["1D", "2D"]}),
+}
+
+
+def small(model):
+    params = model.get_params()
+    leaves = {key: key.split("__")[-1] for key in params}
+    own = {k: SMALL[v] for k, v in leaves.items() if v in SMALL and "estimator__" not in k}
+    return model.set_params(**own)
+
+
+def names(base):
+    return [
+        name
+        for name in lw.__all__
+        if inspect.isclass(cls := getattr(lw, name)) and issubclass(cls, base) and name not in BASES
+    ]
+
+
+DECOMPOSERS = names(lw.Decomposer)
+FORECASTERS = names(lw.Forecaster)
+RECIPES = list(lw.recipes.__all__)
+
+
+def make(name):
+    if name in RECIPES:
+        return small(getattr(lw.recipes, name)())
+    return small(getattr(lw, name)(*REQUIRED.get(name, tuple)()))
+
+
+def series(values, step="h", start="2024-01-01", tz=None):
+    index = pd.date_range(start, periods=len(values), freq=step, tz=tz)
+    return pd.Series(np.asarray(values, float), index)

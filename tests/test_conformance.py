@@ -1,0 +1,126 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import loadweave as lw
+from loadweave.core.forecaster import Batched
+
+from .catalogue import DECOMPOSERS, FORECASTERS, RECIPES, linear, make
+
+
+@pytest.mark.parametrize("name", DECOMPOSERS + FORECASTERS + RECIPES)
+def test_every_public_component_keeps_the_laws(name):
+    lw.check_component(make(name))
+
+
+@pytest.mark.parametrize("task", [{"gap": "14h"}, {"horizon": "3D"}, {"horizon": 6}], ids=str)
+@pytest.mark.parametrize("name", FORECASTERS)
+def test_the_laws_hold_for_other_windows(name, task):
+    lw.check_component(make(name), **task)
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        lw.SimilarDay(by="weather"),
+        lw.CLD(pilots="tracking", n_pilots=2),
+        lw.Residual(lw.SeasonalNaive(), linear()),
+        lw.Hybrid(lw.QPD(), lw.Hybrid(lw.CLD(), linear()), share_parts=True),
+    ],
+    ids=["mfwns", "tracking", "online second", "nested"],
+)
+def test_other_settings_keep_the_laws(component):
+    lw.check_component(component)
+
+
+class LastValue(lw.Forecaster):
+    def _predict(self, history):
+        return np.full(len(history.future), history.y.dropna().iloc[-1])
+
+
+class CentredMean(lw.Decomposer):
+    def _predict(self, history):
+        return history.y.rolling(25, center=True, min_periods=1).mean().to_frame("trend")
+
+
+class WholeMean(lw.Decomposer):
+    def _predict(self, history):
+        return pd.DataFrame({"mean": history.y.mean()}, history.y.index)
+
+
+class ShortParts(lw.Decomposer):
+    exact = True
+
+    def _predict(self, history):
+        return (0.9 * history.y).to_frame("most")
+
+
+class ShiftingNames(lw.Decomposer):
+    def _predict(self, history):
+        return history.y.to_frame(f"part_{len(history.y)}")
+
+
+class EditsAtPredict(LastValue):
+    def _predict(self, history):
+        history.y.iloc[0] = 0
+        return super()._predict(history)
+
+
+class EditsAtFit(LastValue):
+    def _fit(self, history):
+        history.y.fillna(0, inplace=True)
+
+
+class EditsTheCallers(LastValue):
+    def fit(self, y, *args, **options):
+        y.iloc[0] = 0
+        return super().fit(y, *args, **options)
+
+
+class Unseeded(LastValue):
+    def _fit(self, history):
+        self.factor_ = np.random.default_rng().uniform(0.5, 1.5)
+
+    def _predict(self, history):
+        return super()._predict(history) * self.factor_
+
+
+class Counts(LastValue):
+    def _predict(self, history):
+        self.calls_ = getattr(self, "calls_", 0) + 1
+        return super()._predict(history)
+
+
+class AddsTen(LastValue):
+    def _predict(self, history):
+        return super()._predict(history) + 10
+
+
+class PeeksInBatches(Batched):
+    def _predict_many(self, history, windows):
+        return history.filled[np.minimum(windows.target, len(history) - 1)]
+
+
+@pytest.mark.parametrize(
+    ("broken", "message"),
+    [
+        (CentredMean, "law 1"),
+        (WholeMean, "law 1"),
+        (PeeksInBatches, "law 1.*one origin at a time"),
+        (ShortParts, "law 2"),
+        (ShiftingNames, "law 2"),
+        (EditsAtPredict, "law 3.*input"),
+        (EditsAtFit, "law 3.*input"),
+        (EditsTheCallers, "law 3.*input"),
+        (Unseeded, "law 3.*random_state"),
+        (Counts, "law 3.*state"),
+        (AddsTen, "law 3.*unit"),
+    ],
+)
+def test_broken_components_are_caught(broken, message):
+    with pytest.raises(AssertionError, match=message):
+        lw.check_component(broken())
+
+
+def test_a_users_own_component_passes():
+    lw.check_component(LastValue())
