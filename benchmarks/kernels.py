@@ -1,0 +1,99 @@
+"""The compiled kernels beside other implementations, on standardised New York load."""
+
+import time
+import tracemalloc
+import warnings
+from functools import partial
+
+import emd
+import numpy as np
+import pandas as pd
+import PyEMD
+import vmdpy
+import vmdrs_py
+
+import loadweave as lw
+
+from . import report, tasks
+
+PAGE = "kernels.md"
+MODES = 10
+
+
+def best_of(work, seconds=1.0):
+    """The result, and the least time of the runs that fit in about so long."""
+    times, start = [], time.perf_counter()
+    while not times or time.perf_counter() - start < seconds:
+        result, took = report.timed(work)
+        times.append(took)
+    return result, min(times)
+
+
+def peak_megabytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def standardised(values):
+    return (values - values.mean()) / values.std()
+
+
+def vmd_row(x):
+    ours, took = best_of(partial(lw.kernels.vmd, x, MODES, tol=1e-7))
+    (modes, _, centres), peer = best_of(partial(vmdpy.VMD, x, 2000, 0, MODES, 0, 1, 1e-7))
+    _, rust = best_of(partial(vmdrs_py.VMD, x, 2000, 0, MODES, 0, 1, 1e-7))
+    return {
+        "loadweave, ms": 1000 * took,
+        "× vmdpy": f"{peer / took:.0f}",
+        "× vmdrs-py": f"{rust / took:.0f}",
+        "largest difference, SD": f"{abs(ours.modes - modes[np.argsort(centres[-1])]).max():.1e}",
+    }
+
+
+def emd_row(x, tol):
+    ours, took = best_of(partial(lw.kernels.emd, x, MODES, tol=tol))
+    rule = {} if tol == 0.2 else {"energy_ratio_thr": tol, "std_thr": 0, "svar_thr": 0}
+    sifter = PyEMD.EMD(**rule)
+    _, peer = best_of(partial(sifter.emd, x, max_imf=MODES))
+    modes = sifter.get_imfs_and_residue()[0]
+    _, other = best_of(partial(emd.sift.sift, x, max_imfs=min(MODES, int(np.log2(len(x))) - 1)))
+    return {
+        "loadweave, ms": 1000 * took,
+        "× PyEMD": f"{peer / took:.0f}",
+        "× emd": f"{other / took:.1f}",
+        "largest difference, SD": f"{abs(ours.modes[: len(modes)] - modes).max():.1e}",
+    }
+
+
+def scaling(load):
+    rows = {}
+    batch = load[: 40 * 2016].reshape(40, -1)
+    for name, kernel in {"vmd": lw.kernels.vmd, "emd": lw.kernels.emd}.items():
+        one, two = (best_of(partial(kernel, batch, MODES, n_threads=n))[1] for n in (1, 2))
+        rows[name] = {"two threads over one": one / two}
+        for size in (17_520, 175_200):
+            work = partial(kernel, load[:size], MODES)
+            rows[name] |= {f"{size:,}: s": best_of(work)[1], f"{size:,}: MB": peak_megabytes(work)}
+    return pd.DataFrame(rows).T
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    load = tasks.read("data/nyc/load_5min.csv.gz", "America/New_York")["load"]
+    values = load.interpolate().to_numpy()
+    signals = {size: standardised(values[:size]) for size in (336, 2016, 17_520)}
+    lw.kernels.vmd(values[:99], 2), lw.kernels.emd(values[:99], 2)
+    table = pd.DataFrame({n: vmd_row(x) for n, x in signals.items()}).T
+    report.publish(PAGE, "vmd", table.rename_axis("samples"))
+    rows = {(str(t), n): emd_row(x, t) for t in (0.001, 0.2) for n, x in signals.items()}
+    report.publish(PAGE, "emd", pd.DataFrame(rows).T.rename_axis(["tol", "samples"]))
+    report.publish(PAGE, "scaling", scaling(values))
+    work = partial(lw.VMD().fit_predict, load["2018"])
+    text = (
+        f"`VMD().fit_predict` on {len(load['2018']):,} samples takes {best_of(work)[1]:.2f} s "
+        f"and {peak_megabytes(work):.0f} MB."
+    )
+    report.publish(PAGE, "year", text)
