@@ -23,11 +23,13 @@ def test_the_laws_hold_for_other_windows(name, task):
     "component",
     [
         lw.SimilarDay(by="weather"),
+        lw.VMD(3, adapt=True, window=48),
+        lw.VMD("auto"),
         lw.CLD(pilots="tracking", n_pilots=2),
         lw.Residual(lw.SeasonalNaive(), linear()),
         lw.Hybrid(lw.QPD(), lw.Hybrid(lw.CLD(), linear()), share_parts=True),
     ],
-    ids=["mfwns", "tracking", "online second", "nested"],
+    ids=["mfwns", "adapt", "auto", "tracking", "online second", "nested"],
 )
 def test_other_settings_keep_the_laws(component):
     lw.check_component(component)

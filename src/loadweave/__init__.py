@@ -1,6 +1,6 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
-from . import datasets, features, plots, recipes
+from . import datasets, features, kernels, plots, recipes
 from .combiners.hybrid import Hybrid
 from .combiners.residual import Residual
 from .combiners.tuned import Tuned
@@ -10,25 +10,40 @@ from .core.decomposer import Decomposer
 from .core.errors import InputError, InputWarning
 from .core.forecaster import Forecaster
 from .core.history import History
+from .core.window_decomposer import WindowDecomposer
 from .decomposers.cld import CLD
+from .decomposers.emd import EMD
 from .decomposers.qpd import QPD
 from .decomposers.submeters import Submeters
+from .decomposers.vmd import VMD
+from .decomposers.wavelet import Wavelet
+from .evaluation.audit import audit_lookahead
 from .evaluation.backtesting import backtest
+from .evaluation.causality import check_causal
 from .evaluation.conformance import check_component
 from .evaluation.result import Backtest
 from .features.base import Feature
 from .features.permutation import importance
+from .forecasters.arima import ARIMA
 from .forecasters.day_type_linear import DayTypeLinear
 from .forecasters.lstm import LSTM
+from .forecasters.mlp import MLP
+from .forecasters.regression import Regression
 from .forecasters.seasonal_naive import SeasonalNaive
 from .forecasters.similar_day import SimilarDay
+from .forecasters.svr import SVR
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ARIMA",
     "CLD",
+    "EMD",
     "LSTM",
+    "MLP",
     "QPD",
+    "SVR",
+    "VMD",
     "Backtest",
     "Calendar",
     "DayTypeLinear",
@@ -39,16 +54,22 @@ __all__ = [
     "Hybrid",
     "InputError",
     "InputWarning",
+    "Regression",
     "Residual",
     "SeasonalNaive",
     "SimilarDay",
     "Submeters",
     "Tuned",
+    "Wavelet",
+    "WindowDecomposer",
+    "audit_lookahead",
     "backtest",
+    "check_causal",
     "check_component",
     "datasets",
     "features",
     "importance",
+    "kernels",
     "metrics",
     "plots",
     "recipes",

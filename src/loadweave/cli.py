@@ -26,6 +26,8 @@ MODELS: dict[str, Callable[[], lw.Forecaster]] = {
     "seasonal_naive": lw.SeasonalNaive,
     "similar_day": lw.SimilarDay,
     "lstm": lw.LSTM,
+    "arima": lw.ARIMA,
+    "vmd_lstm": lw.recipes.vmd_lstm,
     "cld_hybrid": lw.recipes.cld_hybrid,
 }
 

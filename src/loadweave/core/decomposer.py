@@ -75,9 +75,13 @@ class Decomposer(Component):
     def _labels(self, history: History) -> Any:
         return {}
 
-    def _learn(self, history: History) -> Parts:
+    def _prepare(self, history: History) -> None:
+        history.require_steps(1, self)
         scratch(self).clear()
         self._fit(history.until(len(history)))
+
+    def _learn(self, history: History) -> Parts:
+        self._prepare(history)
         parts = self._complete(self._predict(history.until(len(history))), history)
         self.parts_, self.history_ = list(parts), history
         return parts

@@ -85,7 +85,7 @@ def named(models: Any) -> dict[str, Forecaster]:
     return found
 
 
-def _position(grid: Grid, time: Any, name: str) -> int:
+def position_of(grid: Grid, time: Any, name: str) -> int:
     try:
         stamp = pd.Timestamp(time)
     except (TypeError, ValueError):
@@ -118,8 +118,8 @@ class Plan:
         train_window: Duration | None,
     ) -> Plan:
         grid, task = history.grid, history.task
-        first = _position(grid, start, "start")
-        stop = len(history) if end is None else min(_position(grid, end, "end"), len(history))
+        first = position_of(grid, start, "start")
+        stop = len(history) if end is None else min(position_of(grid, end, "end"), len(history))
         if first >= stop:
             raise InputError(
                 f"There is nothing to score from start={start} to end={end}: y runs from "

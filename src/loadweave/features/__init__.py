@@ -2,7 +2,7 @@
 
 from .base import Feature
 from .known import Known
-from .lags import Lags, Level, Recent
+from .lags import Lags, Level, Recent, WeeklyDecay
 from .time import Time
 
-__all__ = ["Feature", "Known", "Lags", "Level", "Recent", "Time"]
+__all__ = ["Feature", "Known", "Lags", "Level", "Recent", "Time", "WeeklyDecay"]

@@ -28,10 +28,21 @@ def default_features() -> list[Feature]:
     ]
 
 
+def _nothing_to_learn() -> InputError:
+    return InputError("Too little history: no window of load to learn from. Pass a longer y.")
+
+
 class Design:
     """Fitted features, with the means and scales of their columns and of the target."""
 
-    def __init__(self, features: Sequence[Feature] | None, baseline: Feature | str | None) -> None:
+    def __init__(
+        self,
+        features: Sequence[Feature] | None,
+        baseline: Feature | str | None,
+        *,
+        standardise: bool = True,
+    ) -> None:
+        self.standardise = standardise
         if isinstance(baseline, str) and baseline == "auto":
             baseline = Level() if features is None else None
         listed = [features] if isinstance(features, Feature) else features
@@ -50,15 +61,15 @@ class Design:
 
     def fit(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         """Give the inputs and the target of each row. A target is NaN where the load is."""
+        if not len(windows):
+            raise _nothing_to_learn()
         for feature in [*self.features, *filter(None, [self.baseline])]:
             feature._prepare(history)
         table, level = self._raw(history, windows, training=True)
         target = history.actual(windows) - level
         seen = np.isfinite(target)
         if seen.sum() < 2:
-            raise InputError(
-                "Too little history: no window of load to learn from. Pass a longer y."
-            )
+            raise _nothing_to_learn()
         self.names = [name for name in table if np.isfinite(table[name][seen]).any()]
         left_out(name for name in table if name not in self.names)
         self.mean = np.array([np.nanmean(table[name][seen]) for name in self.names])
@@ -70,6 +81,8 @@ class Design:
         self.target_mean, self.target_scale = float(target[seen].mean()), scale_of(target)
         if np.ptp(target[seen]) == 0:
             self.target_scale = 0.0
+        if not self.standardise:
+            self.target_mean, self.target_scale = 0.0, 1.0
         scaled = (target - self.target_mean) / (self.target_scale or 1)
         return self._standardise(table, len(level)), scaled
 
@@ -103,6 +116,8 @@ class Design:
         matrix = np.empty((rows, len(self.names)))
         for i, name in enumerate(self.names):
             matrix[:, i] = table[name]
+        if not self.standardise:
+            return np.where(np.isfinite(matrix), matrix, self.mean)
         matrix -= self.mean
         matrix *= self.moves / self.scale
         return np.nan_to_num(matrix, copy=False, posinf=0, neginf=0)

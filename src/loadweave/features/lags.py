@@ -54,7 +54,15 @@ def mean_before(
     return np.nansum(block, axis=1) / np.where(count > 0, count, np.nan)
 
 
-class Lags(BatchedFeature):
+class _OfSources(BatchedFeature):
+    of: str | Sequence[Any]
+
+    @property
+    def is_load(self) -> bool:  # type: ignore[override]
+        return self.of == "load"
+
+
+class Lags(_OfSources):
     """The load at the same clock time, some days earlier.
 
     Parameters
@@ -80,10 +88,6 @@ class Lags(BatchedFeature):
         self.same_type = same_type
         self.of = of
 
-    @property
-    def is_load(self) -> bool:  # type: ignore[override]
-        return self.of == "load"
-
     def _reach(self, history: History) -> int:
         return (max([0, *self.days, 7 * self.same_type]) + 1) * history.grid.per_day
 
@@ -100,7 +104,7 @@ class Lags(BatchedFeature):
         }
 
 
-class Recent(BatchedFeature):
+class Recent(_OfSources):
     """The last values before the origin.
 
     Parameters
@@ -119,10 +123,6 @@ class Recent(BatchedFeature):
         self.count = count
         self.every = every
         self.of = of
-
-    @property
-    def is_load(self) -> bool:  # type: ignore[override]
-        return self.of == "load"
 
     def _reach(self, history: History) -> int:
         return check_count("count", self.count) * steps_in(self.every, history.grid, "every")
@@ -148,3 +148,34 @@ class Level(BatchedFeature):
     def _columns(self, history: History, windows: Windows) -> Table:
         mean = mean_before(history, history.filled, windows.origin, history.grid.per_day)
         return {"level": ((mean + history.filled[windows.origin - 1]) / 2)[windows.owner]}
+
+
+class WeeklyDecay(_OfSources):
+    """The load at the same time in past weeks, each with half the weight of the next.
+
+    This is the weekly decay of Kim et al., eq. 3, with weights that sum to one.
+
+    Parameters
+    ----------
+    weeks : int
+    of : {"load", "parts", "both"} or list
+        As in ``Lags``.
+    """
+
+    def __init__(self, weeks: int = 3, *, of: str | Sequence[Any] = "load") -> None:
+        self.weeks = weeks
+        self.of = of
+
+    def _reach(self, history: History) -> int:
+        return 7 * history.grid.per_day
+
+    def _columns(self, history: History, windows: Windows) -> Table:
+        grid, weeks = history.grid, np.arange(check_count("weeks", self.weeks))[:, None]
+        at = lag_positions(grid, windows, lag_days(days_unseen(grid, windows), 7) + 7 * weeks)
+        table = {}
+        for name, values in sources(history, self.of).items():
+            past = take(values, at)
+            weight = (0.5**weeks * np.isfinite(past)).sum(axis=0)
+            total = np.nansum(0.5**weeks * past, axis=0)
+            table[f"{name}_weeks"] = total / np.where(weight > 0, weight, np.nan)
+        return table

@@ -14,6 +14,7 @@ from ..core.windows import Duration, Windows, steps_in
 from ..features.base import Feature
 from ..features.design import Design
 from ..features.lags import sources
+from .regression import ridge
 from .training import evaluate, networks, train
 
 _TOKENS = 24
@@ -107,21 +108,13 @@ class LSTM(Batched):
         recent, inputs = self._tensors(history, windows, rows)
         self.shape_ = {
             "history": recent.shape[2],
-            "linear": _ridge(rows, target) if self.linear else np.zeros(rows.shape[1]),
+            "linear": ridge(rows, target) if self.linear else np.zeros(rows.shape[1]),
             "hidden": check_count("hidden", self.hidden),
             "patch": -(-task.width // _TOKENS),
             "batch_norm": self.batch_norm,
         }
         self.weights_, self.losses_ = train(
-            self._build,
-            [recent, inputs],
-            task.table(grid, windows, target),
-            epochs=self.epochs,
-            patience=self.patience,
-            learning_rate=self.learning_rate,
-            batch_size=self.batch_size,
-            device=self.device,
-            random_state=self.random_state,
+            self, self._build, [recent, inputs], task.table(grid, windows, target)
         )
 
     def _scaling(self, history: History) -> np.ndarray:
@@ -159,10 +152,3 @@ class LSTM(Batched):
         rows, level = self.design_.inputs(history, windows)
         table = evaluate(self, self._build, self.weights_, self._tensors(history, windows, rows))
         return self.design_.restore(history.task.rows(history.grid, windows, table), level)
-
-
-def _ridge(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
-    known = np.isfinite(target)
-    rows, target = rows[known], target[known]
-    penalty = 1 + 1e-4 * len(rows)
-    return np.linalg.solve(rows.T @ rows + penalty * np.eye(rows.shape[1]), rows.T @ target)

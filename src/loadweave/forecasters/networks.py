@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 import torch
 from torch import nn
@@ -34,3 +36,13 @@ class Seq2Seq(nn.Module):
         tokens = torch.cat([inputs, place.expand(count, width)[..., None]], 2)[:, :: self.patch]
         states = self.norm(self.decoder(tokens, state)[0].flatten(0, 1))
         return self.head(states).reshape(count, -1)[:, :width] + inputs @ self.linear
+
+
+ACTIVATIONS = {"elu": nn.ELU, "relu": nn.ReLU, "tanh": nn.Tanh}
+
+
+def perceptron(sizes: list[int], activation: str) -> nn.Module:
+    layers = []
+    for inputs, outputs in pairwise(sizes):
+        layers += [nn.Linear(inputs, outputs), ACTIVATIONS[activation]()]
+    return nn.Sequential(*layers[:-1])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from threading import RLock
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -47,32 +47,37 @@ def _load(torch: Any, network: Any, weights: Weights) -> Any:
     return network
 
 
+class Trainable(Protocol):
+    """The settings that every network has."""
+
+    epochs: int
+    patience: int | None
+    learning_rate: float
+    batch_size: int
+    device: str
+    random_state: int | None
+
+
 def train(
+    settings: Trainable,
     build: Callable[[], Any],
     inputs: Sequence[np.ndarray],
     target: np.ndarray,
     *,
-    epochs: int,
-    patience: int | None,
-    learning_rate: float,
-    batch_size: int,
-    device: str,
-    random_state: int | None,
     start: Weights | None = None,
-    weight_decay: float = 0.01,
 ) -> tuple[Weights, list[float]]:
     """Train with Adam on the Huber loss, and give the weights and each epoch's validation loss.
 
     Samples are in time order, and NaN targets count for nothing. With a ``patience``, the last
     15% are held out, and the weights are those that did best on them.
     """
-    check_count("epochs", epochs)
-    check_count("batch_size", batch_size, 2)
-    check_range("learning_rate", learning_rate, 0)
+    epochs, patience = check_count("epochs", settings.epochs), settings.patience
+    batch_size, device = check_count("batch_size", settings.batch_size, 2), settings.device
+    learning_rate = check_range("learning_rate", settings.learning_rate, 0)
     useful = np.isfinite(target).reshape(len(target), -1).any(axis=1)
     count = int(useful.sum())
     held = 0 if patience is None else int(0.15 * count)
-    with _session(random_state) as torch:
+    with _session(settings.random_state) as torch:
         try:
             network = build().to(device)
         except (RuntimeError, AssertionError) as error:
@@ -96,9 +101,7 @@ def train(
             with torch.no_grad():
                 return float(loss(slice(count - held, count))) if held else 0.0
 
-        optimiser = torch.optim.AdamW(
-            network.parameters(), learning_rate, weight_decay=weight_decay, fused=device == "cpu"
-        )
+        optimiser = torch.optim.AdamW(network.parameters(), learning_rate, fused=device == "cpu")
         best, losses = _weights(network), [validate()]
         for _ in range(epochs if count - held > 1 else 0):
             network.train()

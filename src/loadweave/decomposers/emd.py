@@ -1,0 +1,111 @@
+"""Empirical mode decomposition of trailing windows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import kernels
+from ..core.errors import check_choice, check_count
+from ..core.history import History
+from ..core.window_decomposer import WindowDecomposer
+from ..core.windows import Duration
+from ..kernels.modes import check_length, spread
+
+
+class EMD(WindowDecomposer):
+    """Split a load into intrinsic mode functions, from each row's trailing window.
+
+    The parts are ``mode_1`` (the fastest), ``mode_2``, … and ``remainder``. A mode that a
+    window lacks is zero; its trend and any further modes are in the remainder.
+
+    Parameters
+    ----------
+    n_modes : int
+    method : {"emd", "eemd", "ceemdan"}
+        The last two average over added noise. They run on PyEMD, and are slow.
+    engine : {"compiled", "pyemd"}
+    tol, max_sifts : float, int
+        As in ``kernels.emd``.
+    trials : int
+        Draws of noise. Each window gets the same ones.
+    random_state : int or None
+    window, n_jobs, progress
+        As in ``WindowDecomposer``.
+
+    Examples
+    --------
+    >>> lw.EMD(n_modes=2).fit(lw.datasets.make_campus(days=14).y).parts_
+    ['mode_1', 'mode_2', 'remainder']
+    """
+
+    def __init__(
+        self,
+        n_modes: int = 5,
+        *,
+        method: str = "emd",
+        engine: str = "compiled",
+        tol: float = 1e-3,
+        max_sifts: int = 999,
+        trials: int = 20,
+        random_state: int | None = 0,
+        window: Duration | None = None,
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        super().__init__(window=window, n_jobs=n_jobs, progress=progress)
+        self.n_modes = n_modes
+        self.method = method
+        self.engine = engine
+        self.tol = tol
+        self.max_sifts = max_sifts
+        self.trials = trials
+        self.random_state = random_state
+
+    def _fit(self, history: History) -> None:
+        check_choice("method", self.method, ("emd", "eemd", "ceemdan"))
+        check_choice("engine", self.engine, ("compiled", "pyemd"))
+        check_count("trials", self.trials)
+        check_length(self.window_, self.n_modes)
+        self.seed_ = int(np.random.default_rng(self.random_state).integers(2**31))
+
+    @property
+    def _compiled(self) -> bool:
+        return (self.engine, self.method) == ("compiled", "emd")
+
+    def _part_names(self, count: int) -> list[str]:
+        return [f"mode_{number}" for number in range(1, count + 1)]
+
+    def _decompose(self, array: np.ndarray) -> np.ndarray:
+        if self._compiled:
+            return kernels.emd(
+                array, self.n_modes, tol=self.tol, max_sifts=self.max_sifts, n_threads=1
+            ).modes
+        modes, scale = np.zeros((self.n_modes, len(array))), spread(array)
+        if np.ptp(array) > 0:
+            with np.errstate(all="ignore"):
+                found = self._pyemd((array - array.mean()) / scale)[: self.n_modes]
+            modes[: len(found)] = found * scale
+        return modes
+
+    def _last_values(self, windows: np.ndarray) -> object:
+        if self._compiled:
+            return self._decompose(windows)[:, :, -1].copy()
+        return self._one_by_one(windows)
+
+    def _pyemd(self, signal: np.ndarray) -> np.ndarray:
+        """The modes without the trend."""
+        import PyEMD
+
+        sifter = PyEMD.EMD(
+            energy_ratio_thr=self.tol, std_thr=0, svar_thr=0, MAX_ITERATION=self.max_sifts + 1
+        )
+        if self.method == "emd":
+            sifter.emd(signal, max_imf=self.n_modes)
+            return sifter.get_imfs_and_residue()[0]
+        options = {"trials": self.trials, "ext_EMD": sifter, "parallel": False}
+        if self.method == "eemd":
+            ensemble = PyEMD.EEMD(separate_trends=True, **options)
+        else:
+            ensemble = PyEMD.CEEMDAN(**options)
+        ensemble.noise_seed(self.seed_)
+        return ensemble(signal, max_imf=self.n_modes)[:-1]

@@ -1,0 +1,113 @@
+"""Variational mode decomposition of trailing windows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import kernels
+from ..core.errors import check_choice
+from ..core.history import History
+from ..core.window_decomposer import WindowDecomposer
+from ..core.windows import Duration
+from ..kernels.modes import check_length, mode_gains, shared_frequencies, spread
+
+_MAX_MODES = 12
+_LOSS = 0.001
+
+
+class VMD(WindowDecomposer):
+    """Split a load into narrow frequency bands, from each row's trailing window.
+
+    ``fit`` finds centre frequencies on the training weeks. With them held, VMD is a bank of
+    linear filters, so each row costs one product. The parts are ``mode_1`` (the slowest),
+    ``mode_2``, … and ``remainder``.
+
+    Parameters
+    ----------
+    n_modes : int or "auto"
+        ``"auto"`` is the fewest, up to 12, that lose at most 0.1% of the load's variance.
+    alpha : float
+        The higher, the narrower each band.
+    adapt : bool
+        Solve each window anew, starting from the learned frequencies. The modes then jitter.
+    engine : {"compiled", "vmdpy"}
+        ``"vmdpy"`` is for comparison. It solves each window anew, and is slow.
+    window, n_jobs, progress
+        As in ``WindowDecomposer``.
+
+    Attributes
+    ----------
+    frequencies_ : numpy.ndarray
+        In cycles per step.
+
+    Examples
+    --------
+    >>> lw.VMD(n_modes=2).fit(lw.datasets.make_campus(days=28).y).parts_
+    ['mode_1', 'mode_2', 'remainder']
+    """
+
+    def __init__(
+        self,
+        n_modes: int | str = 10,
+        *,
+        alpha: float = 2000,
+        adapt: bool = False,
+        engine: str = "compiled",
+        window: Duration | None = None,
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        super().__init__(window=window, n_jobs=n_jobs, progress=progress)
+        self.n_modes = n_modes
+        self.alpha = alpha
+        self.adapt = adapt
+        self.engine = engine
+
+    def _fit(self, history: History) -> None:
+        from scipy.fft import dct, idct
+
+        check_choice("engine", self.engine, ("compiled", "vmdpy"))
+        size = self.window_
+        counts = range(1, max(min(_MAX_MODES, size // 2), 1) + 1)
+        for count in counts if self.n_modes == "auto" else [self.n_modes]:
+            check_length(size, count)  # type: ignore[arg-type]
+            history.require_steps(size, self)
+            load = history.filled[history.first :]
+            weeks = load[len(load) % size :].reshape(-1, size)
+            self.frequencies_, loss = shared_frequencies(weeks, int(count), self.alpha)
+            if loss <= _LOSS:
+                break
+        # The operator from a window to a mode is symmetric: its last row is its last column.
+        last = dct(np.arange(size) == size - 1)
+        self.filters_ = idct(mode_gains(self.frequencies_, self.alpha, size) * last)
+
+    def _part_names(self, count: int) -> list[str]:
+        return [f"mode_{number}" for number in range(1, count + 1)]
+
+    def _decompose(self, array: np.ndarray) -> np.ndarray:
+        count = len(self.frequencies_)
+        if self.engine == "vmdpy":
+            return _vmdpy(array, count, self.alpha)
+        start = self.frequencies_
+        return kernels.vmd(array, count, alpha=self.alpha, init=start, n_threads=1).modes
+
+    def _last_values(self, windows: np.ndarray) -> object:
+        if self.engine == "vmdpy":
+            return self._one_by_one(windows)
+        if self.adapt:
+            return self._decompose(windows)[:, :, -1].copy()
+        # Row by row rather than by FFT, so that later rows cannot even change the rounding.
+        load = np.r_[windows[0], windows[1:, -1]]
+        return np.column_stack([np.correlate(load, taps) for taps in self.filters_])
+
+
+def _vmdpy(array: np.ndarray, count: int, alpha: float) -> np.ndarray:
+    """vmdpy, mended: it drops an odd last sample, depends on the unit, and fails on a constant."""
+    import vmdpy
+
+    if np.ptp(array) == 0:
+        return np.vstack([array, np.zeros((count - 1, len(array)))])
+    scale = spread(array)
+    even = np.r_[array[: len(array) % 2], array] / scale
+    modes, _, centres = vmdpy.VMD(even, alpha, 0, count, False, 1, 1e-7)
+    return modes[np.argsort(centres[-1]), -len(array) :] * scale

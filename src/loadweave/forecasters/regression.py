@@ -1,0 +1,167 @@
+"""Any scikit-learn regressor as a forecaster."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.utils import get_tags
+
+from ..core.errors import InputError, check_count
+from ..core.forecaster import Batched
+from ..core.history import History
+from ..core.windows import Windows
+from ..features.base import Feature
+from ..features.design import Design
+
+# Their time and memory grow with the square of the sample, or faster.
+_KERNEL_SAMPLES = {
+    "GaussianProcessRegressor": 1500,
+    "KernelRidge": 4000,
+    "SVR": 4000,
+    "NuSVR": 4000,
+}
+_SAMPLES = 150_000
+
+
+class Regression(Batched):
+    """One regressor for all leads, with a row of features for each step forecast.
+
+    Parameters
+    ----------
+    estimator : scikit-learn regressor or pipeline, optional
+        It is given a DataFrame with no NaN. By default, a ridge regression.
+    features : list of Feature, optional
+        By default: recent and lagged load, the calendar, every column of ``X``, and any parts
+        that a combiner shares.
+    baseline : Feature, "auto" or None
+        The regressor learns the load less this, and inputs that are loads are taken relative
+        to it, so that a tree can follow a level that it has not seen. ``"auto"`` is
+        ``features.Level()`` with the default features, and nothing with your own.
+    standardise : bool
+        Give the regressor inputs and a target of zero mean and unit variance. This is left
+        out for a regressor that declares a need for positive values.
+    max_samples : int, optional
+        The most rows to train on, drawn at random. By default 150,000, or a few thousand for
+        kernel methods.
+    random_state : int or None
+        For the draw, and for a regressor that has no seed of its own.
+
+    Attributes
+    ----------
+    estimator_ : scikit-learn regressor
+    feature_names_ : list of str
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> y = pd.Series(range(30), pd.date_range("2024-01-01", periods=30))
+    >>> model = lw.Regression(LinearRegression(), [lw.features.Lags([1])]).fit(y)
+    >>> model.predict().round(6).tolist()
+    [30.0]
+    """
+
+    _other_times = "pooled"
+    estimator: Any = None
+    standardise: bool = True
+
+    def __init__(
+        self,
+        estimator: Any = None,
+        features: Sequence[Feature] | None = None,
+        *,
+        baseline: Feature | str | None = "auto",
+        standardise: bool = True,
+        max_samples: int | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.features = features
+        self.baseline = baseline
+        self.standardise = standardise
+        self.max_samples = max_samples
+        self.random_state = random_state
+
+    @property
+    def feature_names_(self) -> list[str]:
+        return self.design_.names
+
+    def _inner(self) -> list[Any]:
+        """The regressor, and all that it holds."""
+        if self.estimator is None:
+            return []
+        if isinstance(self.estimator, type) or not all(
+            hasattr(self.estimator, method) for method in ("fit", "predict", "get_params")
+        ):
+            raise InputError(f"estimator must be a scikit-learn regressor, not {self.estimator!r}.")
+        held = [self.estimator, *self.estimator.get_params().values()]
+        return [each for each in held if hasattr(each, "__sklearn_tags__")]
+
+    def _fit(self, history: History) -> None:
+        inner = self._inner()
+        limit = min([_SAMPLES, *(_KERNEL_SAMPLES.get(type(e).__name__, _SAMPLES) for e in inner)])
+        if self.max_samples is not None:
+            limit = check_count("max_samples", self.max_samples, 2)
+        tags = [get_tags(each) for each in inner]
+        raw = not self.standardise or any(
+            t.target_tags.positive_only or t.input_tags.positive_only for t in tags
+        )
+        baseline = None if raw and isinstance(self.baseline, str) else self.baseline
+        self.design_ = Design(self.features, baseline, standardise=not raw)
+
+        task = history.task
+        history.require_steps(task.gap.steps + task.width + 2 * history.grid.per_day, self)
+        warmup = min(self.design_.reach(history), (len(history) - history.first) // 4)
+        windows = history.past_windows(warmup=max(warmup, 1))
+        useful = np.bincount(windows.owner, np.isfinite(history.actual(windows)), len(windows)) > 0
+        # Many windows with a few rows each teach more than a few whole windows.
+        windows = windows[useful].thinned(min(limit, max(limit, 2 * _SAMPLES) // task.width))
+        inputs, target = self.design_.fit(history, windows)
+        rows = np.flatnonzero(np.isfinite(target))
+        if len(rows) > limit:
+            rows = np.sort(np.random.default_rng(self.random_state).permutation(rows)[:limit])
+        if not inputs.shape[1]:
+            raise InputError("The data supplies none of the features. Pass X, or other features.")
+        self._train(inputs[rows], target[rows])
+
+    def _train(self, inputs: np.ndarray, target: np.ndarray) -> None:
+        if self.estimator is None:
+            self.coefficients_ = ridge(inputs - inputs.mean(axis=0), target)
+            self.intercept_ = float(np.mean(target - inputs @ self.coefficients_))
+            return
+        estimator = clone(self.estimator)
+        params = estimator.get_params()
+        unseeded = [key for key in params if key.endswith("random_state") and params[key] is None]
+        estimator.set_params(**dict.fromkeys(unseeded, self.random_state))
+        try:
+            self.estimator_ = estimator.fit(
+                pd.DataFrame(inputs, columns=self.feature_names_), target
+            )
+        except ValueError as error:
+            raise InputError(
+                f"{type(estimator).__name__} refused the features {self.feature_names_}: {error} "
+                "If it needs values in their own units, pass standardise=False."
+            ) from error
+
+    def _apply(self, inputs: np.ndarray) -> np.ndarray:
+        if self.estimator is None:
+            return inputs @ self.coefficients_ + self.intercept_
+        return np.ravel(self.estimator_.predict(pd.DataFrame(inputs, columns=self.feature_names_)))
+
+    def _reach(self, history: History) -> int:
+        return self.design_.reach(history)
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        history.require_steps(min(self._reach(history), len(self.training_) // 4), self)
+        inputs, level = self.design_.inputs(history, windows)
+        return self.design_.restore(self._apply(inputs), level)
+
+
+def ridge(rows: np.ndarray, target: np.ndarray) -> np.ndarray:
+    known = np.isfinite(target)
+    rows, target = rows[known], target[known]
+    penalty = 1 + 1e-4 * len(rows)
+    return np.linalg.solve(rows.T @ rows + penalty * np.eye(rows.shape[1]), rows.T @ target)
