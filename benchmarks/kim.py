@@ -1,5 +1,6 @@
 """Table 2 of Kim et al. on an office and a city at 5 minutes, with the look-ahead audit."""
 
+import sys
 from typing import ClassVar
 
 import numpy as np
@@ -72,7 +73,7 @@ def run(name, y, start, metric):
         result = lw.backtest(rivals, y, **options)
         scores[steps] = result.scores()[metric]
         leaky, honest, plain = lw.audit_lookahead(rivals["VMD-LSTM"], y, **options)[metric]
-        test = result.compare("VMD-LSTM", "LSTM")
+        test = result.compare("VMD-LSTM", "LSTM", loss="mse" if metric == "cv" else "mae")
         audits[steps] = {
             "whole series first (not achievable)": leaky,
             "honest": honest,
@@ -91,6 +92,9 @@ def run(name, y, start, metric):
 
 
 if __name__ == "__main__":
-    run("cubems", tasks.load("cubems").y["2018-07-01":"2018-10-10"], "2018-09-13", "cv")
-    city = tasks.read("data/nyc/load_5min.csv.gz", "America/New_York")["load"]
-    run("nyc", city["2019-03-01":"2019-05-31"], "2019-05-04", "mape")
+    chosen = sys.argv[1:] or ["cubems", "nyc"]
+    if "cubems" in chosen:
+        run("cubems", tasks.load("cubems").y["2018-07-01":"2018-10-10"], "2018-09-13", "cv")
+    if "nyc" in chosen:
+        city = tasks.read("data/nyc/load_5min.csv.gz", "America/New_York")["load"]
+        run("nyc", city["2019-03-01":"2019-05-31"], "2019-05-04", "mape")

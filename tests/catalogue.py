@@ -8,7 +8,7 @@ import pandas as pd
 import loadweave as lw
 
 BASES = {"Forecaster", "Decomposer", "WindowDecomposer"}
-SMALL = {"epochs": 2, "n_estimators": 8, "max_samples": 300}
+SMALL = {"epochs": 2, "batch_size": 32, "n_estimators": 8, "max_samples": 300}
 
 
 def linear():
@@ -19,6 +19,8 @@ def linear():
 REQUIRED = {
     "Hybrid": lambda: (lw.CLD(), linear()),
     "Residual": lambda: (linear(), lw.LSTM()),
+    "Switch": lambda: ({"linear": linear(), "mean": lw.DayTypeMean()},),
+    "Transformed": lambda: (linear(), "log"),
     "Tuned": lambda: (linear(), {"length": ["1D", "2D"]}),
 }
 

@@ -25,11 +25,15 @@ def test_the_laws_hold_for_other_windows(name, task):
         lw.SimilarDay(by="weather"),
         lw.VMD(3, adapt=True, window=48),
         lw.VMD("auto"),
+        lw.WeatherSplit(rule="degree_days", bases=(10, 20)),
+        lw.Switch(linear(), by=["day_type"]),
+        lw.Transformed(linear(), "clean"),
+        lw.Transformed(lw.SeasonalNaive(), pd.Series.interpolate),
         lw.CLD(pilots="tracking", n_pilots=2),
         lw.Residual(lw.SeasonalNaive(), linear()),
         lw.Hybrid(lw.QPD(), lw.Hybrid(lw.CLD(), linear()), share_parts=True),
     ],
-    ids=["mfwns", "adapt", "auto", "tracking", "online second", "nested"],
+    ids=lambda component: type(component).__name__,
 )
 def test_other_settings_keep_the_laws(component):
     lw.check_component(component)

@@ -13,6 +13,12 @@ pytestmark = [
 ]
 
 
+@pytest.fixture(scope="module")
+def site():
+    """Ten weeks that reach the mild season."""
+    return lw.datasets.make_campus(start="2021-03-08", days=70)
+
+
 def error_of(name, y, X, past, truth, **options):
     """The forecast's mean error over the load's mean size."""
     forecast = make(name).fit(y, X, past, calendar="US", **options).predict()
@@ -23,9 +29,9 @@ def error_of(name, y, X, past, truth, **options):
 
 @pytest.mark.parametrize("step", ["5min", "15min", "30min", "1D"])
 def test_steps_with_hourly_weather(name, step):
-    days = 200 if step == "1D" else 53
+    days = 200 if step == "1D" else 51
     site = lw.datasets.make_campus(
-        start="2021-03-01", days=days, step=step, offices=2, residences=2
+        start="2021-03-20", days=days, step=step, offices=2, residences=2
     )
     X = site.X if step == "1D" else site.X[site.X.index.minute == 0]
     y = site.y[site.y.index.date < site.y.index[-1].date()]
@@ -55,5 +61,5 @@ def test_a_load_that_never_moves(name, site, level):
 
 
 def test_issued_at_ten_for_tomorrow(name, site):
-    y = site.y[:"2021-04-06 09:00"]
+    y = site.y[:"2021-05-11 09:00"]
     assert error_of(name, y, site.X, site.meters, site.y, gap="14h") < 0.2

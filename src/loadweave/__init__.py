@@ -3,6 +3,8 @@
 from . import datasets, features, kernels, plots, recipes
 from .combiners.hybrid import Hybrid
 from .combiners.residual import Residual
+from .combiners.switch import Switch
+from .combiners.transformed import Transformed
 from .combiners.tuned import Tuned
 from .core import metrics
 from .core.calendar import Calendar
@@ -17,6 +19,7 @@ from .decomposers.qpd import QPD
 from .decomposers.submeters import Submeters
 from .decomposers.vmd import VMD
 from .decomposers.wavelet import Wavelet
+from .decomposers.weather_split import WeatherSplit
 from .evaluation.audit import audit_lookahead
 from .evaluation.backtesting import backtest
 from .evaluation.causality import check_causal
@@ -26,12 +29,14 @@ from .features.base import Feature
 from .features.permutation import importance
 from .forecasters.arima import ARIMA
 from .forecasters.day_type_linear import DayTypeLinear
+from .forecasters.day_type_mean import DayTypeMean
 from .forecasters.lstm import LSTM
 from .forecasters.mlp import MLP
 from .forecasters.regression import Regression
 from .forecasters.seasonal_naive import SeasonalNaive
 from .forecasters.similar_day import SimilarDay
 from .forecasters.svr import SVR
+from .io.cleaning import clean
 
 __version__ = "0.1.0"
 
@@ -47,6 +52,7 @@ __all__ = [
     "Backtest",
     "Calendar",
     "DayTypeLinear",
+    "DayTypeMean",
     "Decomposer",
     "Feature",
     "Forecaster",
@@ -59,13 +65,17 @@ __all__ = [
     "SeasonalNaive",
     "SimilarDay",
     "Submeters",
+    "Switch",
+    "Transformed",
     "Tuned",
     "Wavelet",
+    "WeatherSplit",
     "WindowDecomposer",
     "audit_lookahead",
     "backtest",
     "check_causal",
     "check_component",
+    "clean",
     "datasets",
     "features",
     "importance",

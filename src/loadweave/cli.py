@@ -28,6 +28,7 @@ MODELS: dict[str, Callable[[], lw.Forecaster]] = {
     "lstm": lw.LSTM,
     "arima": lw.ARIMA,
     "vmd_lstm": lw.recipes.vmd_lstm,
+    "weather_split_svr": lw.recipes.weather_split_svr,
     "cld_hybrid": lw.recipes.cld_hybrid,
 }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,27 @@ from .grid import DAY, Grid, describe_step, usual_step
 
 WEATHER = ("temperature", "humidity", "dew_point", "wind_speed")
 _LONG_GAP = DAY
+
+
+def unit_doubts(columns: Mapping[Any, np.ndarray]) -> list[str]:
+    """What looks wrong about the units of the weather."""
+    doubts = []
+    for name in WEATHER[:3]:
+        values = columns.get(name, np.empty(0))
+        values = values[np.isfinite(values)]
+        if not values.size:
+            continue
+        high = np.mean(values > (55 if name == "temperature" else 40)) > 0.01
+        if name == "humidity":
+            if 0 < values.max() <= 1.05:
+                doubts.append(
+                    "humidity looks like a fraction from 0 to 1. Multiply it by 100, for %."
+                )
+        elif values.mean() > 150:
+            doubts.append(f"{name} looks like kelvin (K). Subtract 273.15, for °C.")
+        elif high:
+            doubts.append(f"{name} looks like Fahrenheit (°F). Take (x - 32) / 1.8, for °C.")
+    return doubts
 
 
 def align_ahead(
@@ -43,6 +65,8 @@ def align_ahead(
         longest = _longest_gap(when, own_step, grid, size)
         if longest:
             long_gaps.append(f"{name} ({longest})")
+    for doubt in unit_doubts(columns):
+        warn(doubt)
     if long_gaps:
         warn(f"X has long gaps, which were bridged. The longest: {'; '.join(long_gaps)}.")
     for column in aligned.values():

@@ -50,6 +50,7 @@ class History(FieldsOnly):
     task: Task
     name: Hashable = None
     shared: tuple[Any, ...] = ()  # the meters that are parts, handed on by a combiner
+    focus: np.ndarray | None = None  # the rows that may be training targets, if not all
     forecasting: bool = False
 
     @cached_property
@@ -222,8 +223,11 @@ class History(FieldsOnly):
         return self if not ahead else replace(self, ahead=ahead)
 
     def actual(self, windows: Windows) -> np.ndarray:
-        """The reading at each row: NaN if it is missing or still to come."""
-        return take(self.load, windows.target)
+        """The reading at each row: NaN if it is missing, still to come or out of focus."""
+        actual = take(self.load, windows.target)
+        if self.focus is not None:
+            actual[~self.focus.take(windows.target, mode="clip")] = np.nan
+        return actual
 
     def recent(self, values: np.ndarray, origins: np.ndarray, length: int) -> np.ndarray:
         """The last ``length`` values before each origin, oldest first."""

@@ -23,7 +23,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .component import overrides, scratch
-from .errors import InputError
+from .errors import InputError, held_warnings
 from .history import History
 from .windows import Windows
 
@@ -182,7 +182,8 @@ def out_of_sample(model: Any, history: History, windows: Windows, folds: int) ->
     for group in groups:
         fold = windows[group]
         try:
-            fitted = fit(clone(model), history.until(int(fold.origin[0])))
+            with held_warnings():  # what a fold lacks, the whole history may well have
+                fitted = fit(clone(model), history.until(int(fold.origin[0])))
         except InputError:
             if group is groups[-1]:
                 raise

@@ -66,7 +66,7 @@ def check_component(
     if not isinstance(component, Component):
         raise InputError(f"{component!r} is not an instance of Forecaster or Decomposer.")
     if y is None:
-        site = make_campus(start="2021-02-20", days=70, residences=2, offices=3)
+        site = make_campus(start="2021-03-06", days=70, residences=2, offices=3)
         y, X, past, calendar = site.y.copy(), site.X, site.meters.copy(), site.calendar
         y.iloc[[200, *range(900, 930), -40]] = np.nan
         past.iloc[1200:1260, 0] = np.nan

@@ -35,6 +35,7 @@ _BY_DAY: dict[str, Callable[[Grid, np.ndarray], np.ndarray]] = {
     "day_types": _day_types,
 }
 _PERIODS = {"hour": 24, "weekday": 7, "day": 31, "month": 12, "day_of_year": 365.25}
+FIELDS = ("hour", "lead", *_BY_DAY)
 _UNBOUNDED = ("year", "month_index")
 
 
@@ -68,7 +69,7 @@ class Time(BatchedFeature):
         table: Table = {}
         days = grid.day[windows.target]
         for field in [self.fields] if isinstance(self.fields, str) else self.fields:
-            check_choice("field", field, ["hour", "lead", *_BY_DAY])
+            check_choice("field", field, FIELDS)
             if field == "hour":
                 values = grid.hour(windows.target)
             elif field == "lead":

@@ -13,7 +13,7 @@ from ..core.windows import Duration, Windows, steps_in
 
 _PAIRS = 4
 _SHRINKAGES = (0.1, 1.0, 10.0)
-_MAX_CELLS = 8_000_000  # of Gram matrices, over all leads and times of day
+_MAX_INPUTS = 168
 
 
 def _solve(gram: np.ndarray, cross: np.ndarray, penalty: float) -> np.ndarray:
@@ -71,7 +71,8 @@ class DayTypeLinear(Batched):
     ----------
     length : int or duration, optional
         How many of the last values the filter reads. By default it is chosen on the last
-        quarter of the training data, from half a day up to a week.
+        quarter of the training data, from half a day up to a week. More than 168 values are
+        averaged in blocks, and the very last is kept as well.
     shrinkage : float, optional
         The ridge penalty, on a load of unit variance. By default it is chosen with ``length``.
 
@@ -102,7 +103,8 @@ class DayTypeLinear(Batched):
             shrinkages = (check_range("shrinkage", self.shrinkage, 1e-9),)  # type: ignore[assignment]
         self.scale_ = scale_of(history.load)
         self.length_, self.shrinkage_ = self._choose(history, lengths, shrinkages)
-        self.equations_ = _Equations(self.length_ + 1, task.width)
+        inputs, *_ = self._design(history, history.window, self.length_)
+        self.equations_ = _Equations(inputs.shape[1], task.width)
         self._add(history, history.past_windows(warmup=self.length_), 0)
 
     def _lengths(self, history: History) -> list[int]:
@@ -110,8 +112,7 @@ class DayTypeLinear(Batched):
         if self.length is not None:
             return [steps_in(self.length, grid, "length")]
         days = (1, 7, 14, 28) if history.daily else (0.5, 1, 2, 7)
-        longest = (_MAX_CELLS / max(history.task.width, grid.per_day)) ** 0.5
-        lengths = sorted({int(min(grid.steps(24 * d), longest)) for d in days})
+        lengths = sorted({grid.steps(24 * d) for d in days})
         return [n for n in lengths if 5 * n <= len(history) - history.first] or lengths[:1]
 
     def _choose(
@@ -121,12 +122,11 @@ class DayTypeLinear(Batched):
         split = len(windows) - min(len(windows) // 4, 365)
         if split == len(windows) or len(lengths) * len(shrinkages) == 1:
             return lengths[0], shrinkages[len(shrinkages) // 2]
-        inputs, level, pairs = self._design(history, windows, lengths[-1])
-        targets = self._targets(history, windows, level, history.actual(windows))
         errors = {}
         for length in lengths:
-            own = inputs[:, -length - 1 :]
-            equations = _Equations(length + 1, history.task.width)
+            own, level, pairs = self._design(history, windows, length)
+            targets = self._targets(history, windows, level, history.actual(windows))
+            equations = _Equations(own.shape[1], history.task.width)
             equations.add(own[:split], targets[:split], pairs[:split])
             for shrinkage in shrinkages:
                 forecast = _apply(equations, shrinkage, own[split:], pairs[split:], {})
@@ -141,7 +141,11 @@ class DayTypeLinear(Batched):
         back = np.maximum(windows.origin[:, None] + np.arange(-reach, 0), history.first)
         block = values[back] / self.scale_
         level = block[:, -grid.per_day :].mean(axis=1, keepdims=True)
-        inputs = np.column_stack([block[:, -length:] - level, np.full(len(windows), 3.0)])
+        recent, size = block[:, -length:], -(-length // _MAX_INPUTS)
+        if size > 1:
+            means = recent[:, length % size :].reshape(len(block), -1, size).mean(axis=2)
+            recent = np.column_stack([means, recent[:, -1]])
+        inputs = np.column_stack([recent - level, np.full(len(windows), 3.0)])
         pair = 2 * grid.is_off(grid.day[windows.issued - 1]) + grid.is_off(grid.day[windows.target])
         pairs = np.nan_to_num(history.task.table(grid, windows, pair)).astype(int)
         return inputs, level, pairs

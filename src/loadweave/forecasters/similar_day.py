@@ -90,7 +90,10 @@ class SimilarDay(Batched):
         asked = history.with_task(phases=tuple(np.unique(phase).tolist()), tiled=False)
         pool = asked.past_windows(warmup=grid.per_day)
         profiles, types, levels = self._describe(history, pool)
-        loads = history.task.table(grid, pool, history.actual(pool)) - levels[:, None]
+        loads = (
+            history.task.table(grid, pool, history.load.take(pool.target, mode="clip"))
+            - levels[:, None]
+        )
         table = np.empty((len(windows), history.task.width))
         for i, (profile, own, level) in enumerate(
             zip(*self._describe(history, windows), strict=True)
