@@ -8,7 +8,7 @@ import pandas as pd
 import loadweave as lw
 
 BASES = {"Forecaster", "Decomposer", "WindowDecomposer"}
-SMALL = {"epochs": 2, "batch_size": 32, "n_estimators": 8, "max_samples": 300}
+SMALL = {"epochs": 2, "batch_size": 32, "n_estimators": 40, "max_samples": 300}
 
 
 def linear():
@@ -18,6 +18,7 @@ def linear():
 # Arguments for the classes that cannot be built without any.
 REQUIRED = {
     "Hybrid": lambda: (lw.CLD(), linear()),
+    "PartsAsInputs": lambda: (lw.Wavelet(), lw.Regression()),
     "Residual": lambda: (linear(), lw.LSTM()),
     "Switch": lambda: ({"linear": linear(), "mean": lw.DayTypeMean()},),
     "Transformed": lambda: (linear(), "log"),
@@ -27,6 +28,10 @@ REQUIRED = {
 
 def small(model):
     params = model.get_params()
+    for listed in (value for value in params.values() if isinstance(value, list)):
+        for feature in listed:
+            if isinstance(feature, lw.features.ForecastOf):
+                small(feature)
     leaves = {key: key.split("__")[-1] for key in params}
     own = {k: SMALL[v] for k, v in leaves.items() if v in SMALL and "estimator__" not in k}
     return model.set_params(**own)

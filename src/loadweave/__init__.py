@@ -2,6 +2,7 @@
 
 from . import datasets, features, kernels, plots, recipes
 from .combiners.hybrid import Hybrid
+from .combiners.parts_as_inputs import PartsAsInputs
 from .combiners.residual import Residual
 from .combiners.switch import Switch
 from .combiners.transformed import Transformed
@@ -27,11 +28,14 @@ from .evaluation.conformance import check_component
 from .evaluation.result import Backtest
 from .features.base import Feature
 from .features.permutation import importance
+from .forecasters.ann import ANN
 from .forecasters.arima import ARIMA
+from .forecasters.boosting import Boosting
 from .forecasters.day_type_linear import DayTypeLinear
 from .forecasters.day_type_mean import DayTypeMean
 from .forecasters.lstm import LSTM
 from .forecasters.mlp import MLP
+from .forecasters.random_forest import RandomForest
 from .forecasters.regression import Regression
 from .forecasters.seasonal_naive import SeasonalNaive
 from .forecasters.similar_day import SimilarDay
@@ -41,6 +45,7 @@ from .io.cleaning import clean
 __version__ = "0.1.0"
 
 __all__ = [
+    "ANN",
     "ARIMA",
     "CLD",
     "EMD",
@@ -50,6 +55,7 @@ __all__ = [
     "SVR",
     "VMD",
     "Backtest",
+    "Boosting",
     "Calendar",
     "DayTypeLinear",
     "DayTypeMean",
@@ -60,6 +66,8 @@ __all__ = [
     "Hybrid",
     "InputError",
     "InputWarning",
+    "PartsAsInputs",
+    "RandomForest",
     "Regression",
     "Residual",
     "SeasonalNaive",

@@ -29,6 +29,8 @@ MODELS: dict[str, Callable[[], lw.Forecaster]] = {
     "arima": lw.ARIMA,
     "vmd_lstm": lw.recipes.vmd_lstm,
     "weather_split_svr": lw.recipes.weather_split_svr,
+    "forest_mlp": lw.recipes.forest_mlp,
+    "submeter_ann": lw.recipes.submeter_ann,
     "cld_hybrid": lw.recipes.cld_hybrid,
 }
 

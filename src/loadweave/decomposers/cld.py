@@ -13,7 +13,8 @@ from ..core.decomposer import Decomposer, Parts
 from ..core.errors import InputError, check_choice, check_count
 from ..core.history import History
 from ..features.known import supplied
-from .meters import Clusters, find_clusters, has_profile, monthly_load
+from ..features.lags import mean_of_known
+from .meters import Clusters, Groups, find_clusters, has_profile, may_go_without, monthly_load
 
 
 class CLD(Decomposer):
@@ -41,6 +42,8 @@ class CLD(Decomposer):
         Pilots to pick for each cluster.
     similar_days : int
         How many days stand in for one without pilot readings.
+    required : bool
+        If false, a load with no meters is all ``cluster_1``, with a warning.
 
     Attributes
     ----------
@@ -66,16 +69,21 @@ class CLD(Decomposer):
         pilots: Any = "largest",
         n_pilots: int = 1,
         similar_days: int = 5,
+        required: bool = True,
     ) -> None:
         self.clusters = clusters
         self.floor_area = floor_area
         self.pilots = pilots
         self.n_pilots = n_pilots
         self.similar_days = similar_days
+        self.required = required
 
     def _fit(self, history: History) -> None:
         check_count("similar_days", self.similar_days)
         check_count("n_pilots", self.n_pilots)
+        if may_go_without(history, self.required):
+            self.clusters_: Groups = {}
+            return
         self.clusters_ = find_clusters(history, self.clusters, self)
         monthly = monthly_load(history)
         self.pilots_ = {part: self._pick(history, part, monthly) for part in self.clusters_}
@@ -166,6 +174,8 @@ class CLD(Decomposer):
         )
 
     def _predict(self, history: History) -> Parts:
+        if not self.clusters_:
+            return {"cluster_1": history.load}
         estimates = self._estimates(history)
         shares = _shares(estimates)
         missing = np.isnan(shares[0])
@@ -187,9 +197,8 @@ class CLD(Decomposer):
         for i, day in enumerate(days):
             keys = [days_apart_in_year(self.days_, day)]
             if self.temperatures_ is not None:
-                squares = (self.temperatures_ - own[i]) ** 2
-                count = np.isfinite(squares).sum(axis=1)
-                keys.append(np.where(count, np.nansum(squares, 1) / np.maximum(count, 1), np.inf))
+                distance = mean_of_known((self.temperatures_ - own[i]) ** 2, 1)
+                keys.append(np.nan_to_num(distance, nan=np.inf))
             other_type = self.days_off_ != grid.is_off(day)
             count = min(self.similar_days, int((~other_type).sum()) or self.similar_days)
             shares[i] = self.shares_[np.lexsort([*keys, other_type])[:count]].mean(axis=0)

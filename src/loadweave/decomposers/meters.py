@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.calendar import month_of
-from ..core.errors import InputError, check_count, warn
+from ..core.errors import InputError, check_count, left_out, warn
 from ..core.history import History
 
 Clusters: TypeAlias = int | Mapping[Any, Any] | pd.Series
@@ -73,13 +73,21 @@ def day_slots(history: History) -> tuple[np.ndarray, int]:
     return history.memo("day_slots", compute)
 
 
-def _standardise(rows: np.ndarray) -> np.ndarray:
+def standardise(rows: np.ndarray) -> np.ndarray:
     """Centre rows and give them unit length, so that their products are correlations."""
     frame = pd.DataFrame(rows)
     centred = frame.sub(frame.mean(axis=1), axis=0).fillna(0).to_numpy()
     length = np.linalg.norm(centred, axis=1, keepdims=True)
     moves = length > 1e-9 * np.nan_to_num(abs(rows)).max(axis=1, keepdims=True)
     return centred * moves / np.where(moves, length, 1)
+
+
+def may_go_without(history: History, required: bool) -> bool:
+    """Whether meters are both absent and optional, which is then noted."""
+    without = not required and not history.meters
+    if without:
+        left_out(["sub-meters"])
+    return without
 
 
 def live_meters(history: History, who: object) -> list[Any]:
@@ -111,7 +119,7 @@ def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
         )
     slots, size = day_slots(history)
     profiles = np.array([group_means(history.meters[name], slots, size) for name in metered])
-    shapes = np.hstack([_standardise(p) for p in np.split(profiles, 1 if history.daily else 2, 1)])
+    shapes = np.hstack([standardise(p) for p in np.split(profiles, 1 if history.daily else 2, 1)])
     labels = np.zeros(len(metered), int)
     if count > 1:
         labels = cut_tree(linkage(shapes, "ward"), count)[:, 0]
@@ -123,8 +131,8 @@ def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
             f"These meters have only bills, so they are clustered by their monthly pattern: "
             f"{billed}. Pass clusters to say where they belong."
         )
-        patterns = _standardise(np.array([monthly[names].mean(axis=1) for names in groups]))
-        for name, own in zip(billed, _standardise(monthly[billed].to_numpy().T), strict=True):
+        patterns = standardise(np.array([monthly[names].mean(axis=1) for names in groups]))
+        for name, own in zip(billed, standardise(monthly[billed].to_numpy().T), strict=True):
             groups[int((patterns @ own).argmax())].append(name)
     return {f"cluster_{number}": names for number, names in enumerate(groups, 1)}
 

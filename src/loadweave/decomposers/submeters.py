@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.decomposer import Decomposer, Parts
-from ..core.errors import InputError
+from ..core.errors import InputError, check_choice, check_count
 from ..core.history import History
-from .meters import Clusters, find_clusters, has_profile
+from .meters import Clusters, Groups, find_clusters, has_profile, live_meters, may_go_without
+from .patterns import label_meters
 
 
 class Submeters(Decomposer):
@@ -18,8 +19,14 @@ class Submeters(Decomposer):
 
     Parameters
     ----------
-    clusters : int or mapping
-        As in ``CLD``.
+    clusters : int or mapping or "pattern"
+        As in ``CLD``. ``"pattern"`` is the grouping of Baek and Yoon, with the parts
+        ``regular`` (meters whose days look like the total's), ``on_off`` and ``irregular``.
+    single_on_off : int
+        With ``"pattern"``: give so many of the largest on/off meters the parts ``on_off_1``,
+        ``on_off_2``, … A part with no meter is zero.
+    required : bool
+        If false, a load with no meters is all ``remainder``, with a warning.
 
     Attributes
     ----------
@@ -27,11 +34,25 @@ class Submeters(Decomposer):
         The meters of each part.
     """
 
-    def __init__(self, *, clusters: Clusters = 2) -> None:
+    def __init__(
+        self, *, clusters: Clusters | str = 2, single_on_off: int = 0, required: bool = True
+    ) -> None:
         self.clusters = clusters
+        self.single_on_off = single_on_off
+        self.required = required
 
     def _fit(self, history: History) -> None:
-        self.clusters_ = find_clusters(history, self.clusters, self)
+        self.clusters_: Groups = {}
+        if may_go_without(history, self.required):
+            return
+        if isinstance(self.clusters, str):
+            check_choice("clusters", self.clusters, ["pattern"])
+            self.clusters_ = label_meters(history, live_meters(history, self))
+            switched = self.clusters_["on_off"]
+            for number in range(1, check_count("single_on_off", self.single_on_off, 0) + 1):
+                self.clusters_[f"on_off_{number}"] = [switched.pop(0)] if switched else []
+        else:
+            self.clusters_ = find_clusters(history, self.clusters, self)
         for name in (name for names in self.clusters_.values() for name in names):
             if not has_profile(history, name):
                 raise InputError(
@@ -41,6 +62,8 @@ class Submeters(Decomposer):
 
     def _predict(self, history: History) -> Parts:
         return {
-            part: np.nansum([history.filled_meter(name) for name in names], axis=0)
+            part: sum(
+                (np.nan_to_num(history.filled_meter(n)) for n in names), np.zeros(len(history))
+            )
             for part, names in self.clusters_.items()
         }

@@ -31,6 +31,7 @@ class Feature(BaseEstimator):
 
     #: Whether the values are loads, which a model with a baseline takes relative to it.
     is_load: bool = False
+    _essential = False  # whether a row without a value is no use for training
 
     def compute(self, history: History) -> Any:
         """Give a DataFrame or dict of columns, or one column, for ``history.future``.

@@ -83,8 +83,10 @@ class Design:
             self.target_scale = 0.0
         if not self.standardise:
             self.target_mean, self.target_scale = 0.0, 1.0
-        scaled = (target - self.target_mean) / (self.target_scale or 1)
-        return self._standardise(table, len(level)), scaled
+        return self._standardise(table, len(level)), self.scaled(target)
+
+    def scaled(self, target: np.ndarray) -> np.ndarray:
+        return (target - self.target_mean) / (self.target_scale or 1)
 
     def inputs(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         """Give the inputs and the baseline of each row."""
@@ -105,12 +107,15 @@ class Design:
                 raise InputError(f"A baseline must give one column, not {list(found)}.")
             (level,) = found.values()
         table: Table = {}
+        lacking = np.zeros(len(level), bool)
         for feature in self.features:
             for name, values in columns(feature).items():
+                if feature._essential:
+                    lacking |= np.isnan(values)
                 while name in table:
                     name += "'"
                 table[name] = values - level if feature.is_load else np.asarray(values, float)
-        return table, level
+        return table, np.where(lacking, np.nan, level)
 
     def _standardise(self, table: Table, rows: int) -> np.ndarray:
         matrix = np.empty((rows, len(self.names)))

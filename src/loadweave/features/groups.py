@@ -47,6 +47,7 @@ class Grouping:
             criterion="absolute_error" if len(rows) <= 4000 else "squared_error",  # for speed
             max_depth=max_depth,
             min_samples_leaf=7 * history.grid.per_day,
+            min_impurity_decrease=1e-9,
             random_state=0,
         ).fit(
             np.nan_to_num(self._table(history, rows)), history.load[rows] / scale_of(history.load)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import check_choice, check_count
+from ..core.errors import check_choice, check_count, left_out
 from ..core.grid import Grid, take
 from ..core.history import History
 from ..core.windows import Duration, Windows, steps_in
@@ -45,24 +45,39 @@ def same_type_days(grid: Grid, windows: Windows) -> np.ndarray:
     return unseen + matches.argmax(axis=1)
 
 
+def mean_of_known(values: np.ndarray, axis: int) -> np.ndarray:
+    """``nanmean`` without its warning where nothing is known."""
+    count = np.isfinite(values).sum(axis=axis)
+    return np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan)
+
+
 def mean_before(
     history: History, values: np.ndarray, origins: np.ndarray, steps: int
 ) -> np.ndarray:
     """The mean of the known values among the last ``steps`` before each origin."""
-    block = history.recent(values, origins, steps)
-    count = np.isfinite(block).sum(axis=1)
-    return np.nansum(block, axis=1) / np.where(count > 0, count, np.nan)
+    return mean_of_known(history.recent(values, origins, steps), 1)
 
 
-class _OfSources(BatchedFeature):
+class OfSources(BatchedFeature):
+    """A feature of the load, of its parts or of meters. A meter that is absent is left out."""
+
     of: str | Sequence[Any]
 
     @property
     def is_load(self) -> bool:  # type: ignore[override]
         return self.of == "load"
 
+    def _prepare(self, history: History) -> None:
+        self.of_ = self.of
+        if not isinstance(self.of, str):
+            self.of_ = [n for n in self.of if np.isfinite(history.meters.get(n, np.nan)).any()]
+            left_out(str(name) for name in self.of if name not in self.of_)
 
-class Lags(_OfSources):
+    def _sources(self, history: History) -> dict[str, np.ndarray]:
+        return sources(history, getattr(self, "of_", self.of))
+
+
+class Lags(OfSources):
     """The load at the same clock time, some days earlier.
 
     Parameters
@@ -99,12 +114,12 @@ class Lags(_OfSources):
         at = {label: lag_positions(grid, windows, days) for label, days in back.items()}
         return {
             f"{name}_{label}": take(values, positions)
-            for name, values in sources(history, self.of).items()
+            for name, values in self._sources(history).items()
             for label, positions in at.items()
         }
 
 
-class Recent(_OfSources):
+class Recent(OfSources):
     """The last values before the origin.
 
     Parameters
@@ -130,7 +145,7 @@ class Recent(_OfSources):
     def _columns(self, history: History, windows: Windows) -> Table:
         table: Table = {}
         suffix = "" if self.every == 1 else f"x{self.every}"
-        for name, values in sources(history, self.of).items():
+        for name, values in self._sources(history).items():
             block = history.recent(values, windows.origin, self._reach(history))
             means = block.reshape(len(windows), self.count, -1).mean(axis=2)[windows.owner]
             table |= {f"{name}_last{i}{suffix}": means[:, -i] for i in range(1, self.count + 1)}
@@ -150,7 +165,7 @@ class Level(BatchedFeature):
         return {"level": ((mean + history.filled[windows.origin - 1]) / 2)[windows.owner]}
 
 
-class WeeklyDecay(_OfSources):
+class WeeklyDecay(OfSources):
     """The load at the same time in past weeks, each with half the weight of the next.
 
     This is the weekly decay of Kim et al., eq. 3, with weights that sum to one.
@@ -173,7 +188,7 @@ class WeeklyDecay(_OfSources):
         grid, weeks = history.grid, np.arange(check_count("weeks", self.weeks))[:, None]
         at = lag_positions(grid, windows, lag_days(days_unseen(grid, windows), 7) + 7 * weeks)
         table = {}
-        for name, values in sources(history, self.of).items():
+        for name, values in self._sources(history).items():
             past = take(values, at)
             weight = (0.5**weeks * np.isfinite(past)).sum(axis=0)
             total = np.nansum(0.5**weeks * past, axis=0)

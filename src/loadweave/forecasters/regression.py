@@ -89,6 +89,10 @@ class Regression(Batched):
     def feature_names_(self) -> list[str]:
         return self.design_.names
 
+    def _ranked(self, gains: np.ndarray) -> pd.Series:
+        shares = pd.Series(gains / (gains.sum() or 1), self.feature_names_, name="importance")
+        return shares.sort_values(ascending=False)
+
     def _inner(self) -> list[Any]:
         """The regressor, and all that it holds."""
         if self.estimator is None:

@@ -11,7 +11,7 @@ from ..core.forecaster import Batched
 from ..core.history import History, scale_of
 from ..core.windows import Duration, Windows, steps_in
 from ..features.known import supplied
-from ..features.lags import mean_before
+from ..features.lags import mean_before, mean_of_known
 
 
 class SimilarDay(Batched):
@@ -80,9 +80,7 @@ class SimilarDay(Batched):
     def _distances(self, pool: np.ndarray, profile: np.ndarray) -> np.ndarray:
         if self.by == "weather" and not self.scales_:
             return days_apart_in_year(pool[:, 0], profile)
-        squares = (pool - profile) ** 2
-        count = np.isfinite(squares).sum(axis=1)
-        return np.sqrt(np.nansum(squares, axis=1) / np.where(count > 0, count, np.nan))
+        return np.sqrt(mean_of_known((pool - profile) ** 2, 1))
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         history.require(self.scales_)

@@ -103,7 +103,7 @@ def train(
 
         optimiser = torch.optim.AdamW(network.parameters(), learning_rate, fused=device == "cpu")
         best, losses = _weights(network), [validate()]
-        for _ in range(epochs if count - held > 1 else 0):
+        for _ in range(epochs if count - held > (start is None) else 0):
             network.train()
             for rows in torch.randperm(count - held).tensor_split(
                 max(1, (count - held) // batch_size)

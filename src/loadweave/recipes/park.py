@@ -26,7 +26,7 @@ def cld_hybrid(
 ) -> Hybrid:
     """Pilot-signal decomposition, then a linear filter with a residual LSTM for each cluster.
 
-    It needs sub-meters in ``past``, and the ``torch`` extra.
+    It reads sub-meters in ``past``, and needs the ``torch`` extra.
 
     Parameters
     ----------
@@ -41,7 +41,7 @@ def cld_hybrid(
         Time(["hour", "day_types", "month_index"], cyclic=True),
     ]
     return Hybrid(
-        CLD(clusters=clusters, floor_area=floor_area, pilots=pilots),
+        CLD(clusters=clusters, floor_area=floor_area, pilots=pilots, required=False),
         Residual(DayTypeLinear(), LSTM(hidden=hidden, features=table_1, context=None)),
         random_state=random_state,
     )

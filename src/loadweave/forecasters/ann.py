@@ -1,0 +1,130 @@
+"""The small day-ahead network of Baek and Yoon."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError, check_count
+from ..core.forecaster import Batched
+from ..core.history import History
+from ..core.windows import Windows
+from ..features import DailyTemperature, Feature, Level, Recent
+from ..features.design import Design
+from .training import evaluate, networks, train
+
+_MAX_ROWS = 200_000
+
+
+class ANN(Batched):
+    """One hidden layer of ReLUs, with an output for each step of the window. It needs ``torch``.
+
+    Its inputs are the features' z-scored values at the window's first step. ``update`` keeps
+    training, gently, on the last few windows as each one is completed.
+
+    Parameters
+    ----------
+    features : list of Feature, optional
+        By default the last 24 hourly loads, those of any shared parts, and ``DailyTemperature``.
+    baseline : Feature, "auto" or None
+        As in ``Regression``, but ``"auto"`` is always ``features.Level()``.
+    hidden : int
+    update_windows : int
+        How many of the latest windows an update trains on; 0 for no online learning.
+    epochs, patience, learning_rate, batch_size, device, random_state
+        As in ``LSTM``.
+
+    Attributes
+    ----------
+    feature_names_ : list of str
+    n_features_in_ : int
+    """
+
+    _other_times = "each"
+
+    def __init__(
+        self,
+        features: Sequence[Feature] | None = None,
+        *,
+        baseline: Feature | str | None = "auto",
+        hidden: int = 7,
+        update_windows: int = 4,
+        epochs: int = 300,
+        patience: int | None = 30,
+        learning_rate: float = 0.01,
+        batch_size: int = 64,
+        device: str = "cpu",
+        random_state: int | None = 0,
+    ) -> None:
+        self.features = features
+        self.baseline = baseline
+        self.hidden = hidden
+        self.update_windows = update_windows
+        self.epochs = epochs
+        self.patience = patience
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.device = device
+        self.random_state = random_state
+
+    @property
+    def feature_names_(self) -> list[str]:
+        return self.design_.names
+
+    @property
+    def n_features_in_(self) -> int:
+        return len(self.design_.names)
+
+    @property
+    def _online(self) -> bool:
+        return self.update_windows > 0
+
+    def _fit(self, history: History) -> None:
+        networks()
+        check_count("update_windows", self.update_windows, 0)
+        default = [Recent(24, every="1h", of="both"), DailyTemperature()]
+        baseline = Level() if self.baseline == "auto" else self.baseline
+        self.design_ = Design(default if self.features is None else self.features, baseline)
+        task = history.task
+        history.require_steps(task.room(history.grid.per_day) + history.grid.per_day, self)
+        warmup = min(self._reach(history), (len(history) - history.first) // 4)
+        windows = history.past_windows(warmup=max(warmup, 1)).thinned(_MAX_ROWS // task.width)
+        rows, target = self.design_.fit(history, windows)
+        if not rows.shape[1]:
+            raise InputError("The data supplies none of the features. Pass X, or other features.")
+        inputs, table = rows[windows.offset == 0], task.table(history.grid, windows, target)
+        self.weights_, self.losses_ = train(self, self._build, [inputs], table)
+
+    def _build(self) -> Any:
+        sizes = [self.n_features_in_, check_count("hidden", self.hidden), self.training_.task.width]
+        return networks().perceptron(sizes, "relu")
+
+    def _update(self, history: History) -> None:
+        windows = history.past_windows(warmup=self._reach(history))
+        windows = windows[windows.stop <= len(history)]
+        new = int((windows.stop > history.position(self.seen_)).sum())
+        if not new:
+            return
+        windows = windows[-(new + self.update_windows - 1) :]
+        rows, level = self.design_.inputs(history, windows)
+        target = self.design_.scaled(history.actual(windows) - level)
+        inputs, table = rows[windows.offset == 0], history.task.table(history.grid, windows, target)
+        gentle = copy(self)
+        gentle.epochs, gentle.patience, gentle.learning_rate = 2, None, self.learning_rate / 30
+        for stop in range(len(windows) - new + 1, len(windows) + 1):
+            last = slice(max(stop - self.update_windows, 0), stop)
+            self.weights_, _ = train(
+                gentle, self._build, [inputs[last]], table[last], start=self.weights_
+            )
+
+    def _reach(self, history: History) -> int:
+        return self.design_.reach(history)
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        history.require_steps(min(self._reach(history), len(self.training_) // 4), self)
+        rows, level = self.design_.inputs(history, windows)
+        table = evaluate(self, self._build, self.weights_, [rows[windows.offset == 0]])
+        return self.design_.restore(history.task.rows(history.grid, windows, table), level)

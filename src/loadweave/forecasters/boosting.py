@@ -1,0 +1,95 @@
+"""Gradient-boosted trees."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.component import scratch
+from ..core.errors import check_choice, check_count, check_range
+from ..core.parallel import thread_budget
+from ..features.base import Feature
+from .regression import Regression
+
+_LOSSES = {"squared": "l2", "absolute": "l1", "huber": "huber"}
+
+
+class Boosting(Regression):
+    """Gradient-boosted trees on features. LightGBM grows them.
+
+    Parameters
+    ----------
+    features, baseline, max_samples, random_state
+        As in ``Regression``.
+    loss : {"huber", "absolute", "squared"}
+        Huber's loss turns linear at 0.3 standard deviations of the target.
+    n_estimators, learning_rate, num_leaves : int, float, int
+        As in LightGBM.
+
+    Attributes
+    ----------
+    feature_importances_ : pandas.Series
+        Each input's share of the gain of all splits.
+    """
+
+    def __init__(
+        self,
+        features: Sequence[Feature] | None = None,
+        *,
+        baseline: Feature | str | None = "auto",
+        loss: str = "huber",
+        n_estimators: int = 300,
+        learning_rate: float = 0.08,
+        num_leaves: int = 31,
+        max_samples: int = 60_000,
+        random_state: int | None = 0,
+    ) -> None:
+        self.features = features
+        self.baseline = baseline
+        self.loss = loss
+        self.n_estimators = n_estimators
+        self.learning_rate = learning_rate
+        self.num_leaves = num_leaves
+        self.max_samples = max_samples
+        self.random_state = random_state
+
+    @property
+    def feature_importances_(self) -> pd.Series:
+        return self._ranked(self._booster().feature_importance("gain"))
+
+    def _train(self, inputs: np.ndarray, target: np.ndarray) -> None:
+        import lightgbm
+
+        check_choice("loss", self.loss, _LOSSES)
+        settings = {
+            "objective": _LOSSES[self.loss],
+            "alpha": 0.3,
+            "learning_rate": check_range("learning_rate", self.learning_rate, 1e-9),
+            "num_leaves": check_count("num_leaves", self.num_leaves, 2),
+            "min_data_in_leaf": int(np.clip(len(target) // 100, 3, 40)),
+            "feature_fraction": 0.5 if inputs.shape[1] > 10 else 1.0,
+            "max_bin": 63,
+            "seed": int(np.random.default_rng(self.random_state).integers(2**31)),
+            "deterministic": True,
+            "force_col_wise": True,
+            # Its threads spin while they wait, which is ruinous on a machine with few free cores.
+            "num_threads": max(1, thread_budget() // 2),
+            "verbosity": -1,
+        }
+        rounds = check_count("n_estimators", self.n_estimators)
+        booster = lightgbm.train(settings, lightgbm.Dataset(inputs, target), rounds)
+        self.model_ = booster.model_to_string()
+
+    def _booster(self) -> Any:
+        import lightgbm
+
+        cache = scratch(self)
+        if cache.get("model") is not self.model_:
+            cache.update(model=self.model_, booster=lightgbm.Booster(model_str=self.model_))
+        return cache["booster"]
+
+    def _apply(self, inputs: np.ndarray) -> np.ndarray:
+        return self._booster().predict(inputs, num_threads=1)

@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.base import clone
+
+import loadweave as lw
+
+from .catalogue import small
+
+
+@pytest.fixture(scope="module")
+def meters(site):
+    rng, index = np.random.default_rng(0), site.y.index
+    offices = site.meters.filter(like="office")
+    pumps = {f"pump_{n}": 9.0 * ((index.hour < 5) & (index.day % (n + 2) > 0)) for n in range(2)}
+    return offices.assign(**pumps, lift=rng.uniform(1, 2, len(index)), spare=0.0, relay=0.4)
+
+
+def test_the_three_labels(meters):
+    model = lw.Submeters(clusters="pattern").fit(meters.sum(axis=1), past=meters)
+    groups = {label: set(names) for label, names in model.clusters_.items()}
+    assert groups == {
+        "regular": set(meters.filter(like="office")),
+        "on_off": {"pump_0", "pump_1"},
+        "irregular": {"lift", "spare", "relay"},
+    }
+    assert model.parts_ == ["regular", "on_off", "irregular", "remainder"]
+
+
+@pytest.mark.parametrize(("case", "inputs"), [(1, 24), (2, 30), (3, 54), (4, 36), (5, 60)])
+def test_input_counts(site, meters, case, inputs):
+    model = small(lw.recipes.submeter_ann(case=case)).fit(meters.sum(axis=1), site.X, meters)
+    network = getattr(model, "forecaster_", model)
+    shapes = [weights.shape for weights in network.weights_.values()]
+    assert shapes == [(7, inputs), (7,), (24, 7), (24,)]
+
+
+def test_was_on(meters):
+    history = lw.SeasonalNaive().fit(meters["lift"][:"2021-03-03"], past=meters).history_
+    states = lw.features.WasOn(["pump_0", "pump_1", "spare"]).compute(history)
+    assert states.iloc[0].tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("name", ["submeter_ann", "cld_hybrid"])
+def test_a_recipe_goes_without_meters_with_one_warning(site, name):
+    with pytest.warns(lw.InputWarning, match="sub-meters") as caught:
+        small(getattr(lw.recipes, name)()).fit(site.y, site.X).predict()
+    assert len(caught) == 1
+
+
+def test_the_rolling_update_follows_a_new_pattern(site):
+    y = site.y + 300 * ((site.y.index >= "2021-03-01") & (site.y.index.hour == 3))
+    rolling = lw.recipes.submeter_ann(1)
+    models = {"rolling": rolling, "fixed": clone(rolling).set_params(update_windows=0)}
+    mae = lw.backtest(models, y, start="2021-03-01", refit=None).scores("hour")["mae"]
+    assert mae["rolling", 3] < mae["fixed", 3]
+    stepped, jumped = (clone(rolling).fit(y[:"2021-03-01"]) for _ in range(2))
+    for day in pd.date_range("2021-03-02", "2021-03-05").strftime("%F"):
+        stepped.update(y[:day])
+    assert stepped.predict().equals(jumped.update(y[:day]).predict())

@@ -1,0 +1,62 @@
+"""Every decomposer with every forecaster, and scikit-learn's regressors in Regression."""
+
+import numpy as np
+import pytest
+from sklearn import compose, cross_decomposition, ensemble, linear_model, neighbors, preprocessing
+from sklearn.isotonic import IsotonicRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+
+import loadweave as lw
+
+from .catalogue import DECOMPOSERS, FORECASTERS, make
+
+pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
+FEWER_PARTS = {"VMD": {"n_modes": 2}, "EMD": {"n_modes": 1}, "Wavelet": {"level": 1}}
+
+
+@pytest.fixture(scope="module", params=[("1h", 36), ("1D", 150)], ids=["hourly", "daily"])
+def spring(request):
+    step, days = request.param
+    return lw.datasets.make_campus(
+        start="2021-04-01", days=days, step=step, offices=2, residences=2
+    )
+
+
+@pytest.mark.parametrize("forecaster", FORECASTERS)
+@pytest.mark.parametrize("decomposer", DECOMPOSERS)
+def test_each_pair(spring, decomposer, forecaster):
+    splitter = make(decomposer).set_params(**FEWER_PARTS.get(decomposer, {}))
+    model = lw.Hybrid(splitter, make(forecaster))
+    parts = model.fit(spring.y, spring.X, spring.meters, calendar="US").predict_parts()
+    assert parts.columns.tolist() == model.decomposer_.parts_
+    assert parts.sum(axis=1).mean() == pytest.approx(spring.y[-len(parts) * 7 :].mean(), rel=0.3)
+
+
+REGRESSORS = [
+    linear_model.HuberRegressor(max_iter=500),
+    linear_model.GammaRegressor(solver="newton-cholesky"),
+    neighbors.KNeighborsRegressor(),
+    cross_decomposition.PLSRegression(5),
+    ensemble.HistGradientBoostingRegressor(max_iter=30),
+    make_pipeline(preprocessing.PolynomialFeatures(), linear_model.Ridge(100)),
+    make_pipeline(
+        compose.make_column_transformer(("drop", ["wind_speed"]), remainder="passthrough"),
+        ensemble.ExtraTreesRegressor(10),
+    ),
+    GridSearchCV(linear_model.Ridge(), {"alpha": [1, 10]}, cv=2),
+]
+
+
+@pytest.mark.parametrize("estimator", REGRESSORS, ids=lambda each: type(each).__name__)
+def test_any_regressor(site, estimator):
+    first, second = (lw.Regression(estimator).fit(site.y[:-96], site.X).predict() for _ in range(2))
+    assert first.equals(second)
+    assert np.mean(abs(first / site.y[first.index] - 1)) < 0.15
+
+
+def test_a_regressor_that_cannot_serve_refuses_at_fit(site):
+    with pytest.raises(lw.InputError, match="IsotonicRegression refused"):
+        lw.Regression(IsotonicRegression()).fit(site.y)
+    with pytest.raises(lw.InputError, match=r"inside Regression\("):
+        lw.Hybrid(lw.Wavelet(), linear_model.Ridge()).fit(site.y)
