@@ -13,7 +13,14 @@ SEEDS = range(5)
 def run(task, metric, **options):
     cases = {(c, s): lw.recipes.submeter_ann(c, random_state=s) for c in range(1, 6) for s in SEEDS}
     models = {f"{case} {seed}": model for (case, seed), model in cases.items()}
-    result = task.backtest({"seasonal naive": lw.SeasonalNaive(), **models}, refit=None, **options)
+    controls = {
+        "seasonal naive": lw.SeasonalNaive(),
+        "the baseline alone": lw.DayTypeMean(days=1, special_days=False),
+        "case 3 with no baseline, one seed": lw.recipes.submeter_ann(3).set_params(
+            forecaster__baseline=None
+        ),
+    }
+    result = task.backtest(controls | models, refit=None, **options)
     scores = result.scores()[["mape", "cv", "rmse"]].set_axis(["MAPE %", "CV %", "RMSE"], axis=1)
     seeds = scores.groupby(lambda name: f"case {name[0]}" if name in models else name)
     table = seeds.mean().assign(**{"SD of CV over seeds": seeds.std()["CV %"]})
@@ -24,7 +31,7 @@ def run(task, metric, **options):
     for rival in ("case 1", "seasonal naive"):
         tests = {n: result.compare(n, rival, loss="mse") for n in table.index if n != rival}
         table[f"against {rival}"] = pd.Series({n: report.verdict(t) for n, t in tests.items()})
-    report.publish(PAGE, task.name, table.sort_values("CV %").fillna(""))
+    report.publish(PAGE, task.name, table.sort_values("CV %").astype(object).fillna(""))
     test, column = result.compare("case 3", "case 1", loss="mse"), table[f"{metric} %"]
     report.record_claim("baek", f"{task.name}, {metric}", test, column["case 3"], column["case 1"])
 
