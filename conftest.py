@@ -41,3 +41,18 @@ def public():
     if not (tasks.SHARED / "data").is_dir():
         pytest.skip(tasks.ABSENT)
     return tasks
+
+
+@pytest.fixture(scope="session")
+def chronos_weights():
+    """Chronos-2, or a skip on a machine that cannot download it."""
+    try:
+        lw.Chronos().fit(pd.Series(1.0, pd.date_range("2024", periods=9)))
+    except lw.InputError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture(autouse=True)
+def _weights_if_named(request):
+    if "Chronos" in request.node.name:
+        request.getfixturevalue("chronos_weights")

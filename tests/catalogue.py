@@ -17,6 +17,8 @@ def linear():
 
 # Arguments for the classes that cannot be built without any.
 REQUIRED = {
+    "Conformal": lambda: (linear(),),
+    "Ensemble": lambda: ([linear(), lw.DayTypeMean()],),
     "Hybrid": lambda: (lw.CLD(), linear()),
     "PartsAsInputs": lambda: (lw.Wavelet(), lw.Regression()),
     "Residual": lambda: (linear(), lw.LSTM()),
@@ -51,6 +53,8 @@ RECIPES = list(lw.recipes.__all__)
 
 
 def make(name):
+    if name == "Chronos":
+        return lw.Chronos(context=64, columns=["temperature"])
     if name in RECIPES:
         return small(getattr(lw.recipes, name)())
     return small(getattr(lw, name)(*REQUIRED.get(name, tuple)()))

@@ -1,6 +1,8 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
 from . import datasets, features, kernels, plots, recipes
+from .combiners.conformal import Conformal
+from .combiners.ensemble import Ensemble
 from .combiners.hybrid import Hybrid
 from .combiners.parts_as_inputs import PartsAsInputs
 from .combiners.residual import Residual
@@ -28,9 +30,11 @@ from .evaluation.conformance import check_component
 from .evaluation.result import Backtest
 from .features.base import Feature
 from .features.permutation import importance
+from .forecasters.adaptive_linear import AdaptiveLinear
 from .forecasters.ann import ANN
 from .forecasters.arima import ARIMA
 from .forecasters.boosting import Boosting
+from .forecasters.chronos import Chronos
 from .forecasters.day_type_linear import DayTypeLinear
 from .forecasters.day_type_mean import DayTypeMean
 from .forecasters.lstm import LSTM
@@ -54,12 +58,16 @@ __all__ = [
     "QPD",
     "SVR",
     "VMD",
+    "AdaptiveLinear",
     "Backtest",
     "Boosting",
     "Calendar",
+    "Chronos",
+    "Conformal",
     "DayTypeLinear",
     "DayTypeMean",
     "Decomposer",
+    "Ensemble",
     "Feature",
     "Forecaster",
     "History",

@@ -22,6 +22,8 @@ app = typer.Typer(
 )
 
 MODELS: dict[str, Callable[[], lw.Forecaster]] = {
+    "default": lw.recipes.default,
+    "adaptive_linear": lw.AdaptiveLinear,
     "day_type_linear": lw.DayTypeLinear,
     "seasonal_naive": lw.SeasonalNaive,
     "similar_day": lw.SimilarDay,
@@ -78,7 +80,7 @@ def _model(name: str) -> lw.Forecaster:
 @app.command()
 def forecast(
     file: File,
-    model: Model = "day_type_linear",
+    model: Model = "default",
     weather: Weather = None,
     timezone: Timezone = None,
     country: Country = None,
@@ -94,7 +96,7 @@ def forecast(
 @app.command()
 def backtest(
     file: File,
-    model: Model = "day_type_linear",
+    model: Model = "default",
     weather: Weather = None,
     timezone: Timezone = None,
     country: Country = None,

@@ -119,6 +119,9 @@ class Wrapper(Combiner):
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         return self._quantiles_many(history, history.window, quantiles)[:, 1:]
 
+    def _effects(self, history: History) -> np.ndarray:
+        return loop.effects(self.forecaster_, self._histories(history)[0])
+
     @property
     def _has_quantiles(self) -> bool:
         return self.forecaster_._has_quantiles

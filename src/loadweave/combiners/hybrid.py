@@ -105,6 +105,9 @@ class Hybrid(Combiner):
             histories.append(own)
         return histories
 
+    def _effects(self, history: History) -> np.ndarray:
+        return np.sum([loop.effects(child, own) for child, own in self._each(history)], axis=0)
+
     def _combine(self, history: History, windows: Windows, learn: bool) -> np.ndarray:
         parts = [loop.walk(child, own, windows, learn=learn) for child, own in self._each(history)]
         return np.sum(parts, axis=0)

@@ -19,8 +19,8 @@ class Residual(Combiner):
 
     The second model is trained on out-of-sample errors, from windows laid end to end over the
     last three quarters of the training data. It finds the first model's forecast in the ``X``
-    column ``base_forecast``. In use, the recent errors that it reads are worked out anew from
-    the history passed.
+    column ``base_forecast``, and the load in the ``past`` column ``base_load``.
+    In use, the recent errors that it reads are worked out anew from the history passed.
 
     Parameters
     ----------
@@ -55,6 +55,15 @@ class Residual(Combiner):
         errors = self._fit_first(history)
         loop.fit(self.second_, errors)
 
+    def _fit_hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
+        errors = self._fit_first(history)
+        tiles = errors.past_windows()
+        if not np.isin(windows.origin, tiles.origin).all():
+            loop.fit(self.second_, errors)
+            return loop.out_of_sample(self, history, windows, folds)
+        first = errors.ahead["base_forecast"][windows.target]
+        return first + loop.fit_hindcast(self.second_, errors, windows, folds)
+
     def _fit_first(self, history: History) -> History:
         """Fit the first model, and give the history on which the second is to be fitted."""
         if check_count("folds", self.folds) > 3:
@@ -73,20 +82,22 @@ class Residual(Combiner):
 
     def _recent_errors(self, history: History, extra: int = 0) -> History:
         """The second model's history, over as many windows as it needs."""
-        reach = self.second_._reach(history) + history.task.room(0) + extra
+        reach = self.second_._reach(history) + history.task.gap.steps + history.task.width + extra
         earliest = max(len(history) - reach, history.first + self.first_._reach(history))
         tiles = history.tiles(earliest)
         if len(tiles) < 2:
             history.require_steps(self.first_._reach(history) + history.task.room(0), self)
         return _errors(history, tiles, loop.walk(self.first_, history, tiles))
 
-    def _parts(self, history: History) -> tuple[np.ndarray, np.ndarray]:
+    def _predict(self, history: History) -> np.ndarray:
         errors = self._recent_errors(history)
         first = errors.ahead["base_forecast"][history.window.target]
-        return first, loop.walk(self.second_, errors, errors.window)
+        return first + loop.walk(self.second_, errors, errors.window)
 
-    def _predict(self, history: History) -> np.ndarray:
-        return np.add(*self._parts(history))
+    def _effects(self, history: History) -> np.ndarray:
+        effects = loop.effects(self.first_, history)
+        effects[:, -1] += self._predict(history) - effects.sum(axis=1)
+        return effects
 
     def _update(self, history: History) -> None:
         # The second model goes first, while the new rows are still out of sample for the first.
@@ -107,4 +118,8 @@ def _errors(history: History, tiles: Windows, forecast: np.ndarray) -> History:
     base = np.full(history.extent, np.nan)
     base[tiles.target] = forecast
     errors = history.load - base[: len(history)]
-    return replace(history, load=errors, ahead={**history.ahead, "base_forecast": base})
+    ahead, meters = (
+        {**history.ahead, "base_forecast": base},
+        {**history.meters, "base_load": history.load},
+    )
+    return replace(history, load=errors, ahead=ahead, meters=meters)

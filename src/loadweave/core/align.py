@@ -46,7 +46,14 @@ def align_ahead(
     """
     step = usual_step(times) if len(times) > 1 else grid.step
     aligned, long_gaps = {}, []
+    first = int(np.searchsorted(times, grid.times[0]))
+    place: slice | None = slice(first, first + size)
+    if step != grid.step or not np.array_equal(times[place], grid.times[:size]):
+        place = None
     for name, values in columns.items():
+        if place is not None and np.isfinite(values[place]).all():  # nothing to do, as is usual
+            aligned[name] = values[place]
+            continue
         known = np.isfinite(values)
         when, values = times[known], values[known]
         if not known.any():

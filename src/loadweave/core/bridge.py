@@ -25,10 +25,10 @@ def bridge(values: np.ndarray, grid: Grid) -> np.ndarray:
         return values
     first = int(missing.argmin())
     filled = values.copy()
-    low, high = np.fmin.accumulate(values), np.fmax.accumulate(values)
-    for start, stop in runs(missing):
-        if start < first:
-            continue
+    gaps = runs(missing)[int(missing[0]) :]
+    edges = np.r_[0, gaps[:, 0]]
+    lows, highs = (each.accumulate(each.reduceat(values, edges)) for each in (np.fmin, np.fmax))
+    for (start, stop), low, high in zip(gaps.tolist(), lows, highs, strict=False):
         rows = np.arange(start - 1, stop)
         days = next((d for d in (7, 1) if start - first > d * grid.per_day + grid.steps(1)), 0)
         if not days:
@@ -36,8 +36,8 @@ def bridge(values: np.ndarray, grid: Grid) -> np.ndarray:
             continue
         periods = (grid.clock[rows] - grid.clock[start - 1] - 1) // (days * grid.per_day) + 1
         source = grid.days_before(rows, np.maximum(periods, 1) * days)
-        copied = filled[np.clip(source, first, start - 1)]
+        copied = filled[np.minimum(np.maximum(source, first), start - 1)]
         fade = np.exp(-np.arange(1, len(rows)) / grid.steps(_FADE_HOURS))
         shifted = copied[1:] + (filled[start - 1] - copied[0]) * fade
-        filled[start:stop] = np.clip(shifted, low[start], high[start])
+        filled[start:stop] = np.minimum(np.maximum(shifted, low), high)
     return filled

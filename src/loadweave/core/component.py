@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Self
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
@@ -22,6 +23,15 @@ _scratch: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 def scratch(component: object) -> dict[Any, Any]:
     """A component's cache of things that follow from its state. It is not copied or saved."""
     return _scratch.setdefault(component, {})
+
+
+def common_start(first: np.ndarray, second: np.ndarray) -> int:
+    """How many values two series share at their start: those for which a cache still holds."""
+    size = min(len(first), len(second))
+    if first.ctypes.data == second.ctypes.data:  # two views of one series
+        return size
+    differs = first[:size].view(np.int64) != second[:size].view(np.int64)
+    return int(differs.argmax()) if differs.any() else size
 
 
 class Component(BaseEstimator):

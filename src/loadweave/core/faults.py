@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
+from .averages import mean_of_known, median_of_known
 from .calendar import HOLIDAY
 from .history import History
 
@@ -12,15 +14,28 @@ _DAYS = 20  # of the same type, which say what is usual
 _LEAST_DAYS = 5
 
 
-def _usual(history: History, values: np.ndarray, causal: bool) -> pd.DataFrame:
-    """Days × slots: the median at that time on the nearest days of the same type."""
+def _usual(history: History, values: np.ndarray, causal: bool) -> np.ndarray:
+    """Days × slots: the median at that time on the nearest other days of the same type."""
     grid = history.grid
-    table = pd.DataFrame(grid.by_day(values))
-    parts = []
-    for _, days in table.groupby(grid.is_off(grid.day[0] + table.index.to_numpy())):
-        rolling = days.rolling(_DAYS + (not causal), _LEAST_DAYS, center=not causal)
-        parts.append(rolling.median().shift(int(causal)))
-    return pd.concat(parts).sort_index()
+    table = grid.by_day(values)
+    off, usual = grid.is_off(grid.day[0] + np.arange(len(table))), np.empty_like(table)
+    before = _DAYS if causal else _DAYS // 2
+    for days in (off, ~off):
+        if days.any():
+            padded = np.pad(table[days], ((before, _DAYS - before), (0, 0)), constant_values=np.nan)
+            others = np.delete(sliding_window_view(padded, _DAYS + 1, axis=0), before, axis=2)
+            usual[days] = median_of_known(others, 2, _LEAST_DAYS)
+    return usual
+
+
+def context_start(history: History, position: int) -> int:
+    """From where the causal rule needs the load, to judge the rows from ``position`` on."""
+    grid = history.grid
+    days = np.arange(grid.day[0], grid.day[position] - 3)
+    enough = 2 * _DAYS + 1
+    kinds = [days[grid.is_off(days) == off] for off in (False, True)]
+    first = min(own[-enough] if len(own) >= enough else grid.day[0] for own in kinds)
+    return max(int(grid.locate(first * grid.per_day)), 0)
 
 
 def outliers(
@@ -34,18 +49,16 @@ def outliers(
     """
     grid, rows = history.grid, np.arange(len(load))
     cells = grid.day[rows] - grid.day[0], grid.slot[rows]
-    usual = _usual(history, load, causal).to_numpy()[cells]
+    usual = _usual(history, load, causal)[cells]
     departure = pd.Series(load - usual)
     spread = 1.4826 * _usual(history, departure.abs().to_numpy(), causal)
     # One time of day has few samples, so its spread is not taken below the day's mean spread.
-    spread = spread.clip(lower=spread.mean(axis=1), axis=0).to_numpy()[cells]
+    spread = np.maximum(spread, mean_of_known(spread, 1)[:, None])[cells]
     limit = sigma * np.maximum(spread, 0.01 * abs(usual))
     limit *= np.where(grid.kind(grid.day[rows]) == HOLIDAY, 3, 1)
 
-    reach = 1 if history.daily else max(2, grid.steps(0.5))
-    if causal:
-        beside = departure.rolling(2 * reach - 1, 1).median().shift()
-    else:
-        beside = departure.rolling(2 * reach + 1, 1, center=True).median()
+    # A median over 11 hours is not moved by a fault that lasts up to five.
+    size = 3 if history.daily else 2 * grid.steps(5) + 1
+    beside = departure.rolling(size, 1, center=not causal).median().shift(int(causal))
     jump = (departure - beside).abs()
     return ((departure.abs() > limit) & (jump > limit)).to_numpy(), usual + beside.to_numpy()

@@ -91,6 +91,22 @@ class Forecaster(Component):
             table = loop.walk(self, history, history.window, quantiles=levels)
         return pd.DataFrame(table[:, 1:], history.future, [quantile_name(q) for q in levels])
 
+    def explain(
+        self,
+        y: pd.Series | None = None,
+        X: pd.DataFrame | None = None,
+        past: pd.DataFrame | None = None,
+    ) -> pd.DataFrame:
+        """Split the forecast into effects that sum to it.
+
+        ``recent load`` is the level and what the load's own past adds. ``calendar`` and
+        ``weather`` (with the other columns of ``X``) are measured from their training means.
+        ``correction`` is a ``Residual``'s second model, and any model that cannot explain itself.
+        """
+        with public_call():
+            history = self._history(y, X, past)
+            return pd.DataFrame(loop.effects(self, history), history.future, list(loop.EFFECTS))
+
     def _predict(self, history: History) -> Any:
         raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")
 

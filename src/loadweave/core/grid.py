@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 def usual_step(times: np.ndarray) -> int:
     """The commonest spacing. Days of 23 and 25 hours count as days."""
     steps = np.diff(times)
-    if (steps == steps[0]).all() and abs(steps[0] - DAY) > HOUR:
+    if (steps == steps[0]).mean() > 0.5 and abs(steps[0] - DAY) > HOUR:
         return int(steps[0])
     sizes, counts = np.unique(np.where(abs(steps - DAY) <= HOUR, DAY, steps), return_counts=True)
     return int(sizes[counts.argmax()])
@@ -87,6 +88,10 @@ class Grid(FieldsOnly):
         return index.as_unit(self.unit)
 
     @cached_property
+    def memo(self) -> dict[Any, Any]:
+        return {}
+
+    @cached_property
     def times(self) -> np.ndarray:
         return nanoseconds(self.index)
 
@@ -121,7 +126,7 @@ class Grid(FieldsOnly):
     def locate(self, clock: np.ndarray) -> np.ndarray:
         """The first position at which the clock has reached each reading; may be off the grid."""
         offset = clock - self.clock[0]
-        inside = np.clip(offset, 0, len(self._positions) - 1)
+        inside = np.minimum(np.maximum(offset, 0), len(self._positions) - 1)
         return self._positions[inside] + offset - inside
 
     def days_before(self, positions: np.ndarray, days: np.ndarray | int) -> np.ndarray:
@@ -159,3 +164,12 @@ class Grid(FieldsOnly):
 
     def label(self, position: int) -> str:
         return f"{self.index[position]:%Y-%m-%d %H:%M}"
+
+
+def shared_grid(first: int, step: int, size: int, zone: Any, unit: Any, calendar: Calendar) -> Grid:
+    """A grid of at least ``size``, whose tables serve again tomorrow, or for the next meter."""
+    make = _cached_grid if isinstance(zone, Hashable) else Grid
+    return make(first, step, -(-size // 512) * 512, zone, unit, calendar)
+
+
+_cached_grid = lru_cache(maxsize=4)(Grid)

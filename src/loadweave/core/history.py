@@ -185,8 +185,17 @@ class History(FieldsOnly):
         """What was known at an earlier origin."""
         meters = {name: column[:origin] for name, column in self.meters.items()}
         cut = replace(self, load=self.load[:origin], meters=meters, forecasting=forecasting)
+        # Layers of combiners cut at the same few origins over and over.
+        cuts = self.grid.memo
+        key = self.task.horizon, self.task.gap, origin
+        if key not in cuts:
+            if len(cuts) > 64:
+                cuts.clear()
+            cuts[key] = cut.window, cut.extent
+        vars(cut)["window"], vars(cut)["extent"] = cuts.get(key) or (cut.window, cut.extent)
         vars(cut)["ahead"] = {name: column[: cut.extent] for name, column in self.ahead.items()}
-        vars(cut)["filled"] = self.filled[:origin]
+        if origin < len(self) or "filled" in vars(self):  # bridged once for all origins
+            vars(cut)["filled"] = self.filled[:origin]
         vars(cut)["first"] = min(self.first, origin)
         if (watcher := watchers.get()) is not None:
             watcher.append(cut)

@@ -12,7 +12,7 @@ import pandas as pd
 from .align import align_ahead, align_past
 from .calendar import Calendar, as_calendar
 from .errors import InputError, warn
-from .grid import DAY, MINUTE, Grid, describe_step, nanoseconds, usual_step
+from .grid import DAY, MINUTE, Grid, describe_step, nanoseconds, shared_grid, usual_step
 from .history import History
 from .windows import Duration, Span, Task
 
@@ -106,7 +106,7 @@ def _place(
     if size - len(index) > _MAX_ADDED_ROWS:
         row = int(np.diff(times).argmax())
         raise InputError(f"y jumps from {index[row]} to {index[row + 1]}. Drop the stray rows.")
-    grid = Grid(int(first), step, size + room, index.tz, index.unit, calendar)
+    grid = shared_grid(int(first), step, size + room, index.tz, index.unit, calendar)
     off = grid.times[positions] != times
     if off.any():
         raise InputError(

@@ -10,6 +10,8 @@ A forecaster may offer short cuts, which must equal the one-by-one answer:
     Forecasts for many windows, with an update at each origin.
 ``_fit_hindcast(history, windows, folds)``
     A fit that yields out-of-sample forecasts on its way.
+``_effects(history)``
+    The forecast as a sum of effects.
 """
 
 from __future__ import annotations
@@ -27,6 +29,7 @@ from .errors import InputError, held_warnings
 from .history import History
 from .windows import Windows
 
+EFFECTS = ("recent load", "calendar", "weather", "correction")
 _BATCH_ROWS = 100_000
 
 
@@ -172,6 +175,15 @@ def _ask(model: Any, history: History, quantiles: tuple[float, ...]) -> np.ndarr
     return np.column_stack([np.asarray(answer, float) for answer in answers])
 
 
+def effects(model: Any, history: History) -> np.ndarray:
+    """The forecast as steps × ``EFFECTS``. What a model cannot explain is its correction."""
+    history = history.until(len(history), forecasting=True)
+    ((specialist, _),) = specialists(model, history, history.window)
+    if overrides(specialist, "_effects", "_predict"):
+        return specialist._effects(history)
+    return np.outer(walk(model, history, history.window), np.eye(len(EFFECTS))[-1])
+
+
 def out_of_sample(model: Any, history: History, windows: Windows, folds: int) -> np.ndarray:
     """Forecast past windows in forward folds, each by a copy fitted on what came before it.
 
@@ -196,8 +208,10 @@ def out_of_sample(model: Any, history: History, windows: Windows, folds: int) ->
 def fit_hindcast(model: Any, history: History, windows: Windows, folds: int) -> np.ndarray:
     """Fit a forecaster in place, and return out-of-sample forecasts of past windows."""
     one_time = (history.grid.phase[windows.origin] == history.phase).all()
-    if (one_time or model._other_times == "same") and overrides(
-        model, "_fit_hindcast", "_fit", "_predict", "_update"
+    if (
+        len(windows)
+        and (one_time or model._other_times == "same")
+        and overrides(model, "_fit_hindcast", "_fit", "_predict", "_update")
     ):
         return _fit_with(model, history, lambda known: model._fit_hindcast(known, windows, folds))
     fit(model, history)

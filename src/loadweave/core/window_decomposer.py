@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .component import overrides, scratch
+from .component import common_start, overrides, scratch
 from .decomposer import Decomposer, Parts
 from .errors import InputError, check_count
 from .history import History
@@ -120,8 +120,7 @@ class WindowDecomposer(Decomposer):
     def _predict(self, history: History) -> Parts:
         load = history.filled[history.first :]
         known, values = scratch(self).get("done", (load[:0], None))
-        shared = min(len(known), len(load))
-        done = int(np.r_[known[:shared] != load[:shared], True].argmax())
+        done = common_start(known, load)
         if done < len(load):
             padded = np.r_[np.full(self.window_ - 1, load[0]), load]
             rows = self._compute(sliding_window_view(padded, self.window_)[done:])

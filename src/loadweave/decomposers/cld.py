@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.averages import mean_of_known
 from ..core.calendar import days_apart_in_year
 from ..core.decomposer import Decomposer, Parts
 from ..core.errors import InputError, check_choice, check_count
 from ..core.history import History
 from ..features.known import supplied
-from ..features.lags import mean_of_known
 from .meters import Clusters, Groups, find_clusters, has_profile, may_go_without, monthly_load
 
 

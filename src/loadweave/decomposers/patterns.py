@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..core.averages import mean_of_known
 from ..core.history import History
-from ..features.lags import mean_of_known
 from .meters import standardise
 
 LABELS = ("regular", "on_off", "irregular")

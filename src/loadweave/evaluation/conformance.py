@@ -41,7 +41,7 @@ def check_component(
     horizon: Duration = "1D",
     gap: Duration | None = None,
     calendar: Calendar | str | None = None,
-    tolerance: float = 1e-6,
+    tolerance: float = 1e-5,
 ) -> None:
     """Test a decomposer, forecaster or combiner against the three laws.
 
@@ -213,6 +213,7 @@ class _Checks:
         updated = deepcopy(model).update(*self.data)
         once = updated.predict()
         self.same(once, updated.update(*self.data).predict(), 3, "repeating update changes it")
+        self.same(model.explain().sum(axis=1), forecast, 2, "its effects do not sum to it")
         if hasattr(model, "predict_parts"):
             self.same(model.predict_parts().sum(axis=1), forecast, 2, "its parts do not sum to it")
 

@@ -2,14 +2,18 @@
 
 from .base import Feature
 from .daily import AdjustedTemperature, DailyTemperature, WasOn, WeekAgo, YearAgo
+from .flags import CalendarFlags
 from .forecast_of import ForecastOf
+from .hinges import WeatherHinges
 from .known import Known
 from .lags import Lags, Level, Recent, WeeklyDecay
+from .rises import UsualRise, YearlyRise
 from .time import Time
 from .weather import Weather, derive_weather, rank_weather
 
 __all__ = [
     "AdjustedTemperature",
+    "CalendarFlags",
     "DailyTemperature",
     "Feature",
     "ForecastOf",
@@ -18,11 +22,14 @@ __all__ = [
     "Level",
     "Recent",
     "Time",
+    "UsualRise",
     "WasOn",
     "Weather",
+    "WeatherHinges",
     "WeekAgo",
     "WeeklyDecay",
     "YearAgo",
+    "YearlyRise",
     "derive_weather",
     "rank_weather",
 ]

@@ -31,6 +31,8 @@ class Feature(BaseEstimator):
 
     #: Whether the values are loads, which a model with a baseline takes relative to it.
     is_load: bool = False
+    _effect = "correction"  # its column in Forecaster.explain
+    _unit: str | float | None = None  # "load", or its natural size; see Design's common_units
     _essential = False  # whether a row without a value is no use for training
 
     def compute(self, history: History) -> Any:

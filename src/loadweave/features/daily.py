@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.averages import mean_of_known
 from ..core.calendar import HOLIDAY, weekday_of
 from ..core.errors import left_out
 from ..core.grid import take
@@ -15,7 +16,7 @@ from ..core.history import History
 from ..core.windows import Windows
 from .base import BatchedFeature, Table
 from .known import supplied
-from .lags import OfSources, days_unseen, lag_positions, mean_of_known
+from .lags import OfSources, days_unseen, lag_positions
 from .weather import check_units
 
 _EXTREMES = ["temperature_min", "temperature_max"]
@@ -32,6 +33,8 @@ class DailyTemperature(BatchedFeature):
     days_ago : sequence of int
         0 is the day forecast.
     """
+
+    _effect = "weather"
 
     def __init__(self, days_ago: Sequence[int] = (0, 1)) -> None:
         self.days_ago = days_ago
@@ -96,6 +99,7 @@ class WeekAgo(BatchedFeature):
     """The mean load, at that clock time, of the last seen week's days of the same type."""
 
     is_load = True
+    _effect = "recent load"
 
     def _reach(self, history: History) -> int:
         return 8 * history.grid.per_day
@@ -116,6 +120,7 @@ class YearAgo(BatchedFeature):
     """
 
     is_load = True
+    _effect = "recent load"
 
     def _reach(self, history: History) -> int:
         return 371 * history.grid.per_day * getattr(self, "enough_", True)

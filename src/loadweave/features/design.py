@@ -9,10 +9,12 @@ from sklearn.base import clone
 
 from ..core.errors import InputError, left_out
 from ..core.history import History, scale_of
+from ..core.loop import EFFECTS
 from ..core.windows import Windows
 from .base import Feature, Table
 from .known import Known
 from .lags import Lags, Level, Recent
+from .memory import remembered
 from .time import Time
 
 
@@ -33,7 +35,11 @@ def _nothing_to_learn() -> InputError:
 
 
 class Design:
-    """Fitted features, with the means and scales of their columns and of the target."""
+    """Fitted features, with the means and scales of their columns and of the target.
+
+    With ``common_units``, loads keep the target's scale and flags their own, so that one ridge
+    penalty treats a rare flag as rare, and a flag not yet seen can still be learned online.
+    """
 
     def __init__(
         self,
@@ -41,8 +47,8 @@ class Design:
         baseline: Feature | str | None,
         *,
         standardise: bool = True,
+        common_units: bool = False,
     ) -> None:
-        self.standardise = standardise
         if isinstance(baseline, str) and baseline == "auto":
             baseline = Level() if features is None else None
         listed = [features] if isinstance(features, Feature) else features
@@ -55,6 +61,7 @@ class Design:
                 )
         self.features: list[Feature] = clone(listed)
         self.baseline: Feature | None = None if baseline is None else clone(baseline)
+        self.standardise, self.common_units = standardise, common_units
 
     def reach(self, history: History) -> int:
         return max([history.grid.per_day, *(f._reach(history) for f in self.features)])
@@ -65,38 +72,65 @@ class Design:
             raise _nothing_to_learn()
         for feature in [*self.features, *filter(None, [self.baseline])]:
             feature._prepare(history)
-        table, level = self._raw(history, windows, training=True)
+        table, makers, level = self._raw(history, windows, training=True)
         target = history.actual(windows) - level
         seen = np.isfinite(target)
         if seen.sum() < 2:
             raise _nothing_to_learn()
-        self.names = [name for name in table if np.isfinite(table[name][seen]).any()]
-        left_out(name for name in table if name not in self.names)
-        self.mean = np.array([np.nanmean(table[name][seen]) for name in self.names])
-        self.scale = np.array([scale_of(table[name][seen]) for name in self.names])
-        # A column that never moved in training has taught nothing, whatever it does later.
-        self.moves = np.array([np.nanstd(table[name][seen]) for name in self.names]) > (
-            self.scale / 2
-        )
-        self.target_mean, self.target_scale = float(target[seen].mean()), scale_of(target)
-        if np.ptp(target[seen]) == 0:
-            self.target_scale = 0.0
+        self.target_mean = float(target[seen].mean())
+        self.target_scale = scale_of(target) if np.ptp(target[seen]) else 0.0
+
+        self.names: list[str] = []
+        means, gains = [], []
+        for name, column in table.items():
+            known = column[seen & np.isfinite(column)]
+            if not known.size:
+                left_out([name])
+                continue
+            self.names.append(name)
+            means.append(known.mean())
+            gains.append(self._gain(makers[name], known))
+        self.mean, self.gain = np.array(means), np.array(gains)
+        self.effect = np.array([EFFECTS.index(makers[name]._effect) for name in self.names], int)
         if not self.standardise:
             self.target_mean, self.target_scale = 0.0, 1.0
         return self._standardise(table, len(level)), self.scaled(target)
 
+    def _gain(self, feature: Feature, values: np.ndarray) -> float:
+        unit = "load" if feature.is_load else feature._unit
+        if self.common_units and unit is not None:
+            size = self.target_scale if unit == "load" else float(unit)
+        else:
+            size = float(values.std())
+            # A column that never moved in training has taught nothing, whatever it does later.
+            size *= size > 1e-9 * abs(values[0])
+            size *= 3 if self.common_units else 1  # an unknown column is shrunk harder
+        return 1 / size if size else 0.0
+
     def scaled(self, target: np.ndarray) -> np.ndarray:
-        return (target - self.target_mean) / (self.target_scale or 1)
+        return (target - self.target_mean) / (self.target_scale or np.inf)
 
     def inputs(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         """Give the inputs and the baseline of each row."""
-        table, level = self._raw(history, windows, training=False)
-        return self._standardise(table, len(level)), level
+        rows = remembered(self, history, windows, self._rows)
+        return rows[:, :-1], rows[:, -1]
+
+    def _rows(self, history: History, windows: Windows) -> np.ndarray:
+        table, _, level = self._raw(history, windows, training=False)
+        return np.column_stack([self._standardise(table, len(level)), level])
 
     def restore(self, scaled: np.ndarray, level: np.ndarray) -> np.ndarray:
         return scaled * self.target_scale + self.target_mean + level
 
-    def _raw(self, history: History, windows: Windows, training: bool) -> tuple[Table, np.ndarray]:
+    def effects(self, terms: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """Sum each column's term by effect. The last term, a constant, goes with the level."""
+        effects = terms[:, :-1] @ np.eye(len(EFFECTS))[self.effect] * self.target_scale
+        effects[:, 0] += self.restore(terms[:, -1], level)
+        return effects
+
+    def _raw(
+        self, history: History, windows: Windows, training: bool
+    ) -> tuple[Table, dict[str, Feature], np.ndarray]:
         def columns(feature: Feature) -> Table:
             return (feature._training_table if training else feature._table)(history, windows)
 
@@ -107,22 +141,22 @@ class Design:
                 raise InputError(f"A baseline must give one column, not {list(found)}.")
             (level,) = found.values()
         table: Table = {}
-        lacking = np.zeros(len(level), bool)
+        makers, lacking = {}, np.zeros(len(level), bool)
         for feature in self.features:
+            relative = feature.is_load
             for name, values in columns(feature).items():
                 if feature._essential:
                     lacking |= np.isnan(values)
                 while name in table:
                     name += "'"
-                table[name] = values - level if feature.is_load else np.asarray(values, float)
-        return table, np.where(lacking, np.nan, level)
+                table[name], makers[name] = values - level if relative else values, feature
+        return table, makers, np.where(lacking, np.nan, level)
 
     def _standardise(self, table: Table, rows: int) -> np.ndarray:
-        matrix = np.empty((rows, len(self.names)))
-        for i, name in enumerate(self.names):
-            matrix[:, i] = table[name]
+        matrix = np.array([table[name] for name in self.names], float).reshape(-1, rows).T
         if not self.standardise:
             return np.where(np.isfinite(matrix), matrix, self.mean)
         matrix -= self.mean
-        matrix *= self.moves / self.scale
-        return np.nan_to_num(matrix, copy=False, posinf=0, neginf=0)
+        matrix *= self.gain
+        matrix[~np.isfinite(matrix)] = 0
+        return matrix

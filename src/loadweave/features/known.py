@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import left_out
+from ..core.grid import take
 from ..core.history import History
 from ..core.windows import Windows
 from .base import BatchedFeature, Table
+from .lags import days_unseen, lag_positions
 
 
 def supplied(history: History, names: Iterable[Any]) -> list[Any]:
@@ -38,10 +40,15 @@ class Known(BatchedFeature):
     ----------
     columns : sequence, optional
         By default, all. One that ``X`` lacks at ``fit`` is left out with a warning.
+    lagged : bool
+        Add each at the same time on the last day seen, to go with that day's load.
     """
 
-    def __init__(self, columns: Sequence[Any] | None = None) -> None:
+    _effect = "weather"
+
+    def __init__(self, columns: Sequence[Any] | None = None, *, lagged: bool = False) -> None:
         self.columns = columns
+        self.lagged = lagged
 
     def _wanted(self, history: History) -> list[Any]:
         if isinstance(self.columns, str):
@@ -55,4 +62,9 @@ class Known(BatchedFeature):
         names = self.columns_ if hasattr(self, "columns_") else self._wanted(history)
         if history.forecasting:
             history.require(names)
-        return {str(name): history.column(name)[windows.target] for name in names}
+        at = {"": windows.target}
+        if self.lagged:
+            at["_1d"] = lag_positions(history.grid, windows, days_unseen(history.grid, windows))
+        return {
+            f"{n}{lag}": take(history.column(n), rows) for n in names for lag, rows in at.items()
+        }

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.averages import mean_of_known
 from ..core.errors import check_choice, check_count, left_out
 from ..core.grid import Grid, take
 from ..core.history import History
@@ -45,12 +46,6 @@ def same_type_days(grid: Grid, windows: Windows) -> np.ndarray:
     return unseen + matches.argmax(axis=1)
 
 
-def mean_of_known(values: np.ndarray, axis: int) -> np.ndarray:
-    """``nanmean`` without its warning where nothing is known."""
-    count = np.isfinite(values).sum(axis=axis)
-    return np.nansum(values, axis=axis) / np.where(count > 0, count, np.nan)
-
-
 def mean_before(
     history: History, values: np.ndarray, origins: np.ndarray, steps: int
 ) -> np.ndarray:
@@ -58,9 +53,15 @@ def mean_before(
     return mean_of_known(history.recent(values, origins, steps), 1)
 
 
+def level_before(history: History, origins: np.ndarray) -> np.ndarray:
+    mean = mean_before(history, history.filled, origins, history.grid.per_day)
+    return (mean + take(history.filled, origins - 1)) / 2
+
+
 class OfSources(BatchedFeature):
     """A feature of the load, of its parts or of meters. A meter that is absent is left out."""
 
+    _effect = "recent load"
     of: str | Sequence[Any]
 
     @property
@@ -156,13 +157,13 @@ class Level(BatchedFeature):
     """The recent level: half the last value, and half the mean of the last day."""
 
     is_load = True
+    _effect = "recent load"
 
     def _reach(self, history: History) -> int:
         return history.grid.per_day
 
     def _columns(self, history: History, windows: Windows) -> Table:
-        mean = mean_before(history, history.filled, windows.origin, history.grid.per_day)
-        return {"level": ((mean + history.filled[windows.origin - 1]) / 2)[windows.owner]}
+        return {"level": level_before(history, windows.origin)[windows.owner]}
 
 
 class WeeklyDecay(OfSources):

@@ -55,6 +55,8 @@ class Time(BatchedFeature):
         ``day_types`` as three flags.
     """
 
+    _effect = "calendar"
+
     def __init__(
         self, fields: Sequence[str] = ("hour", "weekday", "day_off"), *, cyclic: bool = False
     ) -> None:

@@ -51,6 +51,8 @@ class Weather(BatchedFeature):
         For each, the value at the same clock time so many days earlier.
     """
 
+    _effect = "weather"
+
     def __init__(
         self,
         quantities: Sequence[str] = ("temperature",),

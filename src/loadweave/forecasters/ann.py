@@ -12,7 +12,7 @@ from ..core.errors import InputError, check_count
 from ..core.forecaster import Batched
 from ..core.history import History
 from ..core.windows import Windows
-from ..features import DailyTemperature, Feature, Level, Recent
+from ..features import DailyTemperature, Feature, Lags, Recent
 from ..features.design import Design
 from .training import evaluate, networks, train
 
@@ -30,7 +30,8 @@ class ANN(Batched):
     features : list of Feature, optional
         By default the last 24 hourly loads, those of any shared parts, and ``DailyTemperature``.
     baseline : Feature, "auto" or None
-        As in ``Regression``, but ``"auto"`` is always ``features.Level()``.
+        As in ``Regression``, but ``"auto"`` is the load of the last day of the same type.
+        Without that, nothing tells the network that tomorrow is a day off.
     hidden : int
     update_windows : int
         How many of the latest windows an update trains on; 0 for no online learning.
@@ -86,7 +87,7 @@ class ANN(Batched):
         networks()
         check_count("update_windows", self.update_windows, 0)
         default = [Recent(24, every="1h", of="both"), DailyTemperature()]
-        baseline = Level() if self.baseline == "auto" else self.baseline
+        baseline = Lags((), same_type=True) if self.baseline == "auto" else self.baseline
         self.design_ = Design(default if self.features is None else self.features, baseline)
         task = history.task
         history.require_steps(task.room(history.grid.per_day) + history.grid.per_day, self)

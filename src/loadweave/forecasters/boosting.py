@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..core.component import scratch
 from ..core.errors import check_choice, check_count, check_range
+from ..core.history import History
 from ..core.parallel import thread_budget
 from ..features.base import Feature
 from .regression import Regression
@@ -90,6 +91,11 @@ class Boosting(Regression):
         if cache.get("model") is not self.model_:
             cache.update(model=self.model_, booster=lightgbm.Booster(model_str=self.model_))
         return cache["booster"]
+
+    def _effects(self, history: History) -> np.ndarray:
+        inputs, level = self.design_.inputs(history, history.window)
+        shapley = self._booster().predict(inputs, pred_contrib=True, num_threads=1)
+        return self.design_.effects(shapley, level)
 
     def _apply(self, inputs: np.ndarray) -> np.ndarray:
         return self._booster().predict(inputs, num_threads=1)

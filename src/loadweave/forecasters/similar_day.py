@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.align import WEATHER
+from ..core.averages import mean_of_known
 from ..core.calendar import days_apart_in_year
 from ..core.errors import InputError, check_choice, check_count, left_out
 from ..core.forecaster import Batched
 from ..core.history import History, scale_of
 from ..core.windows import Duration, Windows, steps_in
 from ..features.known import supplied
-from ..features.lags import mean_before, mean_of_known
+from ..features.lags import mean_before
 
 
 class SimilarDay(Batched):

@@ -25,12 +25,12 @@ def networks() -> Any:
 
 
 @contextmanager
-def _session(seed: int | None) -> Iterator[Any]:
-    """One thread, which is repeatable and fastest for small networks, and a private seed."""
+def session(seed: int | None, n_threads: int = 1) -> Iterator[Any]:
+    """A private seed and thread count. One thread is repeatable, and fastest for small networks."""
     torch = import_extra("torch", "torch")
     with _lock, torch.random.fork_rng(devices=[]):
         threads = torch.get_num_threads()
-        torch.set_num_threads(1)
+        torch.set_num_threads(n_threads)
         torch.default_generator.manual_seed(int(np.random.default_rng(seed).integers(2**62)))
         try:
             yield torch
@@ -77,7 +77,7 @@ def train(
     useful = np.isfinite(target).reshape(len(target), -1).any(axis=1)
     count = int(useful.sum())
     held = 0 if patience is None else int(0.15 * count)
-    with _session(settings.random_state) as torch:
+    with session(settings.random_state) as torch:
         try:
             network = build().to(device)
         except (RuntimeError, AssertionError) as error:
@@ -123,7 +123,7 @@ def evaluate(
     owner: object, build: Callable[[], Any], weights: Weights, inputs: Sequence[np.ndarray]
 ) -> np.ndarray:
     """Run a network on the CPU in double precision, so that batch size changes nothing."""
-    with _session(0) as torch, torch.no_grad():
+    with session(0) as torch, torch.no_grad():
         cache = scratch(owner)
         if cache.get("weights") is not weights:
             cache["network"] = _load(torch, build(), weights).double().eval()

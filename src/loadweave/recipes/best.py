@@ -1,0 +1,77 @@
+"""The model for those who just want tomorrow's load."""
+
+from __future__ import annotations
+
+from ..combiners.conformal import Conformal
+from ..combiners.ensemble import Ensemble
+from ..combiners.residual import Residual
+from ..combiners.transformed import Transformed
+from ..core.forecaster import Forecaster
+from ..features import (
+    CalendarFlags,
+    Known,
+    Lags,
+    Level,
+    Recent,
+    Time,
+    UsualRise,
+    Weather,
+    YearlyRise,
+)
+from ..forecasters.adaptive_linear import AdaptiveLinear
+from ..forecasters.boosting import Boosting
+from ..forecasters.chronos import Chronos
+
+
+def default(*, foundation: bool = False, random_state: int | None = 0) -> Conformal:
+    """An ensemble of adaptive regressions and boosted trees, with intervals.
+
+    It sets gross meter faults aside and works on the logarithm of a load that is above zero.
+    It uses whatever weather ``X`` has, and needs three weeks of load.
+
+    Parameters
+    ----------
+    foundation : bool
+        Add Chronos-2 as a member. That needs the ``chronos`` extra, and is far slower.
+    random_state : int or None
+
+    Examples
+    --------
+    >>> site = lw.datasets.make_campus(days=70)
+    >>> model = lw.recipes.default().fit(site.y, site.X, calendar=site.calendar)
+    >>> model.predict_quantiles(quantiles=[0.05, 0.95]).shape
+    (24, 2)
+    """
+    recent = [
+        Recent(3),
+        Recent(4, every="6h"),
+        Lags((1, 7), same_type=True),
+        UsualRise(),
+        YearlyRise(),
+    ]
+    context = [
+        Time(["hour", "weekday", "day_types", "holiday", "day_of_year"]),
+        Weather(["temperature"], over=(1, "4h", "1D"), days_ago=(0, 1)),
+        Known(),
+    ]
+    errors = [Recent(1), Recent(1, every="1D"), Lags([1])]
+    members: dict[str, Forecaster] = {
+        "linear": Residual(
+            AdaptiveLinear(),
+            Boosting([*errors, *context], n_estimators=80, learning_rate=0.03, max_samples=25_000),
+        ),
+        "quick": AdaptiveLinear(
+            [*recent, CalendarFlags(0)], forgetting=0.015, shrinkage=1, smoothing=20
+        ),
+        "trees": Boosting(
+            [*recent, *context],
+            baseline=Level(),
+            n_estimators=150,
+            num_leaves=16,
+            max_samples=25_000,
+        ),
+    }
+    if foundation:
+        members["chronos"] = Chronos(context=1024)
+    model = Transformed(Transformed(Ensemble(members), "log"), "clean", sigma=6)
+    return Conformal(model, validation="112D", random_state=random_state)

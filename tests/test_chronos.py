@@ -1,0 +1,39 @@
+"""On the real model, which the first run downloads from huggingface.co."""
+
+import numpy as np
+import pytest
+from chronos import Chronos2Pipeline
+from huggingface_hub import snapshot_download
+
+import loadweave as lw
+
+pytestmark = pytest.mark.usefixtures("chronos_weights")
+
+
+def test_it_equals_the_makers_pipeline(site):
+    y, X = site.y[:-96], site.X[["temperature"]]
+    model = lw.Chronos(context="14D").fit(y, X, gap=3, horizon=21)
+    known = X.assign(workday=1.0 * (X.index.day_of_week < 5))[len(y) - 336 : len(y) + 24]
+    request = {
+        "target": y.to_numpy()[-336:].copy(),
+        "past_covariates": {name: known[name].to_numpy()[:336].copy() for name in known},
+        "future_covariates": {name: known[name].to_numpy()[336:].copy() for name in known},
+    }
+    pipeline = Chronos2Pipeline.from_pretrained("amazon/chronos-2")
+    (quantiles,), (median,) = pipeline.predict_quantiles([request], 24, quantile_levels=[0.1, 0.925])
+    np.testing.assert_allclose(model.predict(), median[0, 3:], rtol=1e-4)
+    np.testing.assert_allclose(model.predict_quantiles(quantiles=[0.1, 0.925]), quantiles[0, 3:], rtol=1e-4)
+
+
+def test_from_a_folder(site, tmp_path):
+    folder = snapshot_download("amazon/chronos-2", allow_patterns=["*.json", "*.safetensors"])
+    by_name, by_folder = (lw.Chronos(m, context=96).fit(site.y).predict() for m in ("amazon/chronos-2", folder))
+    assert by_folder.equals(by_name)
+    with pytest.raises(lw.InputError, match="cannot load"):
+        lw.Chronos(tmp_path).fit(site.y)
+
+
+def test_as_a_member_of_the_default(site):
+    model = lw.recipes.default(foundation=True).fit(site.y[:600], site.X[["temperature"]])
+    assert "chronos" in model.forecaster_.forecaster_.forecaster_.weights_
+    np.testing.assert_allclose(model.explain().sum(axis=1), model.predict())
