@@ -1,0 +1,278 @@
+"""From what a wall clock or a period number says to instants, through clock changes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...core.grid import usual_step
+from .context import Context
+from .layout import Readings
+from .stamps import DAY
+
+_PERIODS_A_DAY = (2, 4, 6, 8, 12, 24, 48, 96, 144, 288, 1440)
+_ALIASES = {"MEZ": "CET", "MESZ": "CEST"}
+_STRAY_SECONDS, _MAX_GAP_SECONDS = 300 * DAY, 5 * 366 * DAY
+
+
+@dataclass
+class Instants:
+    """Interval starts in seconds: UTC if the zone is known and the step is under a day."""
+
+    seconds: np.ndarray
+    keep: np.ndarray
+    step: int
+    in_utc: bool
+    repeated: bool = False
+
+
+def show(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ")
+
+
+def _in_zone(local: np.ndarray, context: Context, first: bool) -> np.ndarray:
+    """UTC, taking the first or second of a repeated time; NaN for a skipped one."""
+    index = pd.DatetimeIndex(local.astype(np.int64).astype("datetime64[s]"))
+    zoned = index.tz_localize(context.zone, ambiguous=np.full(len(local), first), nonexistent="NaT")
+    return np.where(
+        zoned.isna(),
+        np.nan,
+        zoned.tz_convert(None).to_numpy().astype("datetime64[s]").astype(np.int64),
+    )
+
+
+def check_span(seconds: np.ndarray, rows: np.ndarray, context: Context) -> None:
+    """Refuse a stray date before it makes a huge grid."""
+    distinct = np.unique(seconds)
+    gaps = np.diff(distinct)
+    if gaps.size:
+        at = int(gaps.argmax())
+        early = at + 1 <= len(gaps) - at
+        alone = min(at + 1, len(gaps) - at) <= 2 < len(gaps)
+        if gaps[at] > (context.max_gap or (_STRAY_SECONDS if alone else _MAX_GAP_SECONDS)):
+            stray = distinct[at + (not early)]
+            raise context.error(
+                f"{show(stray)} lies {gaps[at] / DAY:,.0f} days from the other times. Mend or "
+                "delete that row, or raise max_gap if the gap is real.",
+                rows[(seconds == stray).argmax()],
+            )
+    for extreme in distinct[[0, -1]]:
+        if not -2.2e9 < extreme < 7.2e9:
+            raise context.error(
+                f"{show(extreme)} is not between 1900 and 2198.",
+                rows[(seconds == extreme).argmax()],
+            )
+
+
+def _step(seconds: np.ndarray, context: Context) -> int:
+    distinct = np.unique(seconds).astype(np.int64)
+    if len(distinct) < 2:
+        raise context.error("it has only one time, so its step is unknown. Pass more rows.")
+    return usual_step((distinct - distinct[0]) * 10**9) // 10**9
+
+
+def _from_periods(
+    day: np.ndarray, period: np.ndarray, filled: np.ndarray, rows: np.ndarray, context: Context
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Each period's local time; its UTC, where its day counts elapsed time; and the step."""
+    table = pd.DataFrame({"day": day, "period": period})
+    most = table[filled].groupby("day")["period"].max().reindex(np.unique(day), fill_value=0)
+    usual = max(most.quantile(0.75, "higher"), min(period.max(), 1440) * 0.9)
+    count = next((n for n in _PERIODS_A_DAY if usual <= n * 25 / 24), 1440)
+    step, hour = DAY // count, count / 24
+    local, utc = day * DAY + (period - 1) * step, np.full(len(day), np.nan)
+    allowed = np.full(len(day), float(count))
+    if context.zone is None:
+        short = most.index[1:-1][most.to_numpy()[1:-1] == count - hour]
+        if len(short) and (short[0] + 4) % 7 in (0, 5, 6):  # clocks change at weekends
+            allowed[day == short[0]] = 0
+    else:
+        days = most.index.to_numpy()
+        starts, ends = (
+            np.fmin(_in_zone(d * DAY, context, True), _in_zone(d * DAY + 3600, context, True))
+            for d in (days, days + 1)
+        )
+        for when, start, length in zip(days, starts, (ends - starts) / step, strict=True):
+            if length != count:
+                own = day == when
+                present = period[own & filled]
+                skipped = np.isnan(_in_zone(local[own & filled], context, True)).any()
+                twice = (
+                    len(present) > len(set(present))
+                    and np.ptp(np.unique(present, return_counts=True)[1]) > 0
+                )
+                elapsed = (
+                    most[when] <= length and (skipped or most[when] == length)
+                    if length < count
+                    else most[when] != count and not twice
+                )
+                if elapsed:
+                    utc[own], allowed[own] = start + (period[own] - 1) * step, length
+    wrong = ((period > allowed) | (period < 1)) & filled
+    if wrong.any():
+        i = int(wrong.argmax())
+        raise context.error(
+            f"{show(day[i] * DAY)[:10]} has {most[day[i]]:.0f} periods, where {count} are usual. "
+            "If the clock changed that day, pass the file's timezone; if not, pass timezone='UTC' "
+            "or mend the row.",
+            rows[i],
+        )
+    return np.where(period > allowed, np.nan, local), utc, step
+
+
+def _second_pass(local: np.ndarray, series: np.ndarray, backwards: bool) -> np.ndarray:
+    """Which readings in repeated hours are the later ones, going by the file's order."""
+    later = np.zeros(len(local), bool)
+    table = pd.DataFrame({"local": local, "series": series, "night": (local + DAY / 2) // DAY})
+    for _, group in table[:: -1 if backwards else 1].groupby(["series", "night"], sort=False):
+        restarts = np.r_[False, np.diff(group["local"]) <= 0]
+        once = restarts.sum() == 1 and (len(group) == 2 or (np.diff(group["local"]) < 0).any())
+        later[group.index] = (
+            restarts.cumsum() > 0 if once else group.groupby("local").cumcount() % 2 == 1
+        )
+    return later
+
+
+def _localise(
+    local: np.ndarray, series: np.ndarray, label: np.ndarray, context: Context
+) -> tuple[np.ndarray, bool, np.ndarray]:
+    """UTC; whether an hour is listed twice; and the rows whose label the zone contradicts."""
+    options = [_in_zone(local, context, first) for first in (True, False)]
+    first, second = np.fmin(*options), np.fmax(*options)
+    twice = np.flatnonzero(first < second)
+    later = np.zeros(len(local), bool)
+    later[twice] = _second_pass(local[twice], series[twice], np.sign(np.diff(local)).sum() < 0)
+    contradicted = np.zeros(len(local), bool)
+    if label.any():
+        codes, labels = pd.factorize(label)
+        middle = pd.Timestamp(np.nanmedian(local), unit="s", tz="UTC")
+        seasons = [(middle + pd.Timedelta(days=91 * n)).tz_convert(context.zone) for n in range(4)]
+        offsets = {moment.tzname(): moment.utcoffset().total_seconds() for moment in seasons}
+        told = (
+            local
+            - np.array([offsets.get(_ALIASES.get(each, each), np.nan) for each in labels])[codes]
+        )
+        contradicted = np.isfinite(told) & (told != first) & (told != second)
+        known = np.isfinite(told)
+        later = np.where(known, told == second, later)
+        plain = np.delete(codes, twice)
+        if (
+            not known.any()
+            and len(set(plain)) == 1
+            and (codes[twice] != plain[0]).any()
+            and "A" not in labels
+        ):
+            later[twice] = codes[twice] != plain[0]  # a mark that only the second copy bears
+    return np.where(later, second, first), bool(later[twice].any()), contradicted
+
+
+def to_instants(
+    readings: Readings, order: int, series: np.ndarray, filled: np.ndarray, context: Context
+) -> Instants:
+    stamps, rows, day = readings.stamps, readings.row, readings.stamps.days[order]
+    check_span(day * DAY + stamps.seconds, rows, context)
+    ends, fixed = context.ends and not readings.are_starts, np.full(len(day), np.nan)
+    if readings.period is not None:
+        local, fixed, step = _from_periods(day, readings.period, filled, rows, context)
+        ends = False
+    else:
+        local = day * DAY + stamps.seconds
+        if ends and np.mean(local % 300 >= 240) > 0.9:  # ends written as 00:59
+            local = np.ceil(local / 300) * 300
+        step = _step(local, context)
+        if step >= 58:  # loggers are a second or two out
+            local = np.where(abs((local + 30) % 60 - 30) <= 2, np.round(local / 60) * 60, local)
+            step = _step(local, context)
+    keep = np.isfinite(local)
+    has_offset = np.isfinite(stamps.offset)
+    if has_offset.any() and readings.period is None:
+        if not has_offset.all():
+            odd = (has_offset != (has_offset.mean() > 0.5)).argmax()
+            raise context.error(
+                "some times have a UTC offset and some have none. Make them alike.", rows[odd]
+            )
+        if (
+            step != DAY
+            or np.ptp(local % DAY) > 0
+            or (np.any(stamps.offset == 0) and context.zone is not None and local[0] % DAY)
+        ):
+            return Instants(local - stamps.offset - step * ends, keep, step, True)
+    if context.zone is None or step == DAY:
+        return Instants(local - step * ends, keep, step, False)
+
+    # An end is written either by the clock of its interval, or by the clock at that instant.
+    tries, by_clock = [], keep & np.isnan(fixed)
+    for before, after in ((step, 0), (0, step)) if ends else ((0, 0),):
+        utc, contradicted = fixed.copy(), np.zeros(len(day), bool)
+        repeated = False
+        if by_clock.any():
+            utc[by_clock], repeated, contradicted[by_clock] = _localise(
+                local[by_clock] - before, series[by_clock], stamps.label[by_clock], context
+            )
+        impossible = (np.isnan(utc) | contradicted) & keep & filled
+        clashes = (
+            pd.DataFrame({"utc": utc, "series": series})[filled].duplicated().sum() if ends else 0
+        )
+        tries.append((impossible.sum() + clashes, utc - after, impossible, repeated))
+    _, utc, impossible, repeated = min(tries, key=lambda each: each[0])
+    if impossible.any():
+        i = int(impossible.argmax())
+        raise context.error(
+            f"{f'{show(local[i])} {stamps.label[i]}'.strip()} does not exist in {context.zone}. "
+            "Check timezone and stamps. For a clock that never changes, pass a fixed zone such as "
+            "'Etc/GMT+5' (five hours behind UTC).",
+            rows[i],
+        )
+    return Instants(utc, np.isfinite(utc), step, True, repeated)
+
+
+def choose_order(
+    readings: Readings, series: np.ndarray, filled: np.ndarray, context: Context
+) -> int:
+    """0 if days come before months, else 1."""
+    days, rows = readings.stamps.days, readings.row
+    if np.array_equal(days[0], days[1]):
+        return 0
+    misfits = np.isnan(days).sum(axis=1)
+    if context.dayfirst is not None or misfits.any():
+        order = int(misfits.argmin() if context.dayfirst is None else not context.dayfirst)
+        if misfits[order]:
+            raise context.error(
+                f"its date does not fit the order {('day, month', 'month, day')[order]}, which "
+                f"{'other rows have' if context.dayfirst is None else 'dayfirst asks for'}.",
+                rows[np.isnan(days[order]).argmax()],
+            )
+    elif readings.dotted and np.ptp(days[0]) <= np.ptp(days[1]):
+        order = 0  # no country writes month.day.year
+    else:
+        order = _order_by_clock_change(readings, series, context)
+    context.note(f"Dates have the {('day', 'month')[order]} first.")
+    return order
+
+
+def _order_by_clock_change(readings: Readings, series: np.ndarray, context: Context) -> int:
+    """A time that is listed twice on the night of a clock change gives its date away."""
+    fits = []
+    if context.zone is not None and readings.period is None:
+        for day in readings.stamps.days:
+            local = day * DAY + readings.stamps.seconds
+            twice = local[
+                pd.DataFrame({"local": local, "series": series}).duplicated() & (abs(local) < 7e9)
+            ]
+            near = np.r_[twice, twice - 1]
+            fits.append(
+                bool(
+                    (abs(_in_zone(near, context, True) - _in_zone(near, context, False)) > 0).any()
+                )
+            )
+    if sum(fits) != 1:
+        i = int((readings.stamps.days[0] != readings.stamps.days[1]).argmax())
+        either = " or ".join(show(day * DAY)[:10] for day in readings.stamps.days[:, i])
+        raise context.error(
+            f"its date could be {either}, and every date fits both orders. Pass dayfirst=True or "
+            "dayfirst=False.",
+            readings.row[i],
+        )
+    return fits.index(True)

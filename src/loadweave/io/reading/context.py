@@ -1,0 +1,69 @@
+"""What the stages of reading one file share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...core.errors import InputError
+
+
+@dataclass(eq=False)
+class Context:
+    """The caller's settings, and the report so far."""
+
+    name: str
+    zone: Any
+    ends: bool
+    dayfirst: bool | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    duplicates: str
+    max_bytes: int
+    max_rows: int
+    max_gap: int | None
+    report: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.report:
+            self.report.append(text)
+
+    def error(self, text: str, row: Any = None) -> InputError:
+        return InputError(f"{self.name}{'' if row is None else f', row {row}'}: {text}")
+
+    def check_size(self, size: int) -> None:
+        if size > self.max_bytes:
+            raise self.error(
+                f"it holds over {self.max_bytes:,} bytes once unpacked. Split it, or raise "
+                "max_bytes."
+            )
+
+
+@dataclass(eq=False)
+class Column:
+    """A column's cells as trimmed text. Cells that the file typed as numbers are in ``typed``."""
+
+    name: str
+    text: pa.Array
+    typed: np.ndarray | None = None
+
+    def sample(self, size: int = 60) -> list[str]:
+        """Cells that are not empty, from all along the column."""
+        rows = np.unique(np.linspace(0, len(self.text) - 1, 4 * size).astype(int))
+        cells = [cell for cell in self.text.take(rows).to_pylist() if cell]
+        return cells[:: max(1, len(cells) // size)]
+
+    def take(self, rows: np.ndarray) -> Column:
+        return Column(
+            self.name, self.text.take(rows), None if self.typed is None else self.typed[rows]
+        )
+
+
+def distinct(text: pa.Array) -> tuple[list[str], np.ndarray]:
+    """The distinct cells, and which of them each cell is."""
+    coded = text.dictionary_encode()
+    return coded.dictionary.to_pylist(), coded.indices.to_numpy()

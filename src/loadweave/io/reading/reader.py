@@ -1,0 +1,94 @@
+"""``read_load``: the public face of the reader."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...core.errors import InputError, check_choice, check_count
+from ...core.windows import Span
+
+
+def read_load(
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    timezone: Any = None,
+    stamps: str = "start",
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    duplicates: str = "error",
+    step: str | None = None,
+    max_gap: str | None = None,
+    max_rows: int = 20_000_000,
+    max_bytes: int = 2**30,
+) -> pd.DataFrame:
+    """Read a load file as an operator, a utility or a building system wrote it.
+
+    Parameters
+    ----------
+    path : path or list of paths
+        CSV, TSV, xlsx or Parquet, which may be gzipped; or several that follow each other.
+    timezone : str, optional
+        The zone of the file's clock. Times with a UTC offset are converted to it.
+    stamps : {"start", "end"}
+        What a time marks. Intervals and periods counted from 1 need no telling.
+    dayfirst : bool, optional
+        Needed only if every date fits both orders.
+    decimal : {".", ","}, optional
+        Needed only if every number, like ``1,234``, could be read both ways.
+    encoding, sheet : str, optional
+    duplicates : {"error", "first", "last", "mean"}
+        What to do with different values for one time.
+    step : str, optional
+        Average the readings into steps of this length, for a file with irregular times.
+    max_gap : str, optional
+        The longest gap that is taken to be real. By default five years, or 300 days if only one
+        or two times lie beyond it.
+    max_rows, max_bytes : int
+        Limits on the grid's length, and on a file's size once unpacked.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The file's numeric series under its own names, on a regular index of interval starts,
+        with NaN in the gaps. ``.attrs["report"]`` lists what was inferred or dropped.
+    """
+    from .assembly import assemble, read_files  # which load pyarrow
+    from .context import Context
+
+    check_choice("stamps", stamps, ("start", "end"))
+    check_choice("decimal", decimal, (None, ".", ","))
+    check_choice("duplicates", duplicates, ("error", "first", "last", "mean"))
+    try:
+        zone = None if timezone is None else pd.DatetimeIndex([], tz=timezone).tz
+    except (KeyError, ValueError, TypeError, OSError):
+        raise InputError(
+            f"timezone={timezone!r} is unknown. Use a name such as 'Europe/London'."
+        ) from None
+    paths = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
+    if not paths:
+        raise InputError("path is an empty list. Pass at least one file.")
+
+    def seconds(value: str | None, name: str) -> int | None:
+        return None if value is None else Span.of(value, 10**9, name).steps
+
+    settings = Context(
+        ", ".join(each.name for each in paths[:3]),
+        zone,
+        stamps == "end",
+        dayfirst,
+        decimal,
+        encoding,
+        sheet,
+        duplicates,
+        check_count("max_bytes", max_bytes),
+        check_count("max_rows", max_rows),
+        seconds(max_gap, "max_gap"),
+    )
+    return assemble(read_files(paths, settings), seconds(step, "step"), settings)

@@ -1,0 +1,66 @@
+"""Telling the series of a long table apart."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from .context import Column, Context
+from .layout import Readings, is_named
+
+
+def _codes(parts: list[np.ndarray]) -> np.ndarray:
+    codes = np.zeros(len(parts[0]), np.int64)
+    for part in parts:
+        own, kinds = pd.factorize(part, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(kinds) + own)[0]
+    return codes
+
+
+def split_series(
+    readings: Readings, context: Context
+) -> tuple[np.ndarray, list[str], dict[str, np.ndarray]]:
+    """Each row's series, the series' names (none for a wide table), and the value columns."""
+    stamps, values = readings.stamps, dict(readings.values)
+    keys = {name: key for name, key in readings.keys.items() if len(key[0]) > 1}
+    clock = stamps.seconds if readings.period is None else readings.period
+    instants = (
+        np.nan_to_num(stamps.days, nan=-1).T @ [1e5, 1e11] + clock - np.nan_to_num(stamps.offset)
+    )
+    chosen: tuple[str, ...] = ()
+    if not (np.diff(instants) > 0).all() and len(pd.unique(instants)) <= 0.75 * len(instants):
+        for name, column in list(values.items())[:-1][:4]:  # meters that are known by number
+            codes, kinds = pd.factorize(column)
+            if (codes >= 0).all() and 1 < len(kinds) <= len(column) / 2 and (kinds % 1 == 0).all():
+                keys[name] = [f"{kind:.0f}" for kind in kinds], codes
+        options = [each for size in (1, 2) for each in combinations(list(keys)[:8], size)]
+        parts = ([instants, *(keys[name][1] for name in option)] for option in options)
+        chosen = next(
+            (
+                o
+                for o, p in zip(options, parts, strict=True)
+                if _codes(p).max() + 1 > 0.85 * len(instants)
+            ),
+            (),
+        )
+    if not chosen:  # meters that follow each other in time
+        named = [n for n in readings.keys if n in keys and is_named(Column(n, None), "series")]
+        chosen = tuple(n for n in named if len(keys[n][0]) <= len(instants) / 4)[:1]
+    unused = [name for name in readings.keys if name not in chosen]
+    series, names = np.zeros(len(instants), np.int64), []
+    if chosen:
+        series = _codes([keys[name][1] for name in chosen])
+        firsts = np.unique(series, return_index=True)[1]
+        names = [" ".join(keys[name][0][keys[name][1][row]] for name in chosen) for row in firsts]
+        fixed = [
+            name for name, column in values.items() if (column == column[firsts][series]).all()
+        ]
+        fixed = fixed[:-1] if len(fixed) == len(values) else fixed
+        values = {name: column for name, column in values.items() if name not in [*fixed, *chosen]}
+        unused += [name for name in fixed if name not in chosen]
+        context.note(f"Read in long format: {len(names)} series, named by {list(chosen)}.")
+    if unused:
+        context.note(f"Left out, as they are no readings: {unused}.")
+    return series, names, values

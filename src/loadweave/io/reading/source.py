@@ -1,0 +1,250 @@
+"""From a file to named columns of cells."""
+
+from __future__ import annotations
+
+import csv
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from datetime import datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from ...core.errors import InputError
+from .context import Column, Context
+from .header import data_rows, find_header
+
+_SAMPLE_ROWS = 200
+_SEPARATORS = ("\t", ";", "|", ",")
+_LEGACY = ["cp949", "cp932", "gb18030", "big5", "cp1251", "cp1252", "cp1250", "cp1253"]
+_MARKS = {
+    b"\xff\xfe\0\0": "utf-32",
+    b"\xef\xbb\xbf": "utf-8-sig",
+    b"\xff\xfe": "utf-16",
+    b"\xfe\xff": "utf-16",
+}
+
+Cells = tuple[list[Column], int, str]  # the columns, their first row's number, and the separator
+
+
+def read_cells(path: Path, context: Context) -> Cells:
+    context.check_size(path.stat().st_size)
+    data = _unpack(path.read_bytes(), context)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise context.error("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    for magic, reader, kind in ((b"PAR1", _parquet, "Parquet"), (b"PK\x03\x04", _workbook, "xlsx")):
+        if data.startswith(magic):
+            try:
+                return reader(data, context)
+            except InputError:
+                raise
+            except Exception as error:  # these libraries fail in dozens of ways on a broken file
+                raise context.error(
+                    f"it is not a sound {kind} file ({error}). Export it again."
+                ) from error
+    try:
+        return _delimited(_decode(data, context), context)
+    except csv.Error as error:
+        raise context.error(f"it is not a sound CSV file ({error}). Check its quotes.") from None
+
+
+def _unpack(data: bytes, context: Context) -> bytes:
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            with gzip.open(io.BytesIO(data)) as stream:
+                buffer = io.BytesIO()
+                while block := stream.read(1 << 24):
+                    context.check_size(buffer.tell() + buffer.write(block))
+            data = buffer.getvalue()
+        if data.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                members = [
+                    m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename
+                ]
+                context.check_size(sum(member.file_size for member in members))
+                if len(members) == 1:
+                    data = archive.read(members[0])
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise context.error(
+            f"its archive is damaged or cut short ({error}). Fetch it again."
+        ) from None
+    return data
+
+
+def _decode(data: bytes, context: Context) -> str:
+    encoding = context.encoding or next((e for m, e in _MARKS.items() if data.startswith(m)), None)
+    if encoding is None and data[:400].count(0) > len(data[:400]) / 4:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if encoding:
+            raise context.error(f"it is not in {encoding} ({error}). Pass its encoding.") from None
+        encoding = _guess_encoding(data)
+        context.note(f"Read as {encoding}; pass encoding if the names look wrong.")
+        text = data.decode(encoding, "replace")
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _guess_encoding(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    words = re.findall(rb"[^\n,;\t]{0,40}[\x80-\xff][^\n,;\t]{0,40}", data[:100_000])
+    sample = b" ".join(dict.fromkeys(words))
+    # Accents among ASCII letters are Western, and too few for statistics.
+    if not re.search(rb"[\x80-\xff]{3}|[\x80-\xff].[\x80-\xff].[\x80-\xff]", sample):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_LEGACY).best()
+    return best.encoding if best else "cp1252"
+
+
+def _delimited(text: str, context: Context) -> Cells:
+    if "\0" in text:
+        raise context.error("it is not text. Pass a CSV, TSV, xlsx or Parquet file.")
+    start = text[: 1 << 22].split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
+
+    def split(lines: Any, separator: str) -> Any:
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+    def score(separator: str) -> int:
+        return sum(data_rows(list(split(start, separator))))
+
+    separator = max(_SEPARATORS, key=score)
+    if not score(separator) and score(" "):
+        separator = " "
+    reader, rows, lines = split((line + "\n" for line in start), separator), [], [0]
+    for row in reader:
+        rows.append([cell.strip() for cell in row])
+        lines.append(reader.line_num)
+    names, first = find_header(rows, context)
+    body = text.split("\n", lines[first])[-1]
+    arrays = (
+        None if separator == " " or separator + ' "' in body else _even(body, separator, len(names))
+    )
+    if arrays is None:
+        arrays = _ragged(
+            list(split(io.StringIO(body), separator)), len(names), lines[first], context
+        )
+    columns = [Column(n, pc.utf8_trim_whitespace(a)) for n, a in zip(names, arrays, strict=True)]
+    return columns, lines[first] + 1, separator
+
+
+def _even(body: str, separator: str, width: int) -> list[pa.Array] | None:
+    """The fast way, for rows that all have the header's width."""
+    keys = [str(number) for number in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body.encode()),
+            arrow_csv.ReadOptions(column_names=keys, use_threads=False),
+            arrow_csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    # An unclosed quote swallows the rows after it. The slow way names the place.
+    swallowed = body.count('"') % 2
+    return None if swallowed else [column.combine_chunks() for column in table.columns]
+
+
+def _ragged(rows: list[list[str]], width: int, skipped: int, context: Context) -> list[pa.Array]:
+    context.check_size(4 * width * len(rows))
+    for number, row in enumerate(rows):
+        if any(cell.count("\n") > 20 for cell in row):
+            raise context.error(
+                "a quote is opened and not closed. Remove it.", skipped + number + 1
+            )
+        if any(cell.strip() for cell in row[width:]) and any(data_rows([row])):
+            raise context.error(
+                f"it has {len(row)} cells, and the header {width}. If its numbers hold the "
+                "separator, put them in quotes.",
+                skipped + number + 1,
+            )
+    return [
+        pa.array([row[i] if i < len(row) else "" for row in rows], pa.string())
+        for i in range(width)
+    ]
+
+
+def _cell_text(cell: Any) -> str:
+    if isinstance(cell, datetime):
+        return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return "" if cell is None else str(cell).strip()
+
+
+def _workbook(data: bytes, context: Context) -> Cells:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    if context.sheet is not None and context.sheet not in book.sheetnames:
+        raise context.error(f"it has no sheet {context.sheet!r}. Its sheets are {book.sheetnames}.")
+    starts = {}
+    for sheet in book.worksheets if context.sheet is None else [book[context.sheet]]:
+        sheet.reset_dimensions()
+        rows = [[_cell_text(cell) for cell in row] for row in islice(sheet.values, _SAMPLE_ROWS)]
+        if sum(data_rows(rows)) > 1:
+            starts[sheet.title] = rows
+    if len(starts) != 1:
+        found = (
+            f"several sheets have times and numbers, {list(starts)}"
+            if starts
+            else "no sheet has times and numbers"
+        )
+        raise context.error(f"{found}. Pass sheet to say which to read.")
+    ((title, start),) = starts.items()
+    names, first = find_header(start, context)
+    body = []
+    for row in islice(book[title].values, first, None):
+        body.append((*row[: len(names)], *[None] * (len(names) - len(row))))
+        context.check_size(8 * len(names) * len(body))
+    columns = []
+    for name, cells in zip(names, zip(*body, strict=True), strict=True):
+        typed = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
+        columns.append(
+            Column(name, pa.array([_cell_text(cell) for cell in cells], pa.string()), typed)
+        )
+    return columns, first + 1, ""
+
+
+def _parquet(data: bytes, context: Context) -> Cells:
+    from pyarrow import parquet
+
+    file = parquet.ParquetFile(pa.BufferReader(data))
+    meta = file.metadata
+    stored = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
+    context.check_size(max(stored, 8 * meta.num_rows * meta.num_columns))
+    table, columns = file.read(), []
+    if not table.num_rows:
+        raise context.error("it has no rows.")
+    for name, chunks in zip(table.column_names, table.columns, strict=True):
+        array, typed = chunks.combine_chunks(), None
+        if pa.types.is_nested(array.type) or (
+            name.startswith("__index_level_") and pa.types.is_integer(array.type)
+        ):
+            continue
+        if pa.types.is_timestamp(array.type) and array.type.tz and context.zone is None:
+            context.zone = array[:0].to_pandas().dt.tz
+        if (
+            pa.types.is_integer(array.type)
+            or pa.types.is_floating(array.type)
+            or pa.types.is_decimal(array.type)
+        ):
+            typed = array.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        columns.append(Column(name, array.cast(pa.string()).fill_null(""), typed))
+    return columns, 1, ""
