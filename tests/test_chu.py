@@ -151,7 +151,6 @@ def test_clean_mends_spikes_and_records_them(site):
     assert changes.index.equals(y.index[[700, 1200]])
     assert changes["original"].tolist() == y.iloc[[700, 1200]].tolist()
     np.testing.assert_allclose(load, site.y, rtol=0.1)
-    assert lw.check_causal(lambda y: lw.clean(y, causal=True).load, y, trials=4)
 
 
 def test_a_model_behind_cleaning_ignores_a_spike(site):

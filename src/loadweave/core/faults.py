@@ -55,10 +55,43 @@ def outliers(
     # One time of day has few samples, so its spread is not taken below the day's mean spread.
     spread = np.maximum(spread, mean_of_known(spread, 1)[:, None])[cells]
     limit = sigma * np.maximum(spread, 0.01 * abs(usual))
-    limit *= np.where(grid.kind(grid.day[rows]) == HOLIDAY, 3, 1)
+    if causal:  # a holiday's first hours look like a jump until the rest have come
+        limit *= np.where(grid.kind(grid.day[rows]) == HOLIDAY, 3, 1)
 
     # A median over 11 hours is not moved by a fault that lasts up to five.
     size = 3 if history.daily else 2 * grid.steps(5) + 1
     beside = departure.rolling(size, 1, center=not causal).median().shift(int(causal))
     jump = (departure - beside).abs()
     return ((departure.abs() > limit) & (jump > limit)).to_numpy(), usual + beside.to_numpy()
+
+
+def is_register(load: np.ndarray) -> bool:
+    """Whether a series is a running total: it keeps rising, and falls only to start again."""
+    known = load[np.isfinite(load)]
+    changes = np.diff(known)
+    rises, falls = (changes > 0).sum(), changes < 0
+    resets = (known[1:][falls] < known[:-1][falls] / 2).all()
+    return bool(rises >= 24 and rises > len(changes) / 5 and resets and falls.sum() <= rises / 100)
+
+
+def flat_runs(history: History) -> tuple[np.ndarray, np.ndarray]:
+    """Runs of zeros, and runs of another value, where the load usually does otherwise.
+
+    Zeros are faults only in a meter that hardly has any outside long outages, and not on a
+    holiday. A value is stuck if it holds for six hours, or four days of daily load, which this
+    meter seldom does, while the usual load for that time moves.
+    """
+    grid, load, rows = history.grid, history.load, np.arange(len(history))
+    cells = grid.day[rows] - grid.day[0], grid.slot[rows]
+    run = np.cumsum(np.diff(load, prepend=np.nan) != 0)
+    length = np.bincount(run)[run]
+    brief = np.isfinite(load) & (length < 3 * grid.per_day)
+    zeros = (load == 0) & ((grid.kind(grid.day[rows]) != HOLIDAY) | ~brief)
+    if not brief.any() or np.mean(load[brief] <= 0) > 0.02:
+        zeros[:] = False
+
+    held = (length >= max(4, grid.steps(6))) & (load != 0)
+    usual = pd.Series(_usual(history, np.where(held, np.nan, load), False)[cells]).groupby(run)
+    swing = (usual.transform("max") - usual.transform("min")).to_numpy()
+    seldom = brief.any() and held[brief].mean() < 0.05
+    return zeros, held & seldom & ~(swing <= 0.02 * abs(load))

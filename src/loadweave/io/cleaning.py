@@ -2,30 +2,85 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core import faults
+from ..core.bridge import runs
 from ..core.calendar import Calendar
 from ..core.errors import check_range
 from ..core.inputs import make_history
+from ..core.windows import Duration, steps_in
 
 
 class Cleaned(NamedTuple):
-    """The cleaned ``load``, and its ``changes``: ``original``, ``cleaned`` and ``reason``."""
+    """What ``clean`` returns.
+
+    Attributes
+    ----------
+    load : pandas.Series
+    changes : pandas.DataFrame
+        A row for each changed reading: ``original``, ``cleaned`` and ``reason``.
+    """
 
     load: pd.Series
     changes: pd.DataFrame
 
 
 def clean(
-    y: pd.Series, *, calendar: Calendar | str | None = None, sigma: float = 3, causal: bool = False
+    y: pd.Series,
+    *,
+    calendar: Calendar | str | None = None,
+    sigma: float = 3,
+    fill: Duration | None = "3h",
 ) -> Cleaned:
-    """Mend a load's faulty readings, and say what was changed."""
+    """Mend a meter's faults, and say what was changed.
+
+    The reasons are ``register`` (a running total, which is differenced), ``zeros``, ``stuck``
+    and ``spike``. Heat waves, holidays and gaps are left as they are.
+
+    This looks at both sides of each reading. To clean inside a model or a backtest, use
+    ``Transformed(model, "clean")``, or ``Transformed(model, clean)`` for all four rules.
+
+    Parameters
+    ----------
+    y : pandas.Series
+    calendar : Calendar or str, optional
+    sigma : float
+        A spike lies so many standard deviations from the same time on days of its type, and
+        from the readings beside it.
+    fill : int or duration or None
+        A fault up to this long is replaced by an estimate, and a longer one by NaN.
+
+    Examples
+    --------
+    >>> y = lw.datasets.make_campus(days=70).y
+    >>> y.iloc[500] *= 10
+    >>> lw.clean(y).changes["reason"].to_dict()
+    {Timestamp('2021-01-21 20:00:00-0500', tz='America/New_York'): 'spike'}
+    """
+    check_range("sigma", sigma, 0)
     history = make_history(y, horizon=1, calendar=calendar)
-    wrong, estimate = faults.outliers(history, history.load, check_range("sigma", sigma, 0), causal)
-    load = pd.Series(np.where(wrong, estimate, history.load), history.y.index, name=history.name)
-    changes = pd.DataFrame({"original": history.y, "cleaned": load, "reason": "spike"})[wrong]
-    return Cleaned(load.reindex(y.index), changes)
+    original, reason = history.y, np.full(len(history), "", object)
+    if faults.is_register(history.load):
+        energy = np.diff(history.load, prepend=np.nan)
+        reason[np.isfinite(history.load)] = "register"
+        history = replace(history, load=np.where(energy >= 0, energy, np.nan))  # NaN at a reset
+
+    load = history.load.copy()
+    zeros, stuck = faults.flat_runs(history)
+    load[zeros | stuck] = np.nan
+    spikes, estimate = faults.outliers(history, load, sigma, causal=False)
+    reason[zeros], reason[stuck], reason[spikes] = "zeros", "stuck", "spike"
+    load[spikes] = np.nan
+    longest = 0 if fill is None else steps_in(fill, history.grid, "fill")
+    for start, stop in runs(zeros | stuck | spikes):
+        if stop - start <= longest:
+            load[start:stop] = estimate[start:stop]
+
+    cleaned = pd.Series(load, original.index, name=history.name)
+    changes = pd.DataFrame({"original": original, "cleaned": cleaned, "reason": reason})
+    return Cleaned(cleaned.reindex(y.index), changes[reason != ""])
