@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PANDAS_TESTS := tests/test_protocol.py tests/test_backtest.py tests/test_park.py tests/test_cli.py
+PANDAS_TESTS := tests/test_protocol.py tests/test_backtest.py tests/test_park.py tests/test_cli.py \
+	tests/test_reading.py tests/test_model_files.py
 
 .PHONY: setup demo test test-pandas2 lint
 

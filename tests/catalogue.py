@@ -54,7 +54,7 @@ RECIPES = list(lw.recipes.__all__)
 
 def make(name):
     if name == "Chronos":
-        return lw.Chronos(context=64, columns=["temperature"])
+        return lw.Chronos(context="2D", columns=["temperature"])
     if name in RECIPES:
         return small(getattr(lw.recipes, name)())
     return small(getattr(lw, name)(*REQUIRED.get(name, tuple)()))

@@ -20,14 +20,20 @@ def test_it_equals_the_makers_pipeline(site):
         "future_covariates": {name: known[name].to_numpy()[336:].copy() for name in known},
     }
     pipeline = Chronos2Pipeline.from_pretrained("amazon/chronos-2")
-    (quantiles,), (median,) = pipeline.predict_quantiles([request], 24, quantile_levels=[0.1, 0.925])
+    (quantiles,), (median,) = pipeline.predict_quantiles(
+        [request], 24, quantile_levels=[0.1, 0.925]
+    )
     np.testing.assert_allclose(model.predict(), median[0, 3:], rtol=1e-4)
-    np.testing.assert_allclose(model.predict_quantiles(quantiles=[0.1, 0.925]), quantiles[0, 3:], rtol=1e-4)
+    np.testing.assert_allclose(
+        model.predict_quantiles(quantiles=[0.1, 0.925]), quantiles[0, 3:], rtol=1e-4
+    )
 
 
 def test_from_a_folder(site, tmp_path):
     folder = snapshot_download("amazon/chronos-2", allow_patterns=["*.json", "*.safetensors"])
-    by_name, by_folder = (lw.Chronos(m, context=96).fit(site.y).predict() for m in ("amazon/chronos-2", folder))
+    by_name, by_folder = (
+        lw.Chronos(m, context=96).fit(site.y).predict() for m in ("amazon/chronos-2", folder)
+    )
     assert by_folder.equals(by_name)
     with pytest.raises(lw.InputError, match="cannot load"):
         lw.Chronos(tmp_path).fit(site.y)

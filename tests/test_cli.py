@@ -56,3 +56,29 @@ def test_errors_are_messages(run, line, message):
     code, _, err = run(line)
     assert code == 1
     assert message in err
+
+
+def test_a_daily_job(run, site):
+    site.y[:-24].to_csv("old.csv")
+    assert run(f"fit old.csv {SITE} --weather weather.csv --output model.lw")[0] == 0
+    line = "forecast load.csv --from-model model.lw --weather weather.csv --quantile 0.9"
+    line += " --save model.lw"
+    code, out, err = run(line)
+    model = lw.recipes.default().fit(site.y[:-24], site.X, calendar="US").update(site.y, site.X)
+    table = pd.read_csv(io.StringIO(out))
+    assert (code, table.columns.tolist()) == (0, ["time", "forecast", "q0.9"])
+    np.testing.assert_allclose(table["forecast"], model.predict())
+    assert "1 series of 1,679 steps of 1h" in err
+    assert run(line)[1] == out
+
+
+def test_columns_are_chosen_and_their_names_reach_no_spreadsheet(run, site):
+    site.meters.iloc[:, :2].set_axis(["=1+1", "<b>"], axis=1).to_csv("two.csv")
+    assert "--column" in run("forecast two.csv")[2]
+    naive = "--model seasonal_naive"
+    one, both = (run(f"forecast two.csv {naive} --column {name}")[1] for name in ("=1+1", "all"))
+    assert "=1+1" not in one
+    assert pd.read_csv(io.StringIO(both))["forecast"][0] == pytest.approx(
+        site.meters.iloc[-168, :2].sum()
+    )
+    assert "would be overwritten" in run("forecast two.csv --output two.csv")[2]

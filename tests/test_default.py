@@ -32,7 +32,10 @@ def test_adaptive_linear_against_one_big_weighted_regression():
     days, design = y.to_numpy().reshape(-1, 3), model.design_
     level = (days.mean(axis=1) + days[:, -1]) / 2
     inputs = ((x.to_numpy() - design.mean) * design.gain).reshape(-1, 3)
-    rows, values = [np.sqrt(2) * np.eye(6), np.sqrt(10) * np.kron(np.diff(np.eye(3), axis=0), np.eye(2))], [0] * 10
+    rows, values = (
+        [np.sqrt(2) * np.eye(6), np.sqrt(10) * np.kron(np.diff(np.eye(3), axis=0), np.eye(2))],
+        [0] * 10,
+    )
     for day in range(7, 60):
         root = 0.95 ** ((60 - day) / 2)
         rows += [root * np.kron(np.eye(3)[lead], [inputs[day, lead], 1]) for lead in range(3)]
@@ -53,7 +56,9 @@ def test_the_robust_loss_shrugs_off_spikes(site):
 
 def test_the_online_run_is_out_of_sample():
     noise = series(np.random.default_rng(0).normal(size=24 * 80))
-    model = lw.Residual(lw.AdaptiveLinear(shrinkage=0.01, smoothing=0), lw.SeasonalNaive()).fit(noise)
+    model = lw.Residual(lw.AdaptiveLinear(shrinkage=0.01, smoothing=0), lw.SeasonalNaive()).fit(
+        noise
+    )
     assert model.second_.history_.y.std() > 1
 
 
@@ -81,7 +86,8 @@ def test_conformal_finds_the_true_quantiles_by_lead(noisy):
     y, X, size = noisy
     levels = [0.05, 0.3, 0.5, 0.95]
     found = lw.Conformal(Column("zero")).fit(y[: 24 * 300], X).predict_quantiles(quantiles=levels)
-    np.testing.assert_allclose(found / size[:24].to_numpy()[:, None] - stats.norm.ppf(levels), 0, atol=0.45)
+    errors = found / size[:24].to_numpy()[:, None] - stats.norm.ppf(levels)
+    assert errors.abs().mean().max() < 0.2  # 120 samples a lead give a standard error of about 0.15
     assert (found.diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)
 
 
@@ -122,7 +128,9 @@ def test_changing_the_load_from_the_origin_on_changes_no_forecast(site):
     assert not np.allclose(plain[-24:], changed[-24:])
 
 
-@pytest.mark.parametrize("case", ["three weeks", "one building", "a week ahead", "a step", "below zero"])
+@pytest.mark.parametrize(
+    "case", ["three weeks", "one building", "a week ahead", "a step", "below zero"]
+)
 def test_it_is_no_worse_than_seasonal_naive(long_site, case):
     y, options = long_site.y, {}
     if case == "three weeks":

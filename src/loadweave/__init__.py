@@ -45,6 +45,8 @@ from .forecasters.seasonal_naive import SeasonalNaive
 from .forecasters.similar_day import SimilarDay
 from .forecasters.svr import SVR
 from .io.cleaning import clean
+from .io.model_files import load_model, save_model
+from .io.reading.reader import read_load
 
 __version__ = "0.1.0"
 
@@ -96,7 +98,10 @@ __all__ = [
     "features",
     "importance",
     "kernels",
+    "load_model",
     "metrics",
     "plots",
+    "read_load",
     "recipes",
+    "save_model",
 ]

@@ -11,7 +11,9 @@ import typer
 
 import loadweave as lw
 
+from .core.align import WEATHER
 from .core.errors import check_choice, warn_once
+from .io.atomic import replacing
 
 app = typer.Typer(
     help="Forecast electric load.",
@@ -22,95 +24,224 @@ app = typer.Typer(
 )
 
 MODELS: dict[str, Callable[[], lw.Forecaster]] = {
-    "default": lw.recipes.default,
+    **{name: getattr(lw.recipes, name) for name in lw.recipes.__all__},
     "adaptive_linear": lw.AdaptiveLinear,
+    "arima": lw.ARIMA,
     "day_type_linear": lw.DayTypeLinear,
+    "lstm": lw.LSTM,
     "seasonal_naive": lw.SeasonalNaive,
     "similar_day": lw.SimilarDay,
-    "lstm": lw.LSTM,
-    "arima": lw.ARIMA,
-    "vmd_lstm": lw.recipes.vmd_lstm,
-    "weather_split_svr": lw.recipes.weather_split_svr,
-    "forest_mlp": lw.recipes.forest_mlp,
-    "submeter_ann": lw.recipes.submeter_ann,
-    "cld_hybrid": lw.recipes.cld_hybrid,
 }
 
-File = Annotated[Path, typer.Argument(help="A CSV file: ISO times, then the load or its meters.")]
-Model = Annotated[str, typer.Option(help=f"One of: {', '.join(MODELS)}.")]
-Weather = Annotated[Path | None, typer.Option(help="A file of weather that covers the horizon.")]
-Timezone = Annotated[str | None, typer.Option(help="The site's zone, such as Europe/London.")]
-Country = Annotated[str | None, typer.Option(help="For holidays: US, or GB-ENG with a region.")]
-Horizon = Annotated[str, typer.Option(help="A duration such as 1D, or a number of steps.")]
-Output = Annotated[Path | None, typer.Option(help="The CSV file for the forecasts.")]
+
+def _option(help: str, *names: str) -> Any:
+    return typer.Option(*names, help=help, show_default=False)
 
 
-def _read(path: Path, timezone: str | None) -> pd.DataFrame:
-    try:
-        table = pd.read_csv(path, index_col=0)
-        zoned = table.index.str.contains(r"(?:Z|[+-]\d\d:\d\d)$").any()
-        table.index = pd.to_datetime(table.index, format="ISO8601", utc=zoned)
-        if timezone is None:
-            return table
-        return (
-            table.tz_convert(timezone) if zoned else table.tz_localize(timezone, ambiguous="infer")
-        )
-    except (ValueError, KeyError, AttributeError) as error:
-        raise lw.InputError(f"Cannot read {path} as a CSV file with ISO times: {error}") from None
+Files = Annotated[
+    list[Path], typer.Argument(help="A load file, or several that follow each other.")
+]
+Model = Annotated[str | None, _option(f"One of: {', '.join(MODELS)}. By default, default.")]
+Weather = Annotated[Path | None, _option("A file of weather that also covers the horizon.")]
+Timezone = Annotated[str | None, _option("The zone of the files' clock, such as Europe/London.")]
+Stamps = Annotated[str, _option("Whether a time marks an interval's start (the default) or end.")]
+Columns = Annotated[
+    list[str] | None, _option("The load's column. Several, or 'all', are summed.", "--column")
+]
+DayFirst = Annotated[
+    bool | None, _option("The order of ambiguous dates.", "--dayfirst/--monthfirst")
+]
+Reading = Annotated[
+    list[str] | None, _option("Another argument of read_load, such as decimal=,", "--read")
+]
+Country = Annotated[str | None, _option("For holidays: US, or GB-ENG with a region.")]
+Horizon = Annotated[str | None, _option("A duration, or a number of steps. By default, 1D.")]
+Gap = Annotated[str | None, _option("The time from the end of the load to the forecast window.")]
+Output = Annotated[Path | None, _option("The CSV file for the forecasts.")]
+
+_READING = (
+    "decimal",
+    "encoding",
+    "sheet",
+    "duplicates",
+    "step",
+    "max_gap",
+    "max_rows",
+    "max_bytes",
+)
 
 
-def _inputs(
-    file: Path, weather: Path | None, timezone: str | None, country: str | None, horizon: str
+def _read(paths: list[Path], **options: Any) -> pd.DataFrame:
+    table = lw.read_load(paths, **options)
+    for line in table.attrs.pop("report"):
+        typer.echo(f"{paths[0].name}: {line}", err=True)
+    return table
+
+
+def _data(
+    files: list[Path],
+    weather: Path | None,
+    timezone: Any,
+    stamps: str,
+    columns: list[str] | None,
+    dayfirst: bool | None,
+    reading: list[str] | None,
 ) -> dict[str, Any]:
-    table = _read(file, timezone)
-    return {
-        "y": table.sum(axis=1, skipna=False),
-        "X": _read(weather, timezone) if weather else None,
-        "past": table if table.shape[1] > 1 else None,
-        "calendar": lw.Calendar(*country.split("-", 1)) if country else None,
-        "horizon": int(horizon) if horizon.isdecimal() else horizon,
+    """``y``, ``X`` and ``past``. Columns named as weather are weather."""
+    options: dict[str, Any] = {}
+    for name, _, value in (each.partition("=") for each in reading or ()):
+        check_choice("--read", name, _READING)
+        options[name] = (
+            int(value) if name in ("max_rows", "max_bytes") and value.isdecimal() else value
+        )
+    table = _read(files, timezone=timezone, stamps=stamps, dayfirst=dayfirst, **options)
+    loads = [name for name in table if name not in WEATHER]
+    if not columns and len(loads) != 1:
+        raise lw.InputError(f"Say which column is the load with --column. There are {[*table]}.")
+    columns = loads if not columns or (columns == ["all"] and "all" not in table) else columns
+    for name in columns:
+        check_choice("--column", name, table.columns)
+    meters = table[list(dict.fromkeys(columns))]
+    y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
+    X = table[[name for name in table if name in WEATHER and name not in columns]]
+    if weather:
+        X = _read([weather], timezone=timezone, dayfirst=dayfirst)
+        X = X.rename(columns=lambda name: name.lower() if name.lower() in WEATHER else name)
+    # Exports often run on with empty rows. The forecast follows the last reading.
+    return {"y": y[: y.last_valid_index()], "X": X, "past": meters if len(columns) > 1 else None}
+
+
+def _task(country: str | None, horizon: str | None, gap: str | None) -> dict[str, Any]:
+    spans = {"horizon": horizon or "1D", "gap": gap or "0"}
+    calendar = lw.Calendar(*country.split("-", 1)) if country else None
+    return {name: int(s) if s.isdecimal() else s for name, s in spans.items()} | {
+        "calendar": calendar
     }
 
 
-def _model(name: str) -> lw.Forecaster:
-    check_choice("--model", name, MODELS)
-    return MODELS[name]()
+def _model(name: str | None) -> lw.Forecaster:
+    check_choice("--model", name or "default", MODELS)
+    return MODELS[name or "default"]()
+
+
+def _write(table: pd.DataFrame, output: Path | None) -> None:
+    """The headings and text are all our own, so a spreadsheet finds no user's formula here."""
+    if output is None:
+        table.to_csv(sys.stdout, index=False)
+        return
+    with replacing(output) as temporary:
+        table.to_csv(temporary, index=False)
+
+
+def _protect(inputs: list[Path | None], *outputs: Path | None) -> None:
+    for output in filter(None, outputs):
+        if output.resolve() in [path.resolve() for path in filter(None, inputs)]:
+            raise lw.InputError(
+                f"{output} is an input, and would be overwritten. Choose another name."
+            )
+
+
+@app.command()
+def fit(
+    files: Files,
+    output: Annotated[Path, _option("The model file to write.")],
+    model: Model = None,
+    weather: Weather = None,
+    timezone: Timezone = None,
+    stamps: Stamps = "start",
+    columns: Columns = None,
+    dayfirst: DayFirst = None,
+    reading: Reading = None,
+    country: Country = None,
+    horizon: Horizon = None,
+    gap: Gap = None,
+) -> None:
+    """Fit a model and save it, for forecast --from-model."""
+    _protect([*files, weather], output)
+    data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
+    lw.save_model(_model(model).fit(**data, **_task(country, horizon, gap)), output)
 
 
 @app.command()
 def forecast(
-    file: File,
-    model: Model = "default",
+    files: Files,
+    model: Model = None,
+    from_model: Annotated[
+        Path | None, _option("A saved model. It learns from the new rows.")
+    ] = None,
+    save: Annotated[Path | None, _option("Where to save the model afterwards.")] = None,
+    trust: Annotated[
+        list[str] | None, _option("A class of your own that the saved model uses.")
+    ] = None,
     weather: Weather = None,
     timezone: Timezone = None,
+    stamps: Stamps = "start",
+    columns: Columns = None,
+    dayfirst: DayFirst = None,
+    reading: Reading = None,
     country: Country = None,
-    horizon: Horizon = "1D",
+    horizon: Horizon = None,
+    gap: Gap = None,
+    quantiles: Annotated[
+        list[float] | None, _option("A quantile to add, such as 0.95.", "--quantile")
+    ] = None,
     output: Output = None,
 ) -> None:
-    """Forecast the load that follows FILE."""
+    """Forecast the load that follows the last reading."""
+    _protect([*files, weather], output, save)
+    _protect([from_model, save], output)
+    if from_model and (model or country or horizon or gap):
+        raise lw.InputError(
+            "A saved model has its own --model, --country, --horizon and --gap. Drop them."
+        )
     with warn_once():
-        result = _model(model).fit(**_inputs(file, weather, timezone, country, horizon)).predict()
-    result.to_csv(output or sys.stdout, index_label="time")
+        fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
+        if from_model and timezone is None and hasattr(fitted, "history_"):
+            timezone = fitted.history_.grid.zone
+        data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
+        fitted = (
+            fitted.update(**data)
+            if from_model
+            else fitted.fit(**data, **_task(country, horizon, gap))
+        )
+        table = fitted.predict().to_frame()
+        if quantiles:
+            table = table.join(fitted.predict_quantiles(quantiles=quantiles))
+    _write(table.reset_index(names="time"), output)
+    if save:
+        lw.save_model(fitted, save)
 
 
 @app.command()
 def backtest(
-    file: File,
-    model: Model = "default",
+    files: Files,
+    model: Model = None,
     weather: Weather = None,
     timezone: Timezone = None,
+    stamps: Stamps = "start",
+    columns: Columns = None,
+    dayfirst: DayFirst = None,
+    reading: Reading = None,
     country: Country = None,
-    horizon: Horizon = "1D",
+    horizon: Horizon = None,
+    gap: Gap = None,
+    start: Annotated[
+        str | None, _option("By default, the last quarter of the load, up to a year.")
+    ] = None,
     output: Output = None,
-    start: Annotated[str | None, typer.Option(help="By default, the last quarter.")] = None,
 ) -> None:
-    """Score a model on the end of FILE, beside last week's load."""
-    inputs = _inputs(file, weather, timezone, country, horizon)
-    start = start or f"{inputs['y'].index[len(inputs['y']) * 3 // 4]:%Y-%m-%d}"
-    result = lw.backtest({n: _model(n) for n in (model, "seasonal_naive")}, start=start, **inputs)
+    """Score a model on the end of the load, beside last week's load."""
+    _protect([*files, weather], output)
+    data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
+    times = data["y"].index
+    start = (
+        start or f"{max(times[len(times) * 3 // 4], times[-1] - pd.Timedelta(days=364)):%Y-%m-%d}"
+    )
+    models = {name: _model(name) for name in (model or "default", "seasonal_naive")}
+    result = lw.backtest(models, **data, start=start, **_task(country, horizon, gap))
     typer.echo(repr(result))
     if output:
-        result.forecasts.to_csv(output, index=False)
+        _write(result.forecasts, output)
 
 
 def main() -> None:
@@ -120,4 +251,8 @@ def main() -> None:
         app()
     except (lw.InputError, OSError, ImportError) as error:
         typer.echo(f"Error: {error}", err=True)
+        if isinstance(error, lw.InputError) and any(
+            f" {name}" in str(error) for name in _READING[:4]
+        ):
+            typer.echo("Arguments for reading are passed as in: --read decimal=,", err=True)
         sys.exit(1)

@@ -26,8 +26,9 @@ class Transformed(Wrapper):
     ----------
     forecaster : Forecaster
     transform : {"clean", "log"} or callable
-        ``"clean"`` marks as missing what ``clean(causal=True)`` finds, so that a fault is neither
-        an input nor a target. ``"log"`` is a logarithm that runs on as a straight line under
+        ``"clean"`` marks as missing the spikes that ``clean``'s rule finds from earlier rows
+        alone, so that they are neither inputs nor targets.
+        ``"log"`` is a logarithm that runs on as a straight line under
         half the training load's first percentile, and is left out where that is not above zero.
         A function from Series to Series is applied anew to the history at each origin.
     inverse : callable, optional

@@ -22,6 +22,11 @@ def thread_budget() -> int:
     return 1 if _in_worker.get() else _cores()
 
 
+def spinning_threads() -> int:
+    """For OpenMP, whose threads spin as they wait. That is ruinous if any core is busy."""
+    return max(1, thread_budget() // 2)
+
+
 @cache
 def _cores() -> int:
     return int(joblib.cpu_count(only_physical_cores=True))

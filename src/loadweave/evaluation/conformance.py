@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import joblib
@@ -17,12 +20,13 @@ from ..core import loop
 from ..core.calendar import Calendar
 from ..core.component import Component
 from ..core.decomposer import Decomposer
-from ..core.errors import InputError, held_warnings
+from ..core.errors import InputError, InputWarning, held_warnings
 from ..core.history import History, watchers
 from ..core.inputs import history_like
 from ..core.parallel import one_blas_thread
 from ..core.windows import Duration
 from ..datasets import make_campus
+from ..io.model_files import load_model, write_model
 
 _LAWS = {1: "no look-ahead", 2: "parts sum to the whole", 3: "repeatable and harmless"}
 _SCALE = 2.0**20
@@ -44,6 +48,8 @@ def check_component(
     tolerance: float = 1e-5,
 ) -> None:
     """Test a decomposer, forecaster or combiner against the three laws.
+
+    It must also give the same forecasts after ``save_model`` and ``load_model``.
 
     Parameters
     ----------
@@ -127,6 +133,7 @@ class _Checks:
                 self.forecasts_are_causal(model)
                 self.short_cuts_agree(model)
             self.scales(model)
+            self.survives_saving(model)
 
     @contextmanager
     def translated(self) -> Iterator[None]:
@@ -186,6 +193,22 @@ class _Checks:
         scaled = self.fitted(self.data.head(self.cut).times(_SCALE))
         result = scaled.predict(*self.data.times(_SCALE)) / _SCALE
         self.same(model.predict(*self.data), result, 3, "its result depends on the load's unit")
+
+    def survives_saving(self, model: Any) -> None:
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "model.lw")
+            try:
+                needed = write_model(model, path).foreign
+            except InputError as error:  # no law, so no failure
+                warnings.warn(f"save_model cannot save it: {error}", InputWarning, stacklevel=4)
+                return
+            loaded = load_model(path, trusted=needed)
+        fault = "it differs after save_model and load_model"
+        self.same(model.predict(), loaded.predict(), 3, fault)
+        pair = [each.update(*self.data) for each in (deepcopy(model), loaded)]
+        self.same(pair[0].predict(), pair[1].predict(), 3, fault)
+        if getattr(model, "_has_quantiles", False):
+            self.same(pair[0].predict_quantiles(), pair[1].predict_quantiles(), 3, fault)
 
     def parts_add_up(self, model: Any) -> None:
         parts, y = model.predict(*self.data), self.data.y.astype(float)

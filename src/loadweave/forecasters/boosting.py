@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.component import scratch
 from ..core.errors import check_choice, check_count, check_range
 from ..core.history import History
-from ..core.parallel import thread_budget
+from ..core.parallel import spinning_threads
 from ..features.base import Feature
 from .regression import Regression
 
@@ -76,8 +76,7 @@ class Boosting(Regression):
             "seed": int(np.random.default_rng(self.random_state).integers(2**31)),
             "deterministic": True,
             "force_col_wise": True,
-            # Its threads spin while they wait, which is ruinous on a machine with few free cores.
-            "num_threads": max(1, thread_budget() // 2),
+            "num_threads": spinning_threads(),
             "verbosity": -1,
         }
         rounds = check_count("n_estimators", self.n_estimators)

@@ -12,9 +12,10 @@ import numpy as np
 from ..core.errors import InputError, check_count, import_extra
 from ..core.forecaster import Batched
 from ..core.history import History, scale_of
-from ..core.parallel import thread_budget
+from ..core.parallel import spinning_threads
 from ..core.windows import Duration, Windows, steps_in
 from ..features.known import usable
+from ..features.memory import remembered
 from .training import session
 
 
@@ -80,16 +81,16 @@ class Chronos(Batched):
         # The model copes with gaps, but not with a context that is all gap.
         load = history.load[start:origin]
         load = history.filled[start:origin] if np.isnan(load).all() else load
-        scale, split = scale_of(load), origin - start
+        split, scale = origin - start, scale_of(load)
         return {
             "target": load / scale,
             "past_covariates": {name: values[:split].copy() for name, values in known.items()},
             "future_covariates": {name: values[split:].copy() for name, values in known.items()},
-        }, scale
+        }, scale * bool(np.nanmax(abs(load)))
 
     def _infer(self, requests: list[dict[str, Any]], length: int) -> list[np.ndarray]:
         """The model's own quantiles × steps, for each request."""
-        with session(0, thread_budget()):
+        with session(0, spinning_threads()):
             pipeline = _pipeline(str(self.model), self.device)
             answers = pipeline.predict(requests, length, batch_size=self.batch_size)
         return [np.sort(answer[0].double().numpy(), axis=0) for answer in answers]
@@ -106,23 +107,19 @@ class Chronos(Batched):
                 "for more extreme ones."
             )
         mix = np.array([np.interp([0.5, *quantiles], levels, unit) for unit in np.eye(len(levels))])
-        result, lengths = (
-            np.empty((len(windows.owner), mix.shape[1])),
-            windows.stop - windows.origin,
-        )
+        return remembered(self, history, windows, self._own_quantiles) @ mix
+
+    def _own_quantiles(self, history: History, windows: Windows) -> np.ndarray:
+        lengths, answers = windows.stop - windows.origin, {}
         for length in np.unique(lengths).tolist():  # which changes the answer, so is not padded
             which = np.flatnonzero(lengths == length)
             requests, scales = zip(
                 *(self._request(history, windows.origin[i], windows.stop[i]) for i in which),
                 strict=True,
             )
-            for i, scale, answer in zip(
-                which, scales, self._infer(list(requests), length), strict=True
-            ):
-                result[windows.owner == i] = (
-                    scale * answer.T[windows.start[i] - windows.origin[i] :] @ mix
-                )
-        return result
+            for i, scale, answer in zip(which, scales, self._infer(list(requests), length), strict=True):
+                answers[i] = scale * answer.T[windows.start[i] - windows.origin[i] :]
+        return np.concatenate([answers[i] for i in sorted(answers)])
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         return self._quantiles_many(history, windows, ())[:, 0]

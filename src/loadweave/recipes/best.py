@@ -58,7 +58,7 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
     members: dict[str, Forecaster] = {
         "linear": Residual(
             AdaptiveLinear(),
-            Boosting([*errors, *context], n_estimators=80, learning_rate=0.03, max_samples=25_000),
+            Boosting([*errors, *context], loss="absolute", n_estimators=125, learning_rate=0.05, max_samples=25_000),
         ),
         "quick": AdaptiveLinear(
             [*recent, CalendarFlags(0)], forgetting=0.015, shrinkage=1, smoothing=20
@@ -72,6 +72,6 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
         ),
     }
     if foundation:
-        members["chronos"] = Chronos(context=1024)
+        members["chronos"] = Chronos(context=672, columns=["temperature"])
     model = Transformed(Transformed(Ensemble(members), "log"), "clean", sigma=6)
     return Conformal(model, validation="112D", random_state=random_state)

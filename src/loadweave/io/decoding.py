@@ -1,0 +1,134 @@
+"""From JSON and plain arrays back to a model. It builds only built-in and trusted classes."""
+
+from __future__ import annotations
+
+import io
+import pkgutil
+import sys
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta, timezone
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError, warn
+from .registry import built_in, full_name
+
+
+def _times(values: np.ndarray, zone: Any, name: Any) -> pd.DatetimeIndex:
+    index = pd.DatetimeIndex(values, name=name)
+    return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+
+
+def _index(values: np.ndarray, names: list[Any]) -> pd.Index:
+    if len(names) > 1:
+        return pd.MultiIndex.from_tuples(list(values), names=names)
+    return pd.Index(values, name=names[0])
+
+
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    "tuple": lambda *items: items,
+    "set": lambda *items: set(items),
+    "frozenset": lambda *items: frozenset(items),
+    "dict": lambda *pairs: dict(pairs),
+    "objects": lambda shape, items: np.fromiter(items, object, len(items)).reshape(shape),
+    "offset": lambda seconds: timezone(timedelta(seconds=seconds)),
+    "zone": lambda name: pd.DatetimeIndex([], tz=name).tz,
+    "timedelta": pd.Timedelta,
+    "frequency": pd.tseries.frequencies.to_offset,
+    "date": date.fromisoformat,
+    "timestamp": lambda value, zone: pd.Timestamp(value, tz=zone),
+    "times": _times,
+    "index": _index,
+    "series": lambda values, index, name: pd.Series(values, index, name=name),
+    "frame": lambda values, index, columns: pd.DataFrame(dict(enumerate(values)), index).set_axis(
+        columns, axis=1
+    ),
+}
+# Parts of scikit-learn's fitted estimators that skops leaves to its caller to vouch for.
+_LIBRARY_PARTS = {"numpy.dtype", "numpy.random._generator.Generator", "sklearn.utils._bunch.Bunch"}
+
+
+class Decoder:
+    def __init__(self, archive: zipfile.ZipFile, trusted: Iterable[Any]) -> None:
+        self.archive = archive
+        listed = [trusted] if isinstance(trusted, str) or callable(trusted) else trusted
+        self.trusted = {each if isinstance(each, str) else full_name(each): each for each in listed}
+        self._objects: dict[int, Any] = {}
+
+    def decode(self, node: Any) -> Any:
+        if isinstance(node, list):
+            return [self.decode(item) for item in node]
+        if not isinstance(node, dict):
+            return node
+        ((tag, content),) = node.items()
+        if tag == "float":
+            return float(content)
+        if tag == "array":
+            return np.load(io.BytesIO(self.archive.read(content)), allow_pickle=False)
+        if tag == "named":
+            return self._resolve(content)
+        if tag == "same":
+            return self._objects[content]
+        if tag == "object":
+            name, number, state = content
+            instance = self._objects[number] = object.__new__(self._resolve(name))
+            vars(instance).update({key: self.decode(value) for key, value in state.items()})
+            return instance
+        if tag == "foreign":
+            return self._foreign(*content)
+        return _BUILDERS[tag](*self.decode(content))
+
+    def _require_trust(self, names: Iterable[str]) -> None:
+        if missing := sorted(set(names) - self.trusted.keys()):
+            raise InputError(
+                f"The model uses {', '.join(missing)}, which is not part of loadweave. If you "
+                f"trust that and the file, pass trusted={sorted({*missing, *self.trusted})}."
+            )
+
+    def _resolve(self, name: str) -> Any:
+        if name in built_in():
+            return built_in()[name]
+        self._require_trust([name])
+        if not isinstance(self.trusted[name], str):
+            return self.trusted[name]
+        try:
+            return pkgutil.resolve_name(name)
+        except (ImportError, AttributeError, ValueError) as error:
+            raise InputError(
+                f"{name} cannot be imported ({error}). Install its module, or pass the class "
+                "itself in trusted."
+            ) from error
+
+    def _foreign(self, member: str, label: str, versions: dict[str, str | None]) -> Any:
+        import skops.io
+
+        data = self.archive.read(member)
+        failure, value = None, None
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Trying to unpickle")  # we say it better below
+            try:
+                needed = skops.io.get_untrusted_types(data=data)
+                self._require_trust(set(needed) - _LIBRARY_PARTS)
+                value = skops.io.loads(data, trusted=needed)
+            except InputError:
+                raise
+            except Exception as error:  # another version's classes can fail in any way
+                failure = error
+        changed = [
+            f"{name} {version}, and this is {now}"
+            for name, version in versions.items()
+            if (now := getattr(sys.modules.get(name), "__version__", version)) != version
+        ]
+        mismatch = f"{label} was saved with {'; '.join(changed)}. " if changed else ""
+        if failure is not None:
+            raise InputError(
+                f"{mismatch}{label} cannot be loaded ({failure}). Use the version that saved it, "
+                "or fit again."
+            )
+        if changed:
+            warn(f"{mismatch}Its forecasts may differ or fail. Use that version, or fit again.")
+        return value

@@ -1,0 +1,60 @@
+"""The models in tests/models, and their data.
+
+The files of a released format are never written again. ``python -m tests.saved_models`` adds
+those that are missing.
+"""
+
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import loadweave as lw
+from loadweave.io.model_files import FORMAT
+
+from .catalogue import DECOMPOSERS, FORECASTERS, RECIPES, make
+
+FOLDER = Path(__file__).parent / "models"
+NAMES = DECOMPOSERS + FORECASTERS + RECIPES
+
+
+def data():
+    """Synthetic, and from a formula, so that it is the same with any library's random numbers."""
+    index = pd.date_range("2021-04-01", periods=3 * 64, freq="8h", tz="Europe/Berlin")
+    t = np.arange(len(index))
+    X = pd.DataFrame({"temperature": 4 + t / 9 + 3 * np.sin(t * t / 50)}, index)
+    office = 9 + 4 * (t % 3 == 1) * (index.day_of_week < 5) + np.sin(t * t)
+    past = pd.DataFrame({"office": office, "homes": 20 - X["temperature"] / 3 + t % 3})[:-3]
+    return past.sum(axis=1), X, past
+
+
+def outputs(model):
+    """Forecasts before and after an update, with any quantiles."""
+    y, X, past = data()
+    results = [model.predict()[-3:], model.update(y, X, past).predict()[-3:]]
+    if getattr(model, "_has_quantiles", False):
+        results.append(model.predict_quantiles())
+    return np.concatenate([np.ravel(each) for each in results])
+
+
+def fitted(name):
+    y, X, past = data()
+    model = make(name)
+    few = {key: 3 for key in model.get_params() if key.endswith("n_estimators")}
+    return model.set_params(**few).fit(y[:-6], X, past, calendar="DE")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", lw.InputWarning)
+    folder = FOLDER / f"format_{FORMAT}"
+    folder.mkdir(exist_ok=True)
+    record = folder / "expected.json"
+    expected = json.loads(record.read_text()) if record.exists() else {}
+    for name in sorted(set(NAMES) - set(expected)):
+        model = fitted(name)
+        lw.save_model(model, folder / f"{name}.lw")
+        expected[name] = outputs(model).round(9).tolist()
+    lines = [f"{json.dumps(name)}: {json.dumps(values)}" for name, values in expected.items()]
+    record.write_text("{\n" + ",\n".join(lines) + "\n}\n")
