@@ -1,7 +1,6 @@
 """The compiled kernels beside other implementations, on standardised New York load."""
 
 import time
-import tracemalloc
 import warnings
 from functools import partial
 
@@ -27,14 +26,6 @@ def best_of(work, seconds=1.0):
         result, took = report.timed(work)
         times.append(took)
     return result, min(times)
-
-
-def peak_megabytes(work):
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def standardised(values):
@@ -76,7 +67,10 @@ def scaling(load):
         rows[name] = {"two threads over one": one / two}
         for size in (17_520, 175_200):
             work = partial(kernel, load[:size], MODES)
-            rows[name] |= {f"{size:,}: s": best_of(work)[1], f"{size:,}: MB": peak_megabytes(work)}
+            rows[name] |= {
+                f"{size:,}: s": best_of(work)[1],
+                f"{size:,}: MB": report.peak_megabytes(work),
+            }
     return pd.DataFrame(rows).T
 
 
@@ -94,6 +88,6 @@ if __name__ == "__main__":
     work = partial(lw.VMD().fit_predict, load["2018"])
     text = (
         f"`VMD().fit_predict` on {len(load['2018']):,} samples takes {best_of(work)[1]:.2f} s "
-        f"and {peak_megabytes(work):.0f} MB."
+        f"and {report.peak_megabytes(work):.0f} MB."
     )
     report.publish(PAGE, "year", text)

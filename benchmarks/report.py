@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -56,6 +57,14 @@ def against(result: lw.Backtest, rival: str, **options: Any) -> pd.Series:
 def timed(work: Callable[..., Any], *args: Any, **options: Any) -> tuple[Any, float]:
     start = time.perf_counter()
     return work(*args, **options), time.perf_counter() - start
+
+
+def peak_megabytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def forecast_of(result: lw.Backtest) -> pd.Series:

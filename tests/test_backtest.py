@@ -151,3 +151,27 @@ def test_bad_settings(site, options, message):
 def test_progress_bar(site, capsys):
     lw.backtest(lw.SeasonalNaive(), site.y, start="2021-04-01", progress=True)
     assert "11/11" in capsys.readouterr().err
+
+
+class Weather(lw.Forecaster):
+    """Forecasts with X's value, plus a thousand times the last one before the origin."""
+
+    def _predict(self, history):
+        column = history.X["value"]
+        return column[history.future] + 1000 * column[history.y.index[-1]]
+
+
+def test_each_origin_gets_the_latest_vintage_issued_before_it():
+    y = series(np.ones(24 * 6))
+    issues = pd.date_range("2024-01-01", periods=12, freq="12h")
+    rows = [(t, t + pd.Timedelta(hours=h), n) for n, t in enumerate(issues) for h in range(48)]
+    vintages = pd.DataFrame(rows, columns=["issued", "time", "value"])
+
+    def forecasts(X, vintages):
+        result = lw.backtest(Weather(), y, X, start="2024-01-04", vintages=vintages)
+        return result.forecasts["forecast"].unique().tolist()
+
+    assert forecasts(None, vintages) == [5005, 7007, 9009]
+    assert forecasts((-y).to_frame("value"), vintages) == [-995, -993, -991]
+    with pytest.raises(lw.InputError, match="X ends at"):
+        forecasts(None, vintages[vintages["issued"] < "2024-01-04"])

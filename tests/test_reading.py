@@ -247,7 +247,8 @@ def test_a_repeated_hour_listed_once_leaves_a_gap(read):
         ("(12.5)", -12.5),
         ("−3.5", -3.5),
         ("1.5E+3", 1500),
-        ("１２．５", 12.5), ("#N/A", np.nan),
+        ("１２．５", 12.5),
+        ("#N/A", np.nan),
         ("-9999", np.nan),
     ],
 )

@@ -27,6 +27,7 @@ from .evaluation.audit import audit_lookahead
 from .evaluation.backtesting import backtest
 from .evaluation.causality import check_causal
 from .evaluation.conformance import check_component
+from .evaluation.many.runs import backtest_many, forecast_many
 from .evaluation.result import Backtest
 from .features.base import Feature
 from .features.permutation import importance
@@ -91,11 +92,13 @@ __all__ = [
     "WindowDecomposer",
     "audit_lookahead",
     "backtest",
+    "backtest_many",
     "check_causal",
     "check_component",
     "clean",
     "datasets",
     "features",
+    "forecast_many",
     "importance",
     "kernels",
     "load_model",

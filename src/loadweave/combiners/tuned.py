@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ..core import loop, metrics
 from ..core.errors import InputError, check_choice, warn
@@ -30,6 +31,8 @@ class Tuned(Wrapper):
     metric : {"mae", "rmse", "mape"}
     n_jobs : int
         Processes over which the settings are spread.
+    client : dask.distributed.Client, optional
+        Spread them over a cluster instead. It is not saved with the model.
     random_state : int, optional
         If given, it seeds the forecaster.
 
@@ -55,6 +58,7 @@ class Tuned(Wrapper):
         validation: Duration = "56D",
         metric: str = "mae",
         n_jobs: int = 1,
+        client: Any = None,
         random_state: int | None = None,
     ) -> None:
         self.forecaster = forecaster
@@ -62,14 +66,24 @@ class Tuned(Wrapper):
         self.validation = validation
         self.metric = metric
         self.n_jobs = n_jobs
+        self.client = client
         self.random_state = random_state
+
+    def __sklearn_clone__(self) -> Self:
+        """A connection is shared, and not copied."""
+        params = self.get_params(deep=False)
+        return type(self)(
+            **{k: v if k == "client" else clone(v, safe=False) for k, v in params.items()}
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "client": None}
 
     @property
     def results_(self) -> pd.DataFrame:
         return pd.DataFrame(self.settings_).assign(**{self.metric: self.scores_})
 
     def _fit(self, history: History) -> None:
-        from sklearn.base import clone
         from sklearn.model_selection import ParameterGrid
 
         check_choice("metric", self.metric, ("mae", "rmse", "mape"))
@@ -81,7 +95,9 @@ class Tuned(Wrapper):
             raise InputError(f"grid must map parameters to lists of values: {error}") from None
         windows = validation_windows(history, self.validation, self)
         jobs = [(model, history, windows, self.metric) for model in models]
-        outcomes = [o for _, o in sorted(run_jobs(_score, jobs, n_jobs=self.n_jobs))]
+        outcomes = [
+            o for _, o in sorted(run_jobs(_score, jobs, n_jobs=self.n_jobs, client=self.client))
+        ]
         self.scores_ = np.array([score for score, _ in outcomes])
         failure = next((reason for _, reason in outcomes if reason), "No load could be scored.")
         if np.isnan(self.scores_).all():

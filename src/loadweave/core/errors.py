@@ -28,6 +28,10 @@ class Notes:
     messages: dict[str, None] = field(default_factory=dict)
     missing: dict[str, None] = field(default_factory=dict)
 
+    def texts(self) -> list[str]:
+        lacking = f"Left out, as the data lacks them: {', '.join(self.missing)}."
+        return [*self.messages, *[lacking] * bool(self.missing)]
+
     def replay(self) -> None:
         """Warn now, or hand the notes to the enclosing call."""
         outer = _notes.get()
@@ -35,10 +39,7 @@ class Notes:
             outer.messages.update(self.messages)
             outer.missing.update(self.missing)
             return
-        messages = list(self.messages)
-        if self.missing:
-            messages.append(f"Left out, as the data lacks them: {', '.join(self.missing)}.")
-        for message in messages:
+        for message in self.texts():
             warnings.warn(message, InputWarning, stacklevel=_caller_depth())
 
 

@@ -122,7 +122,7 @@ def _place(
     return grid, positions
 
 
-def _table(data: Any, name: str, grid: Grid) -> tuple[np.ndarray, dict[Any, np.ndarray]]:
+def as_table(data: Any, name: str, grid: Grid) -> tuple[np.ndarray, dict[Any, np.ndarray]]:
     if isinstance(data, pd.Series):
         if data.name is None:
             raise InputError(f"{name} is a Series with no name. Name it with .rename(...).")
@@ -153,8 +153,8 @@ def with_inputs(history: History, X: Any, past: Any) -> History:
         return {**old, **new, **both}
 
     grid = history.grid
-    ahead = align_ahead(*_table(X, "X", grid), grid, history.extent)
-    meters = align_past(*_table(past, "past", grid), grid, len(history))
+    ahead = align_ahead(*as_table(X, "X", grid), grid, history.extent)
+    meters = align_past(*as_table(past, "past", grid), grid, len(history))
     return replace(
         history, ahead=overlay(history.ahead, ahead), meters=overlay(history.meters, meters)
     )

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..core.inputs import make_history
 from ..core.parallel import progress_bar, run_jobs
 from ..core.windows import Duration, Span, Windows
 from .result import Backtest
+from .vintages import Vintages
 
 
 def backtest(
@@ -38,7 +40,9 @@ def backtest(
     train_window: Duration | None = None,
     calendar: Calendar | str | None = None,
     quantiles: Iterable[float] | None = None,
+    vintages: pd.DataFrame | None = None,
     n_jobs: int = 1,
+    client: Any = None,
     progress: bool | str = "auto",
 ) -> Backtest:
     """Forecast a stretch of the past, window by window, from what was known at each origin.
@@ -60,8 +64,14 @@ def backtest(
         How much history each fit gets. By default, all.
     quantiles : list of float, optional
         Quantiles to forecast as well, from those models that have them.
+    vintages : pandas.DataFrame, optional
+        Weather forecasts as they were issued, indexed by issue time and valid time, or with the
+        columns ``issued`` and ``time``. Each origin gets the latest issued before it. ``X``'s
+        columns of the same names are then observations, known only once they have passed.
     n_jobs : int
         Processes over which models and refits are spread. The result does not depend on it.
+    client : dask.distributed.Client, optional
+        Spread them over a cluster instead.
     progress : bool or "auto"
 
     Examples
@@ -72,10 +82,14 @@ def backtest(
     ['mape', 'mae', 'rmse', 'cv', 'r2', 'mase']
     """
     with warn_once():
+        if vintages is None and isinstance(getattr(X, "index", None), pd.MultiIndex):
+            X, vintages = None, X
         history = make_history(y, X, past, horizon=horizon, gap=gap, calendar=calendar)
         plan = Plan.of(history, start, end, every, refit, train_window)
+        if vintages is not None:
+            plan = replace(plan, vintages=Vintages(vintages, X, history))
         levels = () if quantiles is None else check_quantiles(quantiles)
-        return plan.run(named(models), levels, n_jobs=n_jobs, progress=progress)
+        return plan.run(named(models), levels, n_jobs=n_jobs, client=client, progress=progress)
 
 
 def named(models: Any) -> dict[str, Forecaster]:
@@ -106,6 +120,7 @@ class Plan:
     history: History
     stretches: list[Windows]
     train_window: Span | None
+    vintages: Vintages | None = None
 
     @classmethod
     def of(
@@ -161,14 +176,18 @@ class Plan:
         quantiles: tuple[float, ...],
         *,
         n_jobs: int,
+        client: Any,
         progress: bool | str,
     ) -> Backtest:
         work = [(name, windows) for name in models for windows in self.stretches]
-        jobs = ((clone(models[name]), *self.job(windows), quantiles) for name, windows in work)
+        jobs = (
+            (clone(models[name]), *self.job(windows), quantiles, self.vintages)
+            for name, windows in work
+        )
         frames = {}
         total = sum(len(windows) for _, windows in work)
         with progress_bar(total, progress, "backtest", "forecast") as bar:
-            for number, table in run_jobs(_replay, jobs, n_jobs=n_jobs):
+            for number, table in run_jobs(_replay, jobs, n_jobs=n_jobs, client=client):
                 frames[number] = self._frame(*work[number], table, quantiles)
                 bar.update(len(work[number][1]))
         forecasts = pd.concat([frames[number] for number in sorted(frames)], ignore_index=True)
@@ -203,9 +222,24 @@ class Plan:
 
 
 def _replay(
-    model: Forecaster, history: History, windows: Windows, quantiles: tuple[float, ...]
+    model: Forecaster,
+    history: History,
+    windows: Windows,
+    quantiles: tuple[float, ...],
+    vintages: Vintages | None,
 ) -> np.ndarray:
-    loop.fit(model, history.until(int(windows.origin[0])))
-    quantiles = quantiles if model._has_quantiles else ()
-    forecasts = loop.walk(model, history, windows, learn=True, quantiles=quantiles)
+    def known(number: int) -> History:
+        cut = history.until(int(windows.origin[number]))
+        return cut if vintages is None else vintages.at(cut)
+
+    loop.fit(model, known(0))
+    walk = partial(
+        loop.walk, model, learn=True, quantiles=quantiles if model._has_quantiles else ()
+    )
+    if vintages is None:
+        forecasts = walk(history, windows)
+    else:  # X differs from origin to origin, so there is no short cut
+        forecasts = np.concatenate(
+            [walk(known(i), windows[i : i + 1]) for i in range(len(windows))]
+        )
     return forecasts.reshape(len(windows.owner), -1)

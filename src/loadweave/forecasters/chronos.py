@@ -117,7 +117,9 @@ class Chronos(Batched):
                 *(self._request(history, windows.origin[i], windows.stop[i]) for i in which),
                 strict=True,
             )
-            for i, scale, answer in zip(which, scales, self._infer(list(requests), length), strict=True):
+            for i, scale, answer in zip(
+                which, scales, self._infer(list(requests), length), strict=True
+            ):
                 answers[i] = scale * answer.T[windows.start[i] - windows.origin[i] :]
         return np.concatenate([answers[i] for i in sorted(answers)])
 

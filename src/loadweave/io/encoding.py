@@ -16,7 +16,6 @@ from sklearn.base import BaseEstimator
 
 from ..core.component import Component
 from ..core.errors import InputError
-from ..core.grid import FieldsOnly
 from ..features.base import Feature
 from .registry import built_in, full_name
 
@@ -87,7 +86,8 @@ class Encoder:
         if type(value) in self._names or isinstance(value, Component | Feature):
             number = len(self._seen)
             self._seen[id(value)] = number, value
-            state = value.__getstate__() if isinstance(value, FieldsOnly) else vars(value)
+            state = {**(value.__getstate__() or {})}
+            state.pop("_sklearn_version", None)
             encoded = {name: self.encode(item, f"{where}.{name}") for name, item in state.items()}
             return {"object": [self._name(type(value)), number, encoded]}
         return {"foreign": self._foreign(value, where)}

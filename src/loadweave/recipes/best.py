@@ -58,7 +58,13 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
     members: dict[str, Forecaster] = {
         "linear": Residual(
             AdaptiveLinear(),
-            Boosting([*errors, *context], loss="absolute", n_estimators=125, learning_rate=0.05, max_samples=25_000),
+            Boosting(
+                [*errors, *context],
+                loss="absolute",
+                n_estimators=125,
+                learning_rate=0.05,
+                max_samples=25_000,
+            ),
         ),
         "quick": AdaptiveLinear(
             [*recent, CalendarFlags(0)], forgetting=0.015, shrinkage=1, smoothing=20

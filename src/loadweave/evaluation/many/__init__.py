@@ -1,0 +1,1 @@
+"""Forecasting and backtesting many series at once."""

@@ -1,0 +1,234 @@
+"""``forecast_many`` and ``backtest_many``."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from functools import partial
+from importlib import import_module
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, clone
+
+from ...core.calendar import Calendar, as_calendar
+from ...core.errors import InputError, held_warnings, warn, warn_once
+from ...core.forecaster import Forecaster, check_quantiles
+from ...core.parallel import progress_bar, run_jobs
+from ...core.windows import Duration
+from ..backtesting import backtest, named
+from .sources import as_source, digest, is_long, split_long
+from .store import ManyResult
+
+_DEAD_AFTER = pd.Timedelta("28D")
+_MAX_BATCH = 50
+_MAX_WARNINGS = 5
+
+Outcome = tuple[pd.DataFrame, list[dict[str, Any]]]  # one series' forecasts and scores
+
+
+def forecast_many(
+    model: Forecaster,
+    loads: pd.DataFrame | str | os.PathLike[str],
+    X: pd.DataFrame | Mapping[Any, pd.DataFrame] | None = None,
+    *,
+    horizon: Duration = "1D",
+    gap: Duration | None = None,
+    calendar: Calendar | str | None = None,
+    quantiles: Iterable[float] | None = None,
+    n_jobs: int = 1,
+    client: Any = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: bool | str = "auto",
+) -> ManyResult:
+    """Fit a copy of a model to each of many loads, and forecast each from its own end.
+
+    A series fails alone, as does one with no reading in its last 28 days.
+
+    Parameters
+    ----------
+    model : Forecaster
+    loads : pandas.DataFrame or path
+        A column for each series; or the columns ``unique_id``, ``ds`` and ``y``; or a Parquet
+        file or folder in either form, which each worker reads for itself.
+    X : pandas.DataFrame or dict, optional
+        Common to all; or for each series, as a dict or with ``unique_id`` and ``ds`` columns.
+    horizon, gap, calendar
+        As in ``fit``.
+    quantiles : list of float, optional
+    n_jobs : int
+        Processes on this machine.
+    client : dask.distributed.Client, optional
+        Run there instead. The result is the same wherever it runs.
+    output : path, optional
+        A folder to which results go as they finish. A second run does only what is missing, and
+        a run with other inputs or settings is refused.
+    progress : bool or "auto"
+
+    Examples
+    --------
+    >>> meters = lw.datasets.make_campus(days=28).meters.assign(dead=np.nan)
+    >>> lw.forecast_many(lw.DayTypeMean(), meters)
+    10 series forecast, 1 failed
+    """
+    if not isinstance(model, Forecaster):
+        raise InputError(f"model must be a Forecaster, not {model!r}.")
+    options = {"horizon": horizon, "gap": gap, "calendar": as_calendar(calendar)}
+    levels = () if quantiles is None else check_quantiles(quantiles)
+    work = partial(_forecast, clone(model), options, levels)
+    return _run(work, loads, X, n_jobs, client, output, progress)
+
+
+def backtest_many(
+    models: Forecaster | Mapping[str, Forecaster],
+    loads: pd.DataFrame | str | os.PathLike[str],
+    X: pd.DataFrame | Mapping[Any, pd.DataFrame] | None = None,
+    *,
+    start: Any,
+    n_jobs: int = 1,
+    client: Any = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: bool | str = "auto",
+    **options: Any,
+) -> ManyResult:
+    """Backtest models on each of many loads. The result also has ``scores()``.
+
+    Parameters
+    ----------
+    models, start, **options
+        As in ``backtest``.
+    loads, X, n_jobs, client, output, progress
+        As in ``forecast_many``.
+    """
+    signature(backtest).bind(models, None, start=start, **options)
+    copies = {name: clone(model) for name, model in named(models).items()}
+    work = partial(_backtest, copies, {"start": start, **options})
+    return _run(work, loads, X, n_jobs, client, output, progress)
+
+
+def _forecast(
+    model: Forecaster, options: dict[str, Any], levels: tuple[float, ...], y: pd.Series, X: Any
+) -> Outcome:
+    last = y.last_valid_index()
+    if last is not None and y.index[-1] - last > _DEAD_AFTER:
+        raise InputError(f"The meter looks dead: it has no reading after {last}.")
+    fitted = clone(model).fit(y, X, **options)
+    table = fitted.predict().to_frame()
+    if levels:
+        table = table.join(fitted.predict_quantiles(quantiles=levels))
+    return table.reset_index(names="time"), []
+
+
+def _backtest(
+    models: dict[str, Forecaster], options: dict[str, Any], y: pd.Series, X: Any
+) -> Outcome:
+    result = backtest(models, y, X, progress=False, **options)
+    return result.forecasts, result.scores().reset_index().to_dict("records")
+
+
+def _batch(
+    work: Callable[..., Outcome], batch: Any, X: Any
+) -> tuple[pd.DataFrame | None, dict[str, Any]]:
+    frames = []
+    record: dict[str, Any] = {"series": [], "failures": [], "scores": [], "warnings": []}
+    for name, y in sorted(batch.read().items(), key=lambda item: item[0]):
+        name = name.item() if isinstance(name, np.generic) else name
+        try:
+            if isinstance(X, dict) and name not in X:
+                raise InputError("X has nothing for this series.")
+            with held_warnings() as notes:
+                frame, scores = work(y, X[name] if isinstance(X, dict) else X)
+        except (MemoryError, ImportError, OSError):
+            raise  # the machine's fault and not the meter's, so a later run must try again
+        except Exception as error:
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            record["failures"].append((name, f"{kind}{error}"))
+            continue
+        frame.insert(0, "series", name)
+        frames.append(frame)
+        record["series"].append(name)
+        record["scores"] += [{"series": name, **row} for row in scores]
+        record["warnings"] += [(name, text) for text in notes.texts()]
+    return pd.concat(frames, ignore_index=True) if frames else None, record
+
+
+def _describe(value: Any) -> Any:
+    """Settings as plain values, less those that do not change a result."""
+    if isinstance(value, BaseEstimator):
+        params = value.get_params(deep=False)
+        own = {k: v for k, v in params.items() if k not in ("n_jobs", "client", "progress")}
+        return type(value).__qualname__, _describe(own)
+    if isinstance(value, Mapping):
+        return [(str(key), _describe(item)) for key, item in value.items()]
+    if isinstance(value, list | tuple):
+        return [_describe(item) for item in value]
+    if hasattr(value, "__code__"):  # a lambda cannot be pickled
+        return (
+            value.__qualname__,
+            value.__code__.co_code,
+            repr([c for c in value.__code__.co_consts if not hasattr(c, "co_code")]),
+        )
+    return digest(value)
+
+
+def _run(
+    work: partial[Outcome],
+    loads: Any,
+    X: Any,
+    n_jobs: int,
+    client: Any,
+    output: Any,
+    progress: bool | str,
+) -> ManyResult:
+    with warn_once():
+        source, result = as_source(loads), ManyResult(None if output is None else Path(output))
+        X = dict(split_long(X)) if is_long(X) else dict(X) if isinstance(X, Mapping) else X
+        if output is not None:
+            version = import_module("loadweave").__version__
+            settings = digest([work.func.__name__, _describe(work.args)])
+            result._resume(
+                {
+                    "loads": source.fingerprint(),
+                    "X": digest(X),
+                    "model or settings": settings,
+                    "version": version,
+                }
+            )
+        # Batches depend on the data alone, so that a run can resume with other workers.
+        names = sorted(source.names)
+        size = int(np.clip(len(names) // 32, 1, _MAX_BATCH))
+        batches = [names[i : i + size] for i in range(0, len(names), size)]
+        todo = [number for number in range(len(batches)) if number not in result._records]
+
+        def job(own: list[Any]) -> tuple[Any, ...]:
+            weather = {name: X[name] for name in own if name in X} if isinstance(X, dict) else X
+            return work, source.batch(own), weather
+
+        outcomes = run_jobs(_batch, (job(batches[n]) for n in todo), n_jobs=n_jobs, client=client)
+        with progress_bar(len(names), progress, "series", "series") as bar, closing(outcomes):
+            bar.update(len(names) - sum(len(batches[number]) for number in todo))
+            for place, (frame, record) in outcomes:
+                result._add(todo[place], frame, record)
+                bar.update(len(batches[todo[place]]))
+        _summarise(result, len(names))
+    return result
+
+
+def _summarise(result: ManyResult, total: int) -> None:
+    if failures := result.failures:
+        name, reason = next(iter(failures.items()))
+        warn(f"{len(failures)} of {total} series failed; see failures. {name!r}: {reason}")
+    affected: dict[str, list[Any]] = {}
+    for name, text in result._gathered("warnings"):
+        affected.setdefault(text, []).append(name)
+    for text, names in list(affected.items())[:_MAX_WARNINGS]:
+        warn(f"{len(names)} series, such as {names[0]!r}: {text}")
+    if len(affected) > _MAX_WARNINGS:
+        warn(
+            f"There are {len(affected) - _MAX_WARNINGS} more warnings. Run a series alone to see "
+            "its own."
+        )
