@@ -15,6 +15,7 @@ import loadweave as lw
 SHARED = Path(os.environ.get("LOADWEAVE_DATA", Path(__file__).parents[2] / "shared"))
 ABSENT = f"the public data is not in {SHARED}; set LOADWEAVE_DATA to its folder"
 TASKS = ("isone", "nyc", "vic_elec", "cambridge", "fox")
+_DOWNLOADS = {"isone": 2006, "vic_elec": 2014}  # and their test years
 _OTHERS = {
     "cubems": {"timezone": "Asia/Bangkok", "country": "TH", "test_year": 2018},
     "ucsd": {"timezone": "America/Los_Angeles", "country": "US", "test_year": 2019},
@@ -52,6 +53,18 @@ class Task:
 
 
 def load(name: str) -> Task:
+    if not (SHARED / "data").is_dir() and name in _DOWNLOADS:
+        public = lw.datasets.fetch(name)
+        return Task(
+            name,
+            public.y,
+            public.X,
+            public.y.to_frame(),
+            None,
+            public.calendar,
+            None,
+            _DOWNLOADS[name],
+        )
     if not (SHARED / "data").is_dir():
         raise SystemExit(f"Skipped: {ABSENT}.")
     spec = (json.loads((SHARED / "data/tasks.json").read_text()) | _OTHERS)[name]

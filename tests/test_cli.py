@@ -1,6 +1,7 @@
 import io
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -37,9 +38,12 @@ def test_forecast_equals_the_library(run, site):
 
 
 def test_backtest_prints_scores_and_writes_forecasts(run):
-    code, out, _ = run(f"backtest load.csv {SITE} --weather weather.csv --output out.csv")
+    code, out, _ = run(
+        f"backtest load.csv {SITE} --weather weather.csv --output out.csv --report r.html"
+    )
     assert code == 0
     assert "mape" in out
+    assert "Backtest of load" in Path("r.html").read_text(encoding="utf-8")
     assert pd.read_csv("out.csv")["model"].nunique() == 2
 
 

@@ -155,3 +155,9 @@ def test_the_default_needs_no_torch():
         "lw.recipes.default().fit(y).predict(); print('torch' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-Wignore", "-c", code], text=True) == "False\n"
+
+
+def test_update_does_not_learn_from_weather_that_is_not_there(site):
+    model = lw.AdaptiveLinear().fit(site.y[:-96], site.X)
+    with pytest.raises(lw.InputError, match="X ends at"):
+        model.update(site.y, site.X[: len(site.y) - 60])

@@ -1,6 +1,6 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
-from . import datasets, features, kernels, plots, recipes
+from . import datasets, features, kernels, metrics, plots, recipes
 from .combiners.conformal import Conformal
 from .combiners.ensemble import Ensemble
 from .combiners.hybrid import Hybrid
@@ -9,7 +9,6 @@ from .combiners.residual import Residual
 from .combiners.switch import Switch
 from .combiners.transformed import Transformed
 from .combiners.tuned import Tuned
-from .core import metrics
 from .core.calendar import Calendar
 from .core.decomposer import Decomposer
 from .core.errors import InputError, InputWarning

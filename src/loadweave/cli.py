@@ -229,9 +229,10 @@ def backtest(
         str | None, _option("By default, the last quarter of the load, up to a year.")
     ] = None,
     output: Output = None,
+    report: Annotated[Path | None, _option("The HTML file for a report.")] = None,
 ) -> None:
     """Score a model on the end of the load, beside last week's load."""
-    _protect([*files, weather], output)
+    _protect([*files, weather], output, report)
     data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
     times = data["y"].index
     start = (
@@ -242,6 +243,8 @@ def backtest(
     typer.echo(repr(result))
     if output:
         _write(result.forecasts, output)
+    if report:
+        result.to_html(report)
 
 
 def main() -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 import zlib
 from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, clone
+from sklearn.utils import estimator_html_repr
 
 from ..core import loop
 from ..core.component import Component, overrides
@@ -68,6 +70,23 @@ class Combiner(Batched):
 
     def _reach(self, history: History) -> int:
         return max(child._reach(history) for child in self._children())
+
+    def _sk_visual_block_(self) -> Any:
+        """scikit-learn's diagram, with the models that are held in dicts and lists too."""
+        block = sys.modules[estimator_html_repr.__module__]._VisualBlock
+        children: dict[Any, Any] = {}
+        for name, held in super().get_params(False).items():
+            if isinstance(held, list | tuple):
+                held = dict(enumerate(held, 1))
+            children |= held if isinstance(held, dict) else {name: held}
+        shown = {key: child for key, child in children.items() if isinstance(child, Component)}
+        names = [f"{key}: {type(child).__name__}" for key, child in shown.items()]
+        return block(
+            "parallel",
+            list(shown.values()),
+            names=names,
+            name_details=[repr(c) for c in shown.values()],
+        )
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """As in scikit-learn. A model held in a dict reads ``argument__key``."""

@@ -1,4 +1,4 @@
-"""Error measures. Each takes the actual load first, and skips steps where either is NaN."""
+"""The error measures that ``loadweave.metrics`` makes public."""
 
 from __future__ import annotations
 
@@ -7,8 +7,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .errors import InputError, warn
-
-__all__ = ["cv", "mae", "mape", "mase", "pinball", "r2", "rmse"]
 
 
 def _pairs(actual: ArrayLike, forecast: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

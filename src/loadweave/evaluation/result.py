@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from .. import plots
 from ..core import metrics
 from ..core.calendar import DAY_TYPES, Calendar
 from ..core.errors import InputError, check_choice, held_warnings
 from ..core.inputs import as_load, as_numbers
+from ..io.atomic import replacing
+from . import html
 from .significance import Comparison, diebold_mariano
 
 if TYPE_CHECKING:
@@ -195,9 +200,28 @@ class Backtest:
 
     def plot(self, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Plot the forecasts and the actual load; see ``loadweave.plots.backtest``."""
-        from .. import plots
-
         return plots.backtest(self, ax=ax, **options)
+
+    def to_html(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        title: str | None = None,
+        unit: str | None = None,
+    ) -> str:
+        """Make a self-contained report, and write it to ``path`` if that is given."""
+        default = "Backtest" if self._name is None else f"Backtest of {self._name}"
+        with held_warnings():  # the page says what was left out
+            text = html.page(self, title or default, unit)
+        if path is not None:
+            with replacing(Path(path)) as temporary:
+                temporary.write_text(text, encoding="utf-8")
+        return text
+
+    def _repr_html_(self) -> str:
+        with held_warnings():
+            scores = html.table(self.scores()) if self.steps["scored"] else ""
+        return f"{scores}<p>{self._summary()}</p>"
 
     def _summary(self) -> str:
         steps = self.steps

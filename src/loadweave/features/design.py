@@ -115,6 +115,12 @@ class Design:
         rows = remembered(self, history, windows, self._rows)
         return rows[:, :-1], rows[:, -1]
 
+    def passed_inputs(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+        """``inputs`` for learning online, with the checks on ``X`` that a forecast gets."""
+        return self.inputs(
+            history.padded().until(int(windows.origin[-1]), forecasting=True), windows
+        )
+
     def _rows(self, history: History, windows: Windows) -> np.ndarray:
         table, _, level = self._raw(history, windows, training=False)
         return np.column_stack([self._standardise(table, len(level)), level])

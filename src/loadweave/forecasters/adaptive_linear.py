@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
 from ..core.component import scratch
 from ..core.errors import check_range
@@ -18,52 +17,11 @@ from ..features.design import Design
 from ..features.flags import CalendarFlags
 from ..features.hinges import WeatherHinges
 from ..features.rises import UsualRise, YearlyRise
+from .lead_equations import LeadEquations
 
 _BLOCK = (7, 91)  # windows between solutions in a hindcast: the least and the most
 _MAX_ROWS = 120_000
 _ERROR_DAYS = 60  # the half-life of the typical error, by which an error counts as large
-
-
-class _Equations:
-    """Weighted normal equations for each lead. Only the lower triangles are kept."""
-
-    def __init__(self, width: int, inputs: int) -> None:
-        self.gram = np.zeros((width, inputs, inputs))
-        self.cross = np.zeros((width, inputs))
-
-    def add(
-        self, inputs: np.ndarray, targets: np.ndarray, weights: np.ndarray, keep: float
-    ) -> None:
-        """``inputs`` is leads × windows × columns. What was there before is scaled by ``keep``."""
-        # BLAS writes in place, which it must not do to a read-only or shared array.
-        self.gram = np.require(self.gram, requirements=["C", "W", "O"])
-        self.cross = self.cross * keep
-        for lead, root in enumerate(np.sqrt(weights)):
-            block = inputs[lead] * root[:, None]
-            blas.dsyrk(1, block.T, keep, self.gram[lead].T, overwrite_c=True)
-            self.cross[lead] += (targets[lead] * root) @ block
-
-    def solve(self, ridge: float, smoothing: float) -> np.ndarray:
-        """Ridge regressions with a penalty on the difference between neighbouring leads.
-
-        The system is block tridiagonal, so it takes one sweep forwards and one back.
-        """
-        width, size = self.cross.shape
-        inverses: list[np.ndarray] = []
-        partial = np.empty((width, size))
-        for lead in range(width):
-            block, right = self.gram[lead].copy(), self.cross[lead]
-            block.flat[:: size + 1] += ridge + smoothing * ((lead > 0) + (lead < width - 1))
-            if lead and smoothing:
-                block -= smoothing**2 * inverses[-1]
-                right = right + smoothing * partial[lead - 1]
-            factor = lapack.dpotrf(block.T, overwrite_a=True)[0]
-            partial[lead] = lapack.dpotrs(factor, right)[0]
-            if smoothing:
-                inverses.append(lapack.dpotri(factor, overwrite_c=True)[0].T)
-        for lead in range(width - 2, -1, -1) if smoothing else ():
-            partial[lead] += blas.dsymv(smoothing, inverses[lead].T, partial[lead + 1])
-        return partial
 
 
 class AdaptiveLinear(Batched):
@@ -146,7 +104,7 @@ class AdaptiveLinear(Batched):
             Known(others, lagged=True),
         ]
 
-    def _solve(self, equations: _Equations) -> np.ndarray:
+    def _solve(self, equations: LeadEquations) -> np.ndarray:
         steps_an_hour = self.training_.grid.per_day / 24
         return equations.solve(self.shrinkage, self.smoothing * steps_an_hour**2)
 
@@ -182,12 +140,12 @@ class AdaptiveLinear(Batched):
 
     def _batch(
         self, inputs: np.ndarray, targets: np.ndarray, ages: np.ndarray
-    ) -> tuple[_Equations, np.ndarray]:
+    ) -> tuple[LeadEquations, np.ndarray]:
         """Reweighted least squares. Gives the equations and each lead's typical error."""
         fading, known = (1 - self.forgetting) ** ages, np.isfinite(targets)
         trust = 1.0 * known
         for remaining in (2, 1, 0):
-            equations = _Equations(inputs.shape[0], inputs.shape[2])
+            equations = LeadEquations(inputs.shape[0], inputs.shape[2])
             equations.add(inputs, np.nan_to_num(targets), fading * trust, 1)
             if remaining:
                 errors = targets - (inputs @ self._solve(equations)[:, :, None])[:, :, 0]
@@ -208,7 +166,7 @@ class AdaptiveLinear(Batched):
         grid, task = history.grid, history.task
         positions = task.table(grid, own, own.target).T
         table, learned = np.full(targets.shape, np.nan), np.zeros(targets.shape, bool)
-        equations, age = _Equations(inputs.shape[0], inputs.shape[2]), ages[0]
+        equations, age = LeadEquations(inputs.shape[0], inputs.shape[2]), ages[0]
         start, typical = max(int(np.searchsorted(own.origin, windows.origin[0])), 2), None
         while start < len(own):
             stop = start + int(np.clip(min(start, len(own) - start) // 6, *_BLOCK))
@@ -241,7 +199,7 @@ class AdaptiveLinear(Batched):
         keep = (1 - self.forgetting) ** ((history.end - self.seen_) / DAY)
         if not len(windows):
             return
-        rows, level = self.design_.inputs(history, windows)
+        rows, level = self.design_.passed_inputs(history, windows)
         actual = np.where(windows.target >= seen, history.actual(windows), np.nan)
         targets = history.task.table(grid, windows, self.design_.scaled(actual - level)).T
         inputs = self._arrange(history, windows, rows)

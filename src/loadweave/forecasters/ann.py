@@ -110,7 +110,7 @@ class ANN(Batched):
         if not new:
             return
         windows = windows[-(new + self.update_windows - 1) :]
-        rows, level = self.design_.inputs(history, windows)
+        rows, level = self.design_.passed_inputs(history, windows)
         target = self.design_.scaled(history.actual(windows) - level)
         inputs, table = rows[windows.offset == 0], history.task.table(history.grid, windows, target)
         gentle = copy(self)

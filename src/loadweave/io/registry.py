@@ -18,7 +18,7 @@ _HELPERS = {
     "Grouping": "features.groups.Grouping",
     "Trees": "features.trees.Trees",
     "PairEquations": "forecasters.day_type_linear._Equations",
-    "LeadEquations": "forecasters.adaptive_linear._Equations",
+    "LeadEquations": "forecasters.lead_equations.LeadEquations",
 }
 
 

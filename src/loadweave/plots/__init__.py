@@ -1,6 +1,19 @@
 """Plots. Each takes ``ax`` and returns it; ``unit`` names the load's unit on the axis."""
 
-from .series import backtest
+from .meters import clusters
+from .scores import audit, daily_errors, errors, importances
+from .series import backtest, forecast, parts
 from .weather import seasons, temperature
 
-__all__ = ["backtest", "seasons", "temperature"]
+__all__ = [
+    "audit",
+    "backtest",
+    "clusters",
+    "daily_errors",
+    "errors",
+    "forecast",
+    "importances",
+    "parts",
+    "seasons",
+    "temperature",
+]

@@ -13,6 +13,81 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def forecast(
+    forecast: pd.Series,
+    actual: pd.Series | None = None,
+    quantiles: pd.DataFrame | None = None,
+    *,
+    days_before: float = 3,
+    unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot a forecast, with its band and the actual load.
+
+    Parameters
+    ----------
+    forecast : pandas.Series
+    actual : pandas.Series, optional
+    quantiles : pandas.DataFrame, optional
+        From ``predict_quantiles``. The band spans the outermost two.
+    days_before : float
+        How much of the actual load to show before the forecast.
+    unit : str, optional
+    ax : matplotlib.axes.Axes, optional
+    """
+    ax = style.axes(ax)
+    if actual is not None:
+        shown = actual[forecast.index[0] - pd.Timedelta(days=days_before) : forecast.index[-1]]
+        ax.plot(shown.index, shown, color="black", linewidth=1.3, label="actual")
+    ax.plot(
+        forecast.index,
+        forecast,
+        label="forecast",
+        marker="o" if len(forecast) < 8 else "",
+        **style.line(0),
+    )
+    if quantiles is not None:
+        _band(ax, quantiles, 0)
+    return _finish(ax, forecast.index, unit)
+
+
+def parts(
+    parts: pd.DataFrame,
+    *,
+    stack: bool | None = None,
+    unit: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the parts of a load or of a forecast.
+
+    Parameters
+    ----------
+    parts : pandas.DataFrame
+        From a decomposer's ``predict``, or from ``predict_parts`` or ``explain``.
+    stack : bool, optional
+        Pile the parts up; or give each a lane and a scale of its own, with its range beside
+        it. By default they are piled up if none is negative.
+    unit : str, optional
+    ax : matplotlib.axes.Axes, optional
+    """
+    names = [style.text(name) for name in parts.columns]
+    if stack or (stack is None and not (parts < 0).any(axis=None)):
+        ax = style.axes(ax)
+        colours = [style.colour(number) for number in range(len(names))]
+        ax.stackplot(parts.index, parts.to_numpy().T, labels=names, colors=colours, linewidth=0)
+        return _finish(ax, parts.index, unit)
+    ax = style.axes(ax, (9, 1.2 + 0.6 * len(names)))
+    low, high = parts.min().to_numpy(), parts.max().to_numpy()
+    for lane, (_, part) in enumerate(parts.items()):
+        share = (part - (low[lane] + high[lane]) / 2) / (high[lane] - low[lane] or 1)
+        ax.plot(part.index, 0.85 * share - lane, color=style.colour(0), linewidth=1)
+    ranges = [f"{name}\n{a:.4g} to {b:.4g}" for name, a, b in zip(names, low, high, strict=True)]
+    ax.set_yticks(range(0, -len(names), -1), ranges, fontsize="small")
+    ax.set_ylabel(style.with_unit("Part and its range", unit))
+    style.local_time(ax, parts.index)
+    return ax
+
+
 def backtest(
     result: Any,
     *,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core.grid import usual_step
 from .context import Context
-from .layout import Readings
+from .readings import Readings
 from .stamps import DAY
 
 _PERIODS_A_DAY = (2, 4, 6, 8, 12, 24, 48, 96, 144, 288, 1440)

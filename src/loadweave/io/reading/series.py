@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .context import Column, Context
-from .layout import Readings, is_named
+from .readings import Readings
+from .roles import is_named
 
 
 def _codes(parts: list[np.ndarray]) -> np.ndarray:

@@ -1,0 +1,121 @@
+"""Finding the date of each row."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .context import Column, Context
+from .numbers import looks_numeric
+from .roles import floats, is_named, mostly
+from .stamps import DAY, Stamps, looks_like_date, parse_stamps
+
+
+def _from_numbers(columns: list[Column], context: Context) -> tuple[Stamps, list[Column]]:
+    """Dates from year, month and day columns, or from a spreadsheet's or Unix's count."""
+    parts = [
+        next((c for c in columns if is_named(c, kind)), None) for kind in ("year", "month", "day")
+    ]
+    used = [part for part in parts if part]
+    if len(used) == 3:
+        texts = [pc.replace_substring_regex(part.text, r"\.0$", "") for part in used]
+        return parse_stamps(pc.binary_join_element_wise(*texts, "-")), used
+    for column in (column for column in columns if is_named(column, "time")):
+        values, stamps = floats(column), parse_stamps(pa.repeat("", len(column.text)))
+        middle = np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else 0
+        if 20_000 < middle < 70_000:
+            seconds, kind = (values - 25_569) * DAY, "a spreadsheet's dates"
+        elif 1e9 < middle < 4e9 or 1e12 < middle < 4e12:
+            seconds, kind = values / (1000 if middle > 1e12 else 1), "Unix time"
+            stamps.offset[:] = 0
+        else:
+            continue
+        context.note(f"{column.name!r} was read as {kind}.")
+        seconds = np.where(abs(seconds) < 1e11, seconds, np.nan).round()
+        stamps.days[:], stamps.seconds = seconds // DAY, seconds % DAY
+        return stamps, [column]
+    raise context.error(
+        f"none of the columns {[c.name for c in columns[:12]]} holds dates. Give it a time column, "
+        "or columns named year, month and day."
+    )
+
+
+def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Column], bool]:
+    """The stamps, the columns that hold dates, and whether the stamps are known to be starts."""
+    dated = [c for c in columns if mostly(c, looks_like_date)]
+    dated = [
+        c for c in dated if c is columns[0] or is_named(c, "time") or not mostly(c, looks_numeric)
+    ]
+    if not dated:
+        return *_from_numbers(columns, context), False
+
+    def rank(column: Column) -> tuple[float, bool]:
+        cells = column.sample()
+        zoned = re.search(r"utc|gmt", column.name.lower()) or re.search(
+            r":\d\d(Z|[-+]\d\d:?\d\d)$", cells[0]
+        )
+        return round(len(set(cells)) / len(cells), 1), bool(zoned)
+
+    chosen = max(dated, key=rank)
+    stamps = parse_stamps(chosen.text)
+    are_starts = stamps.interval
+    for other in (c for c in dated if c is not chosen and rank(c) == rank(chosen)):
+        second = parse_stamps(other.text)
+        apart = (
+            pd.DataFrame((second.days - stamps.days) * DAY + second.seconds - stamps.seconds)
+            .median(axis=1)
+            .dropna()
+        )
+        length = min(apart, key=abs, default=0)
+        if 0 < abs(length) <= DAY:  # a start and an end
+            chosen, stamps = (chosen, stamps) if length > 0 else (other, second)
+            are_starts = True
+            break
+    if len(dated) > 1:
+        context.note(f"Times come from {chosen.name!r}.")
+    if (
+        re.search(r"(?<![a-z])utc(?![a-z]|\s*[-+])", chosen.name.lower())
+        and np.isfinite(stamps.seconds).any()
+        and np.isnan(stamps.offset).all()
+    ):
+        context.note(f"{chosen.name!r} was read as UTC, as its name says.")
+        stamps.offset[:] = 0
+    return stamps, dated, are_starts
+
+
+def drop_rows_without_dates(
+    columns: list[Column], stamps: Stamps, dated: list[Column], rows: np.ndarray, context: Context
+) -> np.ndarray:
+    """Notes, totals and repeated headers go. A reading with an unreadable date is an error."""
+    good = np.isfinite(stamps.days).any(axis=0)
+    last = int(np.flatnonzero(good).max(initial=-1))
+    if last < 0:
+        raise context.error(f"column {dated[0].name!r} holds no date that can be read.")
+    bad, dropped = np.flatnonzero(~good), []
+    for i, *cells in zip(
+        bad, *(column.text.take(bad).to_pylist() for column in columns), strict=True
+    ):
+        when = " ".join(
+            cell for cell, column in zip(cells, columns, strict=True) if column in dated
+        )
+        has_number = any(
+            looks_numeric(c)
+            for c, column in zip(cells, columns, strict=True)
+            if column not in dated
+        )
+        repeated = cells == [column.name for column in columns]
+        summary = re.search(r"(?i)total|sum|mean|average|max|min|gesamt|합계", " ".join(cells))
+        if has_number and not repeated and not summary and (i < last or when[:1].isdigit()):
+            raise context.error(
+                f"{when[:60]!r} is not a date and time. Mend or delete that row.", rows[i]
+            )
+        dropped += [int(rows[i])] * any(cells)
+    if dropped:
+        context.note(
+            f"Dropped {len(dropped)} row(s) with no date, the first being row {dropped[0]}."
+        )
+    return np.flatnonzero(good)

@@ -1,0 +1,57 @@
+"""What a column is for, going by its name and its cells."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from .context import Column, distinct
+
+_NAMES = {
+    "year": r"year|yr|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|년도?|年",
+    "month": r"month|mo|mon|mm|monat|mois|mes|mese|maand|월|月",
+    "day": r"day|dy|dd|tag|jour|d[íi]a|giorno|dag|day.?of.?month|일|日",
+    "minute": r"minutes?|min",
+    "period": r"(.*\b)?(hours?|hr|he|hb|hh|h|hourending|"
+    r"stunde|heure|hora|ora|period|sp|interval|slot|time|시간?|時)\b(.(?!\w*w))*",
+    "calendar": r"weekday|day.?of.?(week|year)|dow|week|index|column_1|#|no\.?|row",
+    "time": r".*(time|date|datum|zeit|stamp|epoch).*|ds|ts|t",
+    "series": r"(.*\b)?(name|meter|id|zone|site|series|region|station|building|area)(\b.*)?",
+}
+
+
+def is_named(column: Column, kind: str) -> bool:
+    return bool(
+        re.fullmatch(_NAMES[kind], column.name.lower().replace("_", " ")[:80])
+        or re.fullmatch(_NAMES[kind], column.name[:80])
+    )
+
+
+def mostly(column: Column, test: Callable[[str], bool]) -> bool:
+    cells = column.sample()
+    return sum(map(test, cells)) > 0.6 * len(cells)
+
+
+def floats(column: Column) -> np.ndarray:
+    cells, which = distinct(pc.replace_substring(column.text, ",", "."))
+    return pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce").to_numpy(float)[which]
+
+
+def is_identifier(column: Column) -> bool:
+    """A column of numbers that name things."""
+    return bool(re.search(r"(?i)(^|[\s_])(id|ptid|mpan|number|no)$|^meter$", column.name)) and (
+        len(set(column.sample())) <= max(len(column.sample()) / 2, 1) or "id" in column.name.lower()
+    )
+
+
+def is_zone_label(column: Column) -> bool:
+    cells = set(column.sample())
+    if re.search(r"(?i)dst|repeated.?hour", column.name) and len(cells) <= 2:
+        return True
+    zone = re.fullmatch(r"(?i)time.?zone|tz", column.name)
+    known = r"[ECMPA][SD]T|[CEW]ES?T|GMT|BST|UTC|MES?Z|A[ECW][SD]T|NZ[SD]T"
+    return bool(cells) and (bool(zone) or all(re.fullmatch(known, cell) for cell in cells))

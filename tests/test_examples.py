@@ -1,0 +1,80 @@
+"""The notebooks, the daily job, and the code in the README and the docs."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    if "```python" in page.read_text("utf-8")
+]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_with_files(tmp_path, monkeypatch, site):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    site.y.to_csv("load.csv")
+    site.X.to_csv("weather.csv")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.stem)
+def test_notebook(path):
+    notebook = NotebookClient(nbformat.read(path, 4), timeout=600).execute()
+    assert notebook.cells[-1].outputs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_python_blocks(page):
+    names = {"__name__": "page"}
+    for block in blocks(page, "python"):
+        exec(block, names)
+    assert "lw" in names
+
+
+def test_the_readmes_commands():
+    lines = [
+        line.split("#")[0].strip()
+        for block in blocks(ROOT / "README.md", "sh")
+        for line in block.splitlines()
+    ]
+    # The others install or test the project, which CI has done to get here.
+    others = {line for line in lines if not line.startswith("loadweave ")}
+    assert others == {"pip install .", "make demo", "make test"}
+    for line in sorted(set(lines) - others):
+        subprocess.run(line.split(), check=True)
+    assert len(pd.read_csv("tomorrow.csv")) == 24
+
+
+def test_the_demo():
+    subprocess.run([sys.executable, ROOT / "examples/demo.py"], check=True)
+    assert Path("build/demo.png").stat().st_size > 10_000
+
+
+def test_the_daily_job(site):
+    job = [
+        sys.executable,
+        ROOT / "examples/daily_job.py",
+        "load.csv",
+        "weather.csv",
+        "America/New_York",
+        "US",
+    ]
+    site.y[:-24].to_csv("load.csv")
+    assert "Fitted" in subprocess.check_output(job, text=True)
+    site.y.to_csv("load.csv")
+    assert "Updated" in subprocess.check_output(job, text=True)
+    assert pd.read_csv("forecast-2021-04-12.csv").shape == (24, 4)
