@@ -1,9 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PANDAS_TESTS := tests/test_protocol.py tests/test_backtest.py tests/test_park.py tests/test_cli.py \
-	tests/test_reading.py tests/test_model_files.py
+PANDAS_TESTS := $(addprefix tests/test_,protocol.py backtest.py park.py cli.py reading.py)
 
-.PHONY: setup demo test test-pandas2 lint
+.PHONY: setup demo test test-pandas2 test-lowest test-install lint docs
 
 setup: .venv/.installed
 
@@ -23,8 +22,21 @@ test-pandas2: setup
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/pandas2 "pandas==2.2.*" pytz tzdata
 	PYTHONPATH=.venv/pandas2 $(BIN)/python -m pytest -q -n 2 $(PANDAS_TESTS)
 
+# Each lower bound of the core dependencies in pyproject.toml, as a pin.
+test-lowest:
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt --editable ".[dev]"
+	.venv-lowest/bin/python -m pytest -q -n 2 --dist loadfile
+
+test-install:
+	PYTHON=$(PYTHON) bash .ci/install
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: setup
+	$(BIN)/mkdocs build --strict
