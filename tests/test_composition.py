@@ -6,6 +6,7 @@ from sklearn import compose, cross_decomposition, ensemble, linear_model, neighb
 from sklearn.isotonic import IsotonicRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from threadpoolctl import threadpool_limits
 
 import loadweave as lw
 
@@ -49,6 +50,7 @@ REGRESSORS = [
 
 
 @pytest.mark.parametrize("estimator", REGRESSORS, ids=lambda each: type(each).__name__)
+@threadpool_limits.wrap(1)  # OpenMP crawls beside the other test process
 def test_any_regressor(site, estimator):
     first, second = (lw.Regression(estimator).fit(site.y[:-96], site.X).predict() for _ in range(2))
     assert first.equals(second)

@@ -158,8 +158,9 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
         return local.to_numpy().astype("datetime64[s]").astype(np.int64)
 
     times = on_clock(times)
-    phase = 0 if averaging else int(pd.Series(times % step).mode()[0])
-    off = (times - phase) % step != 0
+    phases = times % step
+    phase = 0 if averaging else int(np.bincount(phases).argmax())
+    off = phases != phase
     if off.any() and not averaging:
         raise context.error(
             f"its time is off the {describe_step(step * 10**9)} grid of the other rows. Mend it, "

@@ -43,6 +43,21 @@ def _in_zone(local: np.ndarray, context: Context, first: bool) -> np.ndarray:
     )
 
 
+def _both_readings(local: np.ndarray, context: Context) -> tuple[np.ndarray, np.ndarray]:
+    """The earlier and the later UTC of each time. Only days near a clock change need care."""
+    day = np.floor(local / DAY).astype(np.int64)
+    noons = (np.arange(day.min() - 1, day.max() + 2) + 0.5) * DAY
+    offsets = noons - _in_zone(noons, context, True)
+    steady = np.where(
+        (offsets[:-2] == offsets[1:-1]) & (offsets[1:-1] == offsets[2:]), offsets[1:-1], np.nan
+    )
+    first = local - steady[day - day.min()]
+    second, near = first.copy(), np.flatnonzero(np.isnan(first))
+    options = [_in_zone(local[near], context, earlier) for earlier in (True, False)]
+    first[near], second[near] = np.fmin(*options), np.fmax(*options)
+    return first, second
+
+
 def check_span(seconds: np.ndarray, rows: np.ndarray, context: Context) -> None:
     """Refuse a stray date before it makes a huge grid."""
     distinct = np.unique(seconds)
@@ -139,13 +154,12 @@ def _localise(
     local: np.ndarray, series: np.ndarray, label: np.ndarray, context: Context
 ) -> tuple[np.ndarray, bool, np.ndarray]:
     """UTC; whether an hour is listed twice; and the rows whose label the zone contradicts."""
-    options = [_in_zone(local, context, first) for first in (True, False)]
-    first, second = np.fmin(*options), np.fmax(*options)
+    first, second = _both_readings(local, context)
     twice = np.flatnonzero(first < second)
     later = np.zeros(len(local), bool)
     later[twice] = _second_pass(local[twice], series[twice], np.sign(np.diff(local)).sum() < 0)
     contradicted = np.zeros(len(local), bool)
-    if label.any():
+    if (label != "").any():
         codes, labels = pd.factorize(label)
         middle = pd.Timestamp(np.nanmedian(local), unit="s", tz="UTC")
         seasons = [(middle + pd.Timedelta(days=91 * n)).tz_convert(context.zone) for n in range(4)]
@@ -182,8 +196,9 @@ def to_instants(
         if ends and np.mean(local % 300 >= 240) > 0.9:  # ends written as 00:59
             local = np.ceil(local / 300) * 300
         step = _step(local, context)
-        if step >= 58:  # loggers are a second or two out
-            local = np.where(abs((local + 30) % 60 - 30) <= 2, np.round(local / 60) * 60, local)
+        minutes = np.round(local / 60) * 60
+        if step >= 58 and (minutes != local).any():  # loggers are a second or two out
+            local = np.where(abs(local - minutes) <= 2, minutes, local)
             step = _step(local, context)
     keep = np.isfinite(local)
     has_offset = np.isfinite(stamps.offset)

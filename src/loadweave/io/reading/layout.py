@@ -42,13 +42,17 @@ def read_layout(
             column, looks_like_clock
         )
         if column in hours:
-            numeric.append(Numbers(column))
+            numeric.append(Numbers(column, context))
         elif is_zone_label(column):
             cells, which = distinct(pc.utf8_upper(column.text))
             stamps.label = np.array(cells, object)[which]
         elif part_of_time:
             dropped.append(column.name)
-        elif not hours and (numbers := Numbers(column)).is_numeric and not is_identifier(column):
+        elif (
+            not hours
+            and (numbers := Numbers(column, context)).is_numeric
+            and not is_identifier(column)
+        ):
             numeric.append(numbers)
         else:
             readings.keys[column.name] = distinct(column.text)

@@ -48,13 +48,30 @@ def _mask(text: pa.Array, pattern: str) -> np.ndarray:
     return pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False)
 
 
+def _with_points(column: Column) -> np.ndarray | None:
+    """The commonest form, at once: plain numbers, some of which can only have a decimal point."""
+    if column.typed is not None or not any(
+        re.fullmatch(r"-?\d+\.(\d{1,2}|\d{4,})", c) for c in column.sample()
+    ):
+        return None
+    try:
+        cells = pc.if_else(pc.equal(column.text, ""), None, column.text)
+        return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+
+
 class Numbers:
     """A column on its way to floats: undressed first, and converted once the decimal is known."""
 
-    def __init__(self, column: Column) -> None:
+    def __init__(self, column: Column, context: Context) -> None:
         self.column, self.units = column, set[str]()
         text = column.text
-        if column.typed is not None:
+        self.pointed = None if context.decimal == "," else _with_points(column)
+        if self.pointed is not None:  # there is nothing left to undress
+            self.column = column = Column(column.name, text[:0], self.pointed)
+            text = column.text
+        elif column.typed is not None:
             text = pc.if_else(np.isnan(column.typed), text, "")
         self.plain = _mask(text, _PLAIN)
         odd = np.flatnonzero(~self.plain)
@@ -90,6 +107,8 @@ class Numbers:
 
     def evidence(self) -> str | None:
         """The decimal mark, if only one fits."""
+        if self.pointed is not None:
+            return "."
         counts = {decimal: len(self.misfits(decimal)) for decimal in ".,"}
         return None if counts["."] == counts[","] else min(counts, key=counts.__getitem__)
 
@@ -112,7 +131,9 @@ class Numbers:
             text = pc.replace_substring(text, old, new) if old in self.marks else text
         text = pc.if_else(self.filled, pc.utf8_ltrim(text, "+"), None)
         values = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        if self.column.typed is not None:
+        if self.pointed is not None:
+            values = self.pointed
+        elif self.column.typed is not None:
             values = np.where(self.filled, values, self.column.typed)
         markers = self.words[:5]
         sentinel = np.isin(values, _SENTINELS)

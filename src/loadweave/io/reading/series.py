@@ -26,12 +26,16 @@ def split_series(
     """Each row's series, the series' names (none for a wide table), and the value columns."""
     stamps, values = readings.stamps, dict(readings.values)
     keys = {name: key for name, key in readings.keys.items() if len(key[0]) > 1}
+    if not keys and len(values) == 1:
+        if readings.keys:
+            context.note(f"Left out, as they are no readings: {list(readings.keys)}.")
+        return np.zeros(len(readings.row), np.int64), [], values
     clock = stamps.seconds if readings.period is None else readings.period
     instants = (
         np.nan_to_num(stamps.days, nan=-1).T @ [1e5, 1e11] + clock - np.nan_to_num(stamps.offset)
     )
     chosen: tuple[str, ...] = ()
-    if not (np.diff(instants) > 0).all() and len(pd.unique(instants)) <= 0.75 * len(instants):
+    if len(np.unique(instants)) <= 0.75 * len(instants):
         for name, column in list(values.items())[:-1][:4]:  # meters that are known by number
             codes, kinds = pd.factorize(column)
             if (codes >= 0).all() and 1 < len(kinds) <= len(column) / 2 and (kinds % 1 == 0).all():

@@ -93,7 +93,8 @@ def _decode(data: bytes, context: Context) -> str:
         encoding = _guess_encoding(data)
         context.note(f"Read as {encoding}; pass encoding if the names look wrong.")
         text = data.decode(encoding, "replace")
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _guess_encoding(data: bytes) -> str:
@@ -117,7 +118,7 @@ def _delimited(text: str, context: Context) -> Cells:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
     def score(separator: str) -> int:
-        return sum(data_rows(list(split(start, separator))))
+        return sum(data_rows(list(split((line for line in start if separator in line), separator))))
 
     separator = max(_SEPARATORS, key=score)
     if not score(separator) and score(" "):
@@ -128,9 +129,8 @@ def _delimited(text: str, context: Context) -> Cells:
         lines.append(reader.line_num)
     names, first = find_header(rows, context)
     body = text.split("\n", lines[first])[-1]
-    arrays = (
-        None if separator == " " or separator + ' "' in body else _even(body, separator, len(names))
-    )
+    spaced = separator == " " or ('"' in body and separator + ' "' in body)
+    arrays = None if spaced else _even(body, separator, len(names))
     if arrays is None:
         arrays = _ragged(
             list(split(io.StringIO(body), separator)), len(names), lines[first], context
@@ -141,20 +141,20 @@ def _delimited(text: str, context: Context) -> Cells:
 
 def _even(body: str, separator: str, width: int) -> list[pa.Array] | None:
     """The fast way, for rows that all have the header's width."""
-    keys = [str(number) for number in range(width)]
+    keys, quoted = [str(number) for number in range(width)], '"' in body
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(body.encode()),
             arrow_csv.ReadOptions(column_names=keys, use_threads=False),
             arrow_csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=separator, newlines_in_values=quoted, ignore_empty_lines=False
             ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
     # An unclosed quote swallows the rows after it. The slow way names the place.
-    swallowed = body.count('"') % 2
+    swallowed = quoted and body.count('"') % 2
     return None if swallowed else [column.combine_chunks() for column in table.columns]
 
 

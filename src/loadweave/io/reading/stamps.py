@@ -133,8 +133,25 @@ class Stamps:
     interval: bool
 
 
+def _plain_iso(text: pa.Array) -> Stamps | None:
+    """The commonest form, which Arrow parses ten times as fast."""
+    if not len(text) or not re.fullmatch(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?", text[0].as_py()):
+        return None
+    try:
+        instants = text.cast(pa.timestamp("s")).cast(pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    days, size = instants // DAY, len(text)
+    seconds = (instants - days * DAY).astype(float)
+    return Stamps(
+        np.array([days, days], float), seconds, np.full(size, np.nan), np.zeros(size, "U1"), False
+    )
+
+
 def parse_stamps(text: pa.Array, *, clock_only: bool = False) -> Stamps:
     """Cells are cut at their first colon, and each distinct half is parsed once."""
+    if (stamps := _plain_iso(text)) is not None:
+        return stamps
     text = pc.utf8_ltrim(text, "'")
     has_colon = pc.match_substring(text, ":")
     if not pc.all(has_colon).as_py():
@@ -182,6 +199,7 @@ def parse_stamps(text: pa.Array, *, clock_only: bool = False) -> Stamps:
     return stamps
 
 
+@lru_cache(maxsize=1024)
 def looks_like_date(cell: str) -> bool:
     head, colon, tail = _with_colon(cell.lstrip("'")).partition(":")
     if not colon:
