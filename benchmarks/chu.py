@@ -29,7 +29,7 @@ def kinds_of_day(task):
     split = lw.WeatherSplit().fit(task.y[: str(task.year - 1)], task.X, calendar=task.calendar)
     season = split.update(task.y, task.X).seasons()["season"]
     day_type, grid = task.calendar.day_type(task.y.index), split.history_.grid
-    special = day_factors(grid, grid.day[: len(task.y)], split.special_days_) != 1
+    special = day_factors(grid, grid.day[: len(task.y)], split.factors_) != 1
     kinds = np.select(
         [special | (day_type == "holiday"), day_type == "weekend"],
         ["special day", "weekend"],

@@ -15,7 +15,7 @@ from ..core.history import History
 from ..core.parallel import public_call
 from ..features.known import supplied
 from ..features.psychrometrics import COOLING_BASE, HEATING_BASE, derive, measured_for
-from ..features.special_days import day_factors, learn_factors
+from ..features.special_days import by_name, day_factors, learn_factors
 from ..features.trees import Trees
 from ..features.weather import check_units, trailing_mean
 from . import seasons
@@ -88,6 +88,10 @@ class WeatherSplit(Decomposer):
         return table.assign(season=pd.Series(seasons.season_of(daily)).map(seasons.NAMES).array)
 
     @property
+    def special_days_(self) -> dict[str, float]:
+        return by_name(self.history_.grid, self.factors_)
+
+    @property
     def shares_(self) -> pd.Series:
         return pd.Series(self.season_shares_, name="weather share", dtype=float)
 
@@ -107,7 +111,7 @@ class WeatherSplit(Decomposer):
                 f"heating: a day's mean < {heating:g}\ncooling: a day's mean > {cooling:g}"
             )
 
-        self.special_days_ = learn_factors(history)
+        self.factors_ = learn_factors(history)
         samples, off, _ = self._samples(history, self._mild(history))
         count = int(np.isfinite(samples).sum() / history.grid.per_day)
         if count < 3:
@@ -183,7 +187,7 @@ class WeatherSplit(Decomposer):
         grid = history.grid
         samples = grid.by_day(np.where(mild, history.load, np.nan))
         days = grid.day[0] + np.arange(len(samples))
-        factors = day_factors(grid, days, self.special_days_)
+        factors = day_factors(grid, days, self.factors_)
         samples[(factors != 1) | (grid.kind(days) == HOLIDAY)] = np.nan
         return samples, grid.is_off(days), factors
 

@@ -106,7 +106,9 @@ class _Data:
         def scaled(data: Any) -> Any:
             if data is None:
                 return None
-            return data.mul(np.where(since is None or data.index >= since, factor, 1), axis=0)
+            return data.mul(
+                factor if since is None else np.where(data.index >= since, factor, 1), axis=0
+            )
 
         return _Data(scaled(self.y), self.X, scaled(self.past))
 

@@ -21,11 +21,12 @@ def occasions(grid: Grid, days: np.ndarray) -> np.ndarray:
     return np.array([near.get(day, "") for day in days.tolist()], object)
 
 
-def learn_factors(history: History) -> dict[str, float]:
+def learn_factors(history: History) -> dict[int, float]:
     """The 4% rule of Chu et al., from the training data.
 
     An occasion's factor is its mean load over that of ordinary days of its type in the three
-    weeks before: the median over the years. Only those more than 4% from 1 are kept.
+    weeks before: the median over the years. Only those more than 4% from 1 are kept. Each is
+    keyed by a day on which it fell, as the ``holidays`` package renames holidays now and then.
     """
     grid = history.grid
     table = grid.by_day(history.load)
@@ -41,10 +42,17 @@ def learn_factors(history: History) -> dict[str, float]:
         if usual.size and usual.min() > usual.max() / 2 and means[i] >= 0:
             ratios.setdefault(names[i], []).append(means[i] / usual.mean())
     factors = {name: float(np.median(each)) for name, each in ratios.items()}
-    return {name: factor for name, factor in factors.items() if abs(factor - 1) > _THRESHOLD}
+    fell = dict(zip(names, days.tolist(), strict=True))
+    return {fell[name]: factor for name, factor in factors.items() if abs(factor - 1) > _THRESHOLD}
 
 
-def day_factors(grid: Grid, days: np.ndarray, factors: dict[str, float]) -> np.ndarray:
+def by_name(grid: Grid, factors: dict[int, float]) -> dict[str, float]:
+    names = occasions(grid, np.array(list(factors))) if factors else []
+    return {name: factor for name, factor in zip(names, factors.values(), strict=True) if name}
+
+
+def day_factors(grid: Grid, days: np.ndarray, factors: dict[int, float]) -> np.ndarray:
     if not factors:
         return np.ones(len(days))
-    return np.array([factors.get(name, 1.0) for name in occasions(grid, days)])
+    named = by_name(grid, factors)
+    return np.array([named.get(name, 1.0) for name in occasions(grid, days)])

@@ -43,7 +43,7 @@ class DayTypeMean(Batched):
         check_count("days", self.days)
         check_range("decay", self.decay, 1e-3, 1)
         history.require_steps(history.grid.per_day, self)
-        self.special_days_ = learn_factors(history) if self.special_days else {}
+        self.factors_ = learn_factors(history) if self.special_days else {}
 
     def _reach(self, history: History) -> int:
         return (4 * self.days + 7) * history.grid.per_day
@@ -53,7 +53,7 @@ class DayTypeMean(Batched):
         history.until(int(windows.origin[0])).require_steps(grid.per_day, self)
         day, unseen = grid.day[windows.target], days_unseen(grid, windows)
         days = np.arange((day - unseen).min() - span, day.max() + 1)
-        factors = day_factors(grid, days, self.special_days_)
+        factors = day_factors(grid, days, self.factors_)
         ordinary = (factors == 1) & (grid.kind(days) != HOLIDAY)
 
         back = unseen + np.arange(span)[:, None]

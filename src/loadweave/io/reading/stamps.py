@@ -172,7 +172,7 @@ def parse_stamps(text: pa.Array, *, clock_only: bool = False) -> Stamps:
         False,
     )
 
-    cells, which = distinct(text.filter(~timed))
+    cells, which = distinct(text.filter(pc.invert(has_colon)))
     stamps.days[:, ~timed] = np.array([parse_date(cell) for cell in cells]).reshape(-1, 2)[which].T
     if not timed.any():
         return stamps
