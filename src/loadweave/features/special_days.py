@@ -47,7 +47,7 @@ def learn_factors(history: History) -> dict[int, float]:
 
 
 def by_name(grid: Grid, factors: dict[int, float]) -> dict[str, float]:
-    names = occasions(grid, np.array(list(factors))) if factors else []
+    names = occasions(grid, np.array(list(factors))).tolist() if factors else []
     return {name: factor for name, factor in zip(names, factors.values(), strict=True) if name}
 
 
