@@ -1,4 +1,3 @@
-import json
 import sys
 import zipfile
 
@@ -13,7 +12,7 @@ from sklearn.preprocessing import PolynomialFeatures
 
 import loadweave as lw
 
-from .saved_models import FOLDER, NAMES, data, fitted, outputs
+from .promises.saved_models import NAMES, data, fitted, outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 
@@ -39,18 +38,6 @@ def test_a_round_trip_is_exact_and_plain(name, path):
     lw.save_model(model, path)
     np.testing.assert_array_equal(outputs(lw.load_model(path)), outputs(model))
     assert {member.split(".")[1] for member in zipfile.ZipFile(path).namelist()} == {"json", "npy"}
-
-
-@pytest.mark.parametrize(
-    "file", sorted(FOLDER.glob("*/*.lw")), ids=lambda file: f"{file.parent.name}-{file.stem}"
-)
-def test_committed_files_still_forecast_the_same(file):
-    expected = json.loads((file.parent / "expected.json").read_text())[file.stem]
-    np.testing.assert_allclose(outputs(lw.load_model(file)), expected, rtol=1e-4, atol=1e-6)
-
-
-def test_every_component_has_a_committed_file():
-    assert {file.stem for file in FOLDER.glob("*/*.lw")} >= set(NAMES)
 
 
 class Profile(lw.Forecaster):

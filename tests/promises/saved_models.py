@@ -1,12 +1,8 @@
 """The models in tests/models, and their data.
 
-The files of a released format are never written again. ``python -m tests.saved_models`` adds
-those that are missing.
+The files of a released format are never written again.
+``python -m tests.promises.saved_models`` adds those that are missing.
 """
-
-import json
-import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,9 +10,9 @@ import pandas as pd
 import loadweave as lw
 from loadweave.io.model_files import FORMAT
 
-from .catalogue import DECOMPOSERS, FORECASTERS, RECIPES, make
+from ..catalogue import DECOMPOSERS, FORECASTERS, RECIPES, make
+from .cases import MODELS, add_missing
 
-FOLDER = Path(__file__).parent / "models"
 NAMES = DECOMPOSERS + FORECASTERS + RECIPES
 
 
@@ -34,7 +30,7 @@ def outputs(model):
     """Forecasts before and after an update, with any quantiles."""
     y, X, past = data()
     results = [model.predict()[-3:], model.update(y, X, past).predict()[-3:]]
-    if getattr(model, "_has_quantiles", False):
+    if isinstance(model, lw.Conformal | lw.Chronos):
         results.append(model.predict_quantiles())
     return np.concatenate([np.ravel(each) for each in results])
 
@@ -47,14 +43,4 @@ def fitted(name):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", lw.InputWarning)
-    folder = FOLDER / f"format_{FORMAT}"
-    folder.mkdir(exist_ok=True)
-    record = folder / "expected.json"
-    expected = json.loads(record.read_text()) if record.exists() else {}
-    for name in sorted(set(NAMES) - set(expected)):
-        model = fitted(name)
-        lw.save_model(model, folder / f"{name}.lw")
-        expected[name] = outputs(model).round(9).tolist()
-    lines = [f"{json.dumps(name)}: {json.dumps(values)}" for name, values in expected.items()]
-    record.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    add_missing(MODELS / f"format_{FORMAT}", NAMES, fitted, lambda _, model: outputs(model))

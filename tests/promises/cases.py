@@ -1,0 +1,201 @@
+"""Saved models beyond the catalogue's: every feature, users' classes, and untidy data.
+
+The files of a released format are never written again. ``python -m tests.promises.cases`` adds
+those that the current format lacks.
+"""
+
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import loadweave as lw
+from loadweave import features as f
+
+MODELS = Path(__file__).parents[1] / "models"
+PER_DAY = 4
+
+
+class Profile(lw.Forecaster):
+    """A user's forecaster that learns online and has quantiles."""
+
+    def __init__(self, keep=0.8):
+        self.keep = keep
+
+    def _fit(self, history):
+        self.level_ = history.y.tail(28).mean()
+        self.shape_ = history.y.groupby(history.y.index.day_of_week).mean() - history.y.mean()
+
+    def _update(self, history):
+        self.level_ += (1 - self.keep) * (history.y.dropna().iloc[-1] - self.level_)
+
+    def _predict(self, history):
+        return self.level_ + self.shape_[history.future.day_of_week].to_numpy()
+
+    def _predict_quantiles(self, history, quantiles):
+        return self._predict(history)[:, None] + np.array(quantiles) - 0.5
+
+
+class Median(lw.Forecaster):
+    """It reads all the history that it gets."""
+
+    def _predict(self, history):
+        return np.full(len(history.future), history.y.median())
+
+
+class Biased(lw.DayTypeMean):
+    """A subclass of a built-in, with a parameter and a learned value of its own."""
+
+    def __init__(self, share=0.1):
+        super().__init__(days=3)
+        self.share = share
+
+    def _fit(self, history):
+        super()._fit(history)
+        self.bias_ = self.share * history.y.mean()
+
+    def _predict(self, history):
+        return super()._predict(history) + self.bias_
+
+
+class Smooth(lw.WindowDecomposer):
+    names = ("mean",)
+
+    def _decompose(self, array):
+        return [np.full(len(array), array.mean())]
+
+
+class Trend(lw.Decomposer):
+    def _predict(self, history):
+        return history.y.rolling(8, min_periods=1).mean().to_frame("trend")
+
+
+class Peak(lw.Feature):
+    def compute(self, history):
+        return {"peak": history.y.iloc[-8:].max()}
+
+
+TRUSTED = [Profile, Median, Biased, Smooth, Trend, Peak, np.sqrt, np.square]
+
+
+def data(days=70):
+    """Synthetic, from a formula, with gaps and a clock change."""
+    index = pd.date_range(end="2021-11-20 23:00", periods=PER_DAY * days, freq="6h", tz="UTC")
+    index = index.tz_convert("Europe/Berlin")
+    t = np.arange(len(index))
+    temperature = 12 + 9 * np.cos(t / 90) + 3 * np.sin(t * t / 50)
+    X = pd.DataFrame({"temperature": temperature, "humidity": 60 + 20 * np.sin(t / 3)}, index)
+    office = 9 + 4 * (t % PER_DAY == 1) * (index.day_of_week < 5) + np.sin(t * t)
+    past = pd.DataFrame({"office": office, "homes": 20 - temperature / 3 + t % PER_DAY}, index)
+    y = past.sum(axis=1)[: -4 * PER_DAY]
+    y.iloc[[30, 101, 102, 103, -30, -14]] = np.nan
+    return y, X, past
+
+
+def linear():
+    return lw.DayTypeLinear(length="1D", shrinkage=1.0)
+
+
+def every_feature():
+    return [
+        f.AdjustedTemperature(),
+        f.CalendarFlags(),
+        f.DailyTemperature(),
+        f.ForecastOf(linear()),
+        f.Known(lagged=True),
+        f.Lags(of=["office"]),
+        f.Level(),
+        f.Recent(2),
+        f.Time(["month_index", "hour"]),
+        f.UsualRise(),
+        f.WasOn(["office"]),
+        f.Weather(["enthalpy"], over=(1, "1D")),
+        f.WeatherHinges(),
+        f.WeekAgo(),
+        f.WeeklyDecay(),
+        f.YearAgo(),
+        f.YearlyRise(),
+        Peak(),
+    ]
+
+
+def quick():
+    return lw.AdaptiveLinear([f.Lags(), f.Known()])
+
+
+def default():
+    model = lw.recipes.default()
+    params = model.get_params()
+    few = {key: 3 for key in params if key.endswith("n_estimators")}
+    slim = {key: [f.Lags(), f.Known()] for key in params if key.endswith("first__features")}
+    return model.set_params(**few, **slim)
+
+
+# Each case's model, and the options of its fit.
+CASES = {
+    "every_feature": lambda: (lw.Regression(features=every_feature()), {}),
+    "year_ago": lambda: (lw.Regression(features=[f.YearAgo(), f.YearlyRise()]), {}),
+    "default_with_a_gap": lambda: (default(), {"gap": "12h"}),
+    "default_for_three_days": lambda: (default(), {"horizon": "3D"}),
+    "conformal_for_two_steps": lambda: (lw.Conformal(quick()), {"horizon": 2}),
+    "online_second": lambda: (lw.Residual(quick(), linear()), {}),
+    "second_that_reads_far_back": lambda: (lw.Residual(linear(), Median()), {}),
+    "users_first": lambda: (lw.Residual(Profile(), lw.DayTypeMean()), {}),
+    "switch_by_day_type": lambda: (lw.Switch(quick(), by=["day_type"]), {}),
+    "function": lambda: (lw.Transformed(Profile(), np.sqrt, inverse=np.square), {}),
+    "clean_function": lambda: (lw.Transformed(linear(), lw.clean), {}),
+    "subclass": lambda: (lw.Ensemble({"biased": Biased(), "profile": Profile()}), {}),
+    "users_window_decomposer": lambda: (lw.Hybrid(Smooth(window=8), linear()), {}),
+    "users_decomposer": lambda: (lw.Hybrid(Trend(), lw.Regression(), share_parts=True), {}),
+    "adapting_vmd": lambda: (lw.Hybrid(lw.VMD(2, adapt=True), linear()), {}),
+    "similar_weather": lambda: (lw.SimilarDay(by="weather"), {}),
+    "degree_days": lambda: (
+        lw.Hybrid(lw.WeatherSplit(rule="degree_days", bases=(8, 16)), quick()),
+        {},
+    ),
+}
+
+
+def data_of(name):
+    return data(460 if name == "year_ago" else 70)
+
+
+def fitted(name):
+    """Fitted, and then updated once."""
+    (y, X, past), (model, options) = data_of(name), CASES[name]()
+    model.fit(y[: -5 * PER_DAY], X, past, calendar="DE", **options)
+    return model.update(y[: -4 * PER_DAY], X, past)
+
+
+def outputs(name, model):
+    """Forecasts as it was saved, at another time of day, and after short and long updates."""
+    y, X, past = data_of(name)
+    results = [model.predict(), model.predict(y[: -4 * PER_DAY + 1], X, past)]
+    for rows in (len(y) - 3 * PER_DAY, len(y)):
+        results.append(model.update(y[:rows], X, past).predict())
+    if name.startswith(("default", "conformal", "function")):
+        results.append(model.predict_quantiles())
+    return np.concatenate([np.ravel(each) for each in results])
+
+
+def add_missing(folder, names, fit, answer):
+    """Save the models that a folder lacks, and record their outputs."""
+    warnings.simplefilter("ignore", lw.InputWarning)
+    folder.mkdir(parents=True, exist_ok=True)
+    record = folder / "expected.json"
+    expected = json.loads(record.read_text()) if record.exists() else {}
+    for name in sorted(set(names) - set(expected)):
+        lw.save_model(fit(name), folder / f"{name}.lw")
+        model = lw.load_model(folder / f"{name}.lw", trusted=TRUSTED)
+        expected[name] = answer(name, model).round(9).tolist()
+    lines = [f"{json.dumps(name)}: {json.dumps(values)}" for name, values in expected.items()]
+    record.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    from loadweave.io.model_files import FORMAT
+    from tests.promises import cases  # so that the files name these classes by their module
+
+    cases.add_missing(MODELS / f"format_{FORMAT}/cases", CASES, cases.fitted, cases.outputs)
