@@ -14,6 +14,7 @@ from .core.decomposer import Decomposer
 from .core.errors import InputError, InputWarning
 from .core.forecaster import Forecaster
 from .core.history import History
+from .core.version import __version__ as __version__
 from .core.window_decomposer import WindowDecomposer
 from .decomposers.cld import CLD
 from .decomposers.emd import EMD
@@ -26,29 +27,27 @@ from .evaluation.audit import audit_lookahead
 from .evaluation.backtesting import backtest
 from .evaluation.causality import check_causal
 from .evaluation.conformance import check_component
-from .evaluation.many.runs import backtest_many, forecast_many
+from .evaluation.permutation import importance
 from .evaluation.result import Backtest
 from .features.base import Feature
-from .features.permutation import importance
 from .forecasters.adaptive_linear import AdaptiveLinear
-from .forecasters.ann import ANN
 from .forecasters.arima import ARIMA
 from .forecasters.boosting import Boosting
 from .forecasters.chronos import Chronos
 from .forecasters.day_type_linear import DayTypeLinear
 from .forecasters.day_type_mean import DayTypeMean
-from .forecasters.lstm import LSTM
-from .forecasters.mlp import MLP
+from .forecasters.networks.ann import ANN
+from .forecasters.networks.lstm import LSTM
+from .forecasters.networks.mlp import MLP
 from .forecasters.random_forest import RandomForest
 from .forecasters.regression import Regression
 from .forecasters.seasonal_naive import SeasonalNaive
 from .forecasters.similar_day import SimilarDay
 from .forecasters.svr import SVR
 from .io.cleaning import clean
-from .io.model_files import load_model, save_model
+from .io.models.files import load_model, save_model
 from .io.reading.reader import read_load
-
-__version__ = "0.1.0"
+from .many.runs import backtest_many, forecast_many
 
 __all__ = [
     "ANN",

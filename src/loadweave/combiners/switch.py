@@ -13,8 +13,8 @@ from ..core.errors import InputError, check_count
 from ..core.forecaster import Forecaster
 from ..core.history import History
 from ..core.windows import Duration, Windows
-from ..features.groups import Grouping
 from .base import Combiner, validation_windows
+from .groups import Grouping
 
 _ALL = "all steps"
 

@@ -13,11 +13,11 @@ from ..core.decomposer import Decomposer, Parts
 from ..core.errors import InputError, check_choice, check_count, check_range, left_out
 from ..core.history import History
 from ..core.parallel import public_call
+from ..core.special_days import by_name, day_factors, learn_factors
 from ..features.known import supplied
 from ..features.psychrometrics import COOLING_BASE, HEATING_BASE, derive, measured_for
-from ..features.special_days import by_name, day_factors, learn_factors
-from ..features.trees import Trees
 from ..features.weather import check_units, trailing_mean
+from ..kernels.trees import Trees
 from . import seasons
 
 _INPUTS = ["effective_temperature", "enthalpy", "humidity_ratio", "dew_point"]

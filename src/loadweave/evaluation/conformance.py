@@ -26,7 +26,7 @@ from ..core.inputs import history_like
 from ..core.parallel import one_blas_thread
 from ..core.windows import Duration
 from ..datasets import make_campus
-from ..io.model_files import load_model, write_model
+from ..io.models.files import load_model, write_model
 
 _LAWS = {1: "no look-ahead", 2: "parts sum to the whole", 3: "repeatable and harmless"}
 _SCALE = 2.0**20

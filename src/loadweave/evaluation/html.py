@@ -7,15 +7,30 @@ import io
 from collections.abc import Callable
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pandas as pd
 
 from .. import plots
 from ..core.errors import InputError
+from .significance import Comparison
 
-if TYPE_CHECKING:
-    from .result import Backtest
+
+class Result(Protocol):
+    """What the page reads from a backtest."""
+
+    forecasts: pd.DataFrame
+
+    @property
+    def models(self) -> list[str]: ...
+
+    @property
+    def steps(self) -> pd.Series: ...
+
+    def scores(self, by: str | None = None) -> pd.DataFrame: ...
+
+    def compare(self, first: str, second: str) -> Comparison: ...
+
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 62em; margin: 2em auto;
@@ -46,7 +61,7 @@ def _image(draw: Callable[..., Any], description: str, width: float) -> str:
     return f'<img alt="{description}" src="data:image/png;base64,{data}">'
 
 
-def _comparisons(result: Backtest, best: str) -> str:
+def _comparisons(result: Result, best: str) -> str:
     try:
         tests = [result.compare(best, name) for name in result.models if name != best]
     except InputError as error:
@@ -54,7 +69,7 @@ def _comparisons(result: Backtest, best: str) -> str:
     return "<ul>" + "".join(f"<li>{escape(repr(test))}</li>" for test in tests) + "</ul>"
 
 
-def page(result: Backtest, title: str, unit: str | None) -> str:
+def page(result: Result, title: str, summary: str, unit: str | None) -> str:
     scores, times = result.scores(), result.forecasts["time"]
     options: dict[str, Any] = {
         "metric": "mae" if result.steps["not_positive"] else "mape",
@@ -75,7 +90,7 @@ def page(result: Backtest, title: str, unit: str | None) -> str:
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{escape(title)}</title><style>{_STYLE}</style></head><body>
 <h1>{escape(title)}</h1>
-<p>{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}. {result._summary()}</p>
+<p>{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}. {summary}</p>
 {table(scores)}
 <p>MAPE and CV are in %. Scores from observed weather are better than a forecast would give.</p>
 {tests}

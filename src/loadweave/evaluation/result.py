@@ -212,7 +212,7 @@ class Backtest:
         """Make a self-contained report, and write it to ``path`` if that is given."""
         default = "Backtest" if self._name is None else f"Backtest of {self._name}"
         with held_warnings():  # the page says what was left out
-            text = html.page(self, title or default, unit)
+            text = html.page(self, title or default, self._summary(), unit)
         if path is not None:
             with replacing(Path(path)) as temporary:
                 temporary.write_text(text, encoding="utf-8")

@@ -17,7 +17,7 @@ from ..features.design import Design
 from ..features.flags import CalendarFlags
 from ..features.hinges import WeatherHinges
 from ..features.rises import UsualRise, YearlyRise
-from .lead_equations import LeadEquations
+from ..kernels.lead_equations import LeadEquations
 
 _BLOCK = (7, 91)  # windows between solutions in a hindcast: the least and the most
 _MAX_ROWS = 120_000

@@ -16,7 +16,7 @@ from ..core.parallel import spinning_threads
 from ..core.windows import Duration, Windows, steps_in
 from ..features.known import usable
 from ..features.memory import remembered
-from .training import session
+from .networks.training import session
 
 
 @lru_cache(maxsize=2)

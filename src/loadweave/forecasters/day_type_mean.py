@@ -9,9 +9,9 @@ from ..core.errors import check_count, check_range
 from ..core.forecaster import Batched
 from ..core.grid import take
 from ..core.history import History
+from ..core.special_days import day_factors, learn_factors
 from ..core.windows import Windows
 from ..features.lags import days_unseen, lag_positions
-from ..features.special_days import day_factors, learn_factors
 
 
 class DayTypeMean(Batched):

@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.parallel import thread_budget
 from ..features.base import Feature
-from ..features.trees import Trees
+from ..kernels.trees import Trees
 from .regression import Regression
 
 

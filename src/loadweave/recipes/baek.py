@@ -6,7 +6,7 @@ from ..combiners.parts_as_inputs import PartsAsInputs
 from ..core.errors import check_choice
 from ..decomposers.submeters import Submeters
 from ..features import DailyTemperature, Feature, Recent, WasOn
-from ..forecasters.ann import ANN
+from ..forecasters.networks.ann import ANN
 
 
 def submeter_ann(case: int = 3, *, random_state: int | None = 0) -> ANN | PartsAsInputs:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..combiners.hybrid import Hybrid
 from ..decomposers.vmd import VMD
 from ..features import Recent, WeeklyDecay
-from ..forecasters.lstm import LSTM
+from ..forecasters.networks.lstm import LSTM
 
 
 def vmd_lstm(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ..combiners.switch import Switch
 from ..features import AdjustedTemperature, ForecastOf, Known, Lags, Time, WeekAgo, YearAgo
-from ..forecasters.lstm import LSTM
-from ..forecasters.mlp import MLP
+from ..forecasters.networks.lstm import LSTM
+from ..forecasters.networks.mlp import MLP
 from ..forecasters.random_forest import RandomForest
 
 

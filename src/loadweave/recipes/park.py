@@ -13,7 +13,7 @@ from ..decomposers.cld import CLD
 from ..decomposers.meters import Clusters
 from ..features import Known, Time
 from ..forecasters.day_type_linear import DayTypeLinear
-from ..forecasters.lstm import LSTM
+from ..forecasters.networks.lstm import LSTM
 
 
 def cld_hybrid(

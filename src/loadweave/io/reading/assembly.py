@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError
 from ...core.grid import describe_step
 from .clock import check_span, choose_order, show, to_instants
-from .context import Context
+from .context import AmbiguousDates, Context
 from .layout import read_layout
 from .series import split_series
 from .source import read_cells
@@ -77,9 +76,7 @@ def read_files(paths: list[Path], settings: Context) -> list[Piece]:
     for number, path in enumerate(paths):
         try:
             pieces[number] = _read_file(path, replace(settings, name=path.name, report=[]))
-        except InputError as error:
-            if "fits both orders" not in str(error):
-                raise
+        except AmbiguousDates:
             doubtful.append(number)
     orders = {piece.context.dayfirst for piece in pieces.values()} - {None}
     dayfirst = orders.pop() if len(orders) == 1 else None

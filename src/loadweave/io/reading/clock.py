@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.grid import usual_step
-from .context import Context
+from .context import AmbiguousDates, Context
 from .readings import Readings
 from .stamps import DAY
 
@@ -289,5 +289,6 @@ def _order_by_clock_change(readings: Readings, series: np.ndarray, context: Cont
             f"its date could be {either}, and every date fits both orders. Pass dayfirst=True or "
             "dayfirst=False.",
             readings.row[i],
+            AmbiguousDates,
         )
     return fits.index(True)

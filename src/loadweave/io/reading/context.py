@@ -11,6 +11,10 @@ import pyarrow as pa
 from ...core.errors import InputError
 
 
+class AmbiguousDates(InputError):
+    """Every date in a file can be read with the day first and with the month first."""
+
+
 @dataclass(eq=False)
 class Context:
     """The caller's settings, and the report so far."""
@@ -32,8 +36,8 @@ class Context:
         if text not in self.report:
             self.report.append(text)
 
-    def error(self, text: str, row: Any = None) -> InputError:
-        return InputError(f"{self.name}{'' if row is None else f', row {row}'}: {text}")
+    def error(self, text: str, row: Any = None, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{self.name}{'' if row is None else f', row {row}'}: {text}")
 
     def check_size(self, size: int) -> None:
         if size > self.max_bytes:

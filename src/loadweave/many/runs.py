@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from functools import partial
-from importlib import import_module
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -15,12 +14,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from ...core.calendar import Calendar, as_calendar
-from ...core.errors import InputError, held_warnings, warn, warn_once
-from ...core.forecaster import Forecaster, check_quantiles
-from ...core.parallel import progress_bar, run_jobs
-from ...core.windows import Duration
-from ..backtesting import backtest, named
+from ..core.calendar import Calendar, as_calendar
+from ..core.errors import InputError, held_warnings, warn, warn_once
+from ..core.forecaster import Forecaster, check_quantiles
+from ..core.parallel import progress_bar, run_jobs
+from ..core.version import __version__
+from ..core.windows import Duration
+from ..evaluation.backtesting import backtest, named
 from .sources import as_source, digest, is_long, split_long
 from .store import ManyResult
 
@@ -188,14 +188,13 @@ def _run(
         source, result = as_source(loads), ManyResult(None if output is None else Path(output))
         X = dict(split_long(X)) if is_long(X) else dict(X) if isinstance(X, Mapping) else X
         if output is not None:
-            version = import_module("loadweave").__version__
             settings = digest([work.func.__name__, _describe(work.args)])
             result._resume(
                 {
                     "loads": source.fingerprint(),
                     "X": digest(X),
                     "model or settings": settings,
-                    "version": version,
+                    "version": __version__,
                 }
             )
         # Batches depend on the data alone, so that a run can resume with other workers.

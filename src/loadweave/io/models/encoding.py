@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from ..core.component import Component
-from ..core.errors import InputError
-from ..features.base import Feature
+from ...core.component import Component
+from ...core.errors import InputError
+from ...features.base import Feature
 from .registry import built_in, full_name
 
 

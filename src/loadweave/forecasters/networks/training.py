@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..core.component import scratch
-from ..core.errors import InputError, check_count, check_range, import_extra
+from ...core.component import scratch
+from ...core.errors import InputError, check_count, check_range, import_extra
 
 Weights = dict[str, np.ndarray]
 _lock = RLock()  # torch's seed and thread count belong to the whole process
@@ -19,9 +19,9 @@ _lock = RLock()  # torch's seed and thread count belong to the whole process
 def networks() -> Any:
     """The module of network classes, which needs torch."""
     import_extra("torch", "torch")
-    from . import networks
+    from . import modules
 
-    return networks
+    return modules
 
 
 @contextmanager

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import check_count
-from ..core.forecaster import Batched
-from ..core.history import History, scale_of
-from ..core.windows import Duration, Windows, steps_in
-from ..features.base import Feature
-from ..features.design import Design
-from ..features.lags import sources
-from .regression import ridge
+from ...core.errors import check_count
+from ...core.forecaster import Batched
+from ...core.history import History, scale_of
+from ...core.windows import Duration, Windows, steps_in
+from ...features.base import Feature
+from ...features.design import Design
+from ...features.lags import sources
+from ..regression import ridge
 from .training import evaluate, networks, train
 
 _TOKENS = 24

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import check_choice, check_count
-from ..features.base import Feature
-from .regression import Regression
+from ...core.errors import check_choice, check_count
+from ...features.base import Feature
+from ..regression import Regression
 from .training import evaluate, networks, train
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError, check_count
-from ..core.forecaster import Batched
-from ..core.history import History
-from ..core.windows import Windows
-from ..features import DailyTemperature, Feature, Lags, Recent
-from ..features.design import Design
+from ...core.errors import InputError, check_count
+from ...core.forecaster import Batched
+from ...core.history import History
+from ...core.windows import Windows
+from ...features import DailyTemperature, Feature, Lags, Recent
+from ...features.design import Design
 from .training import evaluate, networks, train
 
 _MAX_ROWS = 200_000

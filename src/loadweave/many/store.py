@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import InputError
-from ...io.atomic import replacing
+from ..core.errors import InputError
+from ..io.atomic import replacing
 
 _RUN = "_run.json"  # readers of Parquet folders skip names that begin with _ or a dot
 

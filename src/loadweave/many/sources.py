@@ -12,7 +12,7 @@ from typing import Any
 import joblib
 import pandas as pd
 
-from ...core.errors import InputError, warn
+from ..core.errors import InputError, warn
 
 ID, TIME, VALUE = "unique_id", "ds", "y"
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, warn
+from ...core.errors import InputError, warn
 from .registry import built_in, full_name
 
 

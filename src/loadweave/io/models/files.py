@@ -7,13 +7,13 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterable
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..core.component import Component
-from ..core.errors import InputError
-from .atomic import replacing
+from ...core.component import Component
+from ...core.errors import InputError
+from ...core.version import __version__
+from ..atomic import replacing
 from .decoding import Decoder
 from .encoding import Encoder
 
@@ -40,7 +40,7 @@ def write_model(model: Component, path: Path) -> Encoder:
     encoder = Encoder()
     manifest = {
         "format": FORMAT,
-        "loadweave": import_module("loadweave").__version__,
+        "loadweave": __version__,
         "model": encoder.encode(model, "model"),
     }
     with (

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.grid import Grid
-from ..core.history import History
+from .grid import Grid
+from .history import History
 
 _REACH = 3
 _THRESHOLD = 0.04

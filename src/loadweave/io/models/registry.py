@@ -15,10 +15,10 @@ _HELPERS = {
     "Span": "core.windows.Span",
     "Task": "core.windows.Task",
     "Design": "features.design.Design",
-    "Grouping": "features.groups.Grouping",
-    "Trees": "features.trees.Trees",
+    "Grouping": "combiners.groups.Grouping",
+    "Trees": "kernels.trees.Trees",
     "PairEquations": "forecasters.day_type_linear._Equations",
-    "LeadEquations": "forecasters.lead_equations.LeadEquations",
+    "LeadEquations": "kernels.lead_equations.LeadEquations",
 }
 
 

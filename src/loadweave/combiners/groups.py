@@ -10,9 +10,9 @@ from ..core.calendar import DAY_TYPES
 from ..core.errors import InputError
 from ..core.history import History, scale_of
 from ..core.windows import Windows
-from .known import supplied
-from .time import FIELDS, Time
-from .trees import Trees
+from ..features.known import supplied
+from ..features.time import FIELDS, Time
+from ..kernels.trees import Trees
 
 _TREE_FIELDS = ["year", "month", "day", "weekday", "day_off"]
 _MAX_GROUPS = 200

@@ -1,0 +1,1 @@
+"""Forecasters that need torch, and the one loop that trains them."""
