@@ -5,7 +5,7 @@ import pandas as pd
 from sklearn.base import clone
 
 import loadweave as lw
-from loadweave.core.special_days import day_factors
+from loadweave.toolkit import day_factors
 
 from . import report, tasks
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 import loadweave as lw
 
-BASES = {"Forecaster", "Decomposer", "WindowDecomposer"}
+BASES = {"Forecaster", "Decomposer", "WindowDecomposer", "Combiner"}
 SMALL = {"epochs": 2, "batch_size": 32, "n_estimators": 40, "max_samples": 300}
 
 

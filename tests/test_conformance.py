@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import loadweave as lw
-from loadweave.core.forecaster import Batched
 
 from .catalogue import DECOMPOSERS, FORECASTERS, RECIPES, linear, make
 
@@ -102,7 +101,7 @@ class AddsTen(LastValue):
         return super()._predict(history) + 10
 
 
-class PeeksInBatches(Batched):
+class PeeksInBatches(lw.Forecaster):
     def _predict_many(self, history, windows):
         return history.filled[np.minimum(windows.target, len(history) - 1)]
 

@@ -13,7 +13,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.seasonal import STL as Loess
 
 import loadweave as lw
-from loadweave.core.inputs import make_history
+from loadweave.toolkit import make_history
 
 from .catalogue import series
 

@@ -5,7 +5,7 @@ from sklearn.ensemble import RandomForestRegressor
 
 import loadweave as lw
 from loadweave import features
-from loadweave.core.inputs import make_history
+from loadweave.toolkit import make_history
 
 from .catalogue import series, small
 

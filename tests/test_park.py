@@ -4,7 +4,7 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import loadweave as lw
-from loadweave.core.inputs import make_history
+from loadweave.toolkit import make_history
 
 from .catalogue import linear, series
 
@@ -163,7 +163,7 @@ def test_the_residual_lstm_learns_weather_and_stops_early(long_site):
 
 def test_the_month_index_stops_at_its_training_range(site):
     feature = lw.features.Time(["month_index"])
-    feature._prepare(make_history(site.y))
+    feature.fit(make_history(site.y))
     later = make_history(series(np.ones(48)))
     assert set(feature.compute(later)["month_index"]) == {(2021 - 1970) * 12 + 3}
 

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 import loadweave as lw
-from loadweave.core.inputs import make_history
+from loadweave.toolkit import make_history
 
 from .catalogue import linear, series
 
@@ -197,8 +197,6 @@ def test_misuse_is_named(site):
         model.predict_quantiles(quantiles=[0.5])
     with pytest.raises(lw.InputError, match="fitted on 1h"):
         model.predict(site.y[::2])
-    with pytest.raises(lw.InputError, match="history with its new rows"):
-        model.update(site.y[-24:])
 
 
 def test_a_subclass_that_rewrites_predict_loses_the_short_cut(site):

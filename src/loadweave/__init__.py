@@ -1,6 +1,6 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
-from . import datasets, features, kernels, metrics, plots, recipes
+from . import datasets, features, kernels, metrics, plots, recipes, toolkit
 from .combiners.conformal import Conformal
 from .combiners.ensemble import Ensemble
 from .combiners.hybrid import Hybrid
@@ -10,10 +10,13 @@ from .combiners.switch import Switch
 from .combiners.transformed import Transformed
 from .combiners.tuned import Tuned
 from .core.calendar import Calendar
+from .core.combiner import Combiner
 from .core.decomposer import Decomposer
 from .core.errors import InputError, InputWarning
+from .core.feature import Feature
 from .core.forecaster import Forecaster
 from .core.history import History
+from .core.tags import Tags
 from .core.version import __version__ as __version__
 from .core.window_decomposer import WindowDecomposer
 from .decomposers.cld import CLD
@@ -26,10 +29,9 @@ from .decomposers.weather_split import WeatherSplit
 from .evaluation.audit import audit_lookahead
 from .evaluation.backtesting import backtest
 from .evaluation.causality import check_causal
-from .evaluation.conformance import check_component
+from .evaluation.conformance.check import check_component
 from .evaluation.permutation import importance
 from .evaluation.result import Backtest
-from .features.base import Feature
 from .forecasters.adaptive_linear import AdaptiveLinear
 from .forecasters.arima import ARIMA
 from .forecasters.boosting import Boosting
@@ -64,6 +66,7 @@ __all__ = [
     "Boosting",
     "Calendar",
     "Chronos",
+    "Combiner",
     "Conformal",
     "DayTypeLinear",
     "DayTypeMean",
@@ -83,6 +86,7 @@ __all__ = [
     "SimilarDay",
     "Submeters",
     "Switch",
+    "Tags",
     "Transformed",
     "Tuned",
     "Wavelet",
@@ -105,4 +109,5 @@ __all__ = [
     "read_load",
     "recipes",
     "save_model",
+    "toolkit",
 ]

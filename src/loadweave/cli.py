@@ -12,6 +12,7 @@ import typer
 import loadweave as lw
 
 from .core.align import WEATHER
+from .core.books import books_of, is_fitted
 from .core.errors import check_choice, warn_once
 from .io.atomic import replacing
 
@@ -196,8 +197,8 @@ def forecast(
         )
     with warn_once():
         fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
-        if from_model and timezone is None and hasattr(fitted, "history_"):
-            timezone = fitted.history_.grid.zone
+        if from_model and timezone is None and is_fitted(fitted):
+            timezone = books_of(fitted).history.grid.zone
         data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
         fitted = (
             fitted.update(**data)

@@ -2,28 +2,42 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..core import loop
-from ..core.averages import mean_of_known
-from ..core.errors import InputError
-from ..core.forecaster import Forecaster
-from ..core.grid import DAY
-from ..core.history import History
-from ..core.windows import Duration, Windows, steps_in
-from .watcher import Watcher
+from loadweave.toolkit import (
+    DAY,
+    Duration,
+    Forecaster,
+    History,
+    State,
+    Tags,
+    Trial,
+    adopt_members,
+    catch_up,
+    fit_members,
+    mean_of_known,
+    steps_in,
+    walk,
+)
+
+from .wrapper import Wrapper
 
 _VOLATILITY_DAYS = 7  # the half-life of the recent size of errors
 _NEIGHBOUR_HOURS = 2
 
 
-class Conformal(Watcher):
+class Conformal(Wrapper):
     """Give any forecaster quantiles, from its recent out-of-sample errors at each lead.
 
     Each past error is divided by the size that errors had in the days before it, and by the
     size usual at its lead. A quantile is that of these ratios, over the lead and those within
     two hours of it, multiplied back by today's sizes. So intervals widen as errors grow, and
     quantiles never cross. The forecast itself is the forecaster's.
+
+    This is split conformal prediction (Lei et al. 2018, Journal of the American Statistical
+    Association 113), with locally scaled errors from a rolling window.
 
     Parameters
     ----------
@@ -47,6 +61,8 @@ class Conformal(Watcher):
     ['q0.05', 'q0.95']
     """
 
+    _saved = State(origins="origins_", errors="errors_")
+
     def __init__(
         self,
         forecaster: Forecaster,
@@ -58,24 +74,25 @@ class Conformal(Watcher):
         self.validation = validation
         self.random_state = random_state
 
+    def _tags(self) -> Tags:
+        return replace(super()._tags(), online=True, quantiles=True)
+
     def _fit(self, history: History) -> None:
-        self.forecaster_ = self._child(self.forecaster, "forecaster")
+        adopt_members(self)
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
-        self._watch(history, self._stretch(history, self.validation))
-        if not np.isfinite(self.errors_).any():
-            raise InputError("y has no readings in the validation stretch. Lengthen validation.")
+        trial = fit_members(self, history, trial=True)
+        assert trial is not None
+        self._record(trial)
 
-    def _children(self) -> list[Forecaster]:
-        return [self.forecaster_]
+    def _update(self, history: History) -> None:
+        self._record(catch_up(self, history))
+        super()._update(history)
 
-    def _observe(
-        self, history: History, windows: Windows, forecasts: np.ndarray, actual: np.ndarray
-    ) -> np.ndarray:
-        grid = history.grid
-        new, instants = (
-            history.task.table(grid, windows, actual - forecasts[:, 0]),
-            grid.times[windows.origin],
-        )
+    def _record(self, trial: Trial) -> None:
+        """Add errors to the store, and drop those that are too old."""
+        grid = trial.windows.grid
+        new = trial.windows.table(trial.actual - trial.forecasts[:, 0])
+        instants = grid.times[trial.windows.origin]
         origins = np.union1d(self.origins_, instants)
         errors = np.full((len(origins), new.shape[1]), np.nan)
         errors[np.searchsorted(origins, self.origins_)] = self.errors_
@@ -86,7 +103,6 @@ class Conformal(Watcher):
             span = steps_in(self.validation, grid, "validation") * grid.step
             useful &= origins >= origins[useful][-1] - span
         self.origins_, self.errors_ = origins[useful], errors[useful]
-        return forecasts[:, 0]
 
     def _offsets(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         """Leads × quantiles."""
@@ -94,17 +110,8 @@ class Conformal(Watcher):
         size = np.where(np.isnan(size), np.nanmax(size), size)
         ratios = self.errors_ / np.where(size > 0, size, 1)
 
-        # Each window's volatility comes from the windows that had ended by its origin.
-        days = np.r_[self.origins_, self.seen_] / DAY
-        ages = days[:, None] - days[:-1] - 0.9 * history.task.room(0) / history.grid.per_day + 0.1
-        ages[-1] = days[-2] - days[:-1]
-        weights = np.where(ages >= 0, 0.5 ** (abs(ages) / _VOLATILITY_DAYS), 0)
-        np.fill_diagonal(weights, 0)
-        prior = 0.25 * weights[-1].sum()
-        volatility = (weights @ mean_of_known(abs(ratios), 1) + prior) / (
-            weights.sum(axis=1) + prior
-        )
-        ratios = ratios / volatility[:-1, None]
+        earlier, now = _volatilities(self.origins_ / DAY, mean_of_known(abs(ratios), 1), history)
+        ratios = ratios / earlier[:, None]
 
         reach, levels = round(_NEIGHBOUR_HOURS * history.grid.per_day / 24), np.array(quantiles)
         offsets = np.empty((len(size), len(levels)))
@@ -116,20 +123,24 @@ class Conformal(Watcher):
             # The finite-sample rank of conformal prediction, counting a window's errors as one.
             ranks = (levels * (count + 1) - 0.5) / count * len(ordered) - 0.5
             offsets[lead] = np.interp(ranks, np.arange(len(ordered)), ordered)
-        return offsets * size[:, None] * volatility[-1]
-
-    def _combine(self, history: History, windows: Windows, learn: bool) -> np.ndarray:
-        return loop.walk(self.forecaster_, history, windows)
-
-    def _quantiles_many(
-        self, history: History, windows: Windows, quantiles: tuple[float, ...]
-    ) -> np.ndarray:
-        forecast = self._predict_many(history, windows)[:, None]
-        offsets = self._offsets(history, quantiles)[history.task.slots(history.grid, windows)]
-        return np.hstack([forecast, forecast + offsets])
+        return offsets * size[:, None] * now
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
-        return self._quantiles_many(history, history.window, quantiles)[:, 1:]
+        offsets = self._offsets(history, quantiles)[history.window.slot]
+        return walk(self, history)[:, None] + offsets
 
-    def _effects(self, history: History) -> np.ndarray:
-        return loop.effects(self.forecaster_, history)
+
+def _volatilities(
+    days: np.ndarray, sizes: np.ndarray, history: History
+) -> tuple[np.ndarray, float]:
+    """The recent size of errors before each stored window, and now.
+
+    A window's own comes from the windows that had all but ended by its origin.
+    """
+    latest = 0.5 ** ((days[-1] - days) / _VOLATILITY_DAYS)
+    prior = 0.25 * latest.sum()  # a pull towards 1, the size over the whole store
+    ages = days[:, None] - days - 0.9 * history.task.room(0) / history.grid.per_day + 0.1
+    weights = np.where(ages >= 0, 0.5 ** (abs(ages) / _VOLATILITY_DAYS), 0)
+    np.fill_diagonal(weights, 0)
+    earlier = (weights @ sizes + prior) / (weights.sum(axis=1) + prior)
+    return earlier, (latest @ sizes + prior) / (latest.sum() + prior)

@@ -3,24 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core import loop
-from ..core.errors import InputError, check_range
-from ..core.forecaster import Forecaster
-from ..core.grid import DAY
-from ..core.history import History
-from ..core.windows import Duration, Windows
-from .watcher import Watcher
+from loadweave.toolkit import (
+    DAY,
+    Combiner,
+    Duration,
+    Forecaster,
+    History,
+    StandIns,
+    State,
+    Tags,
+    Windows,
+    catch_up,
+    check_range,
+    each_member,
+    effects_of,
+    members_of,
+    rehearsal,
+)
 
 
-class Ensemble(Watcher):
+class Ensemble(Combiner):
     """Average forecasters, with the weights that would have done best of late.
 
     The weights are not negative and sum to one. They minimise the members' combined squared
-    error out of sample, with old days forgotten and days of large errors weighed down.
+    error out of sample, with old days forgotten and days of large errors weighed down. That
+    is the combination of Bates and Granger (1969, Operational Research Quarterly 20), kept to
+    the simplex.
 
     Parameters
     ----------
@@ -47,6 +61,8 @@ class Ensemble(Watcher):
     'linear'
     """
 
+    _saved = State(products="products_", faded_to="faded_to_")
+
     def __init__(
         self,
         forecasters: Mapping[str, Forecaster] | Sequence[Forecaster],
@@ -63,31 +79,58 @@ class Ensemble(Watcher):
         self.random_state = random_state
 
     @property
+    def forecasters_(self) -> dict[Any, Forecaster]:
+        return members_of(self)
+
+    @property
     def weights_(self) -> pd.Series:
         return pd.Series(self._weights(), list(self.forecasters_), name="weight")
 
-    def _start(self, history: History) -> None:
-        check_range("forgetting", self.forgetting, 0, 1)
-        check_range("shrinkage", self.shrinkage, 0)
-        members = self.forecasters
-        if isinstance(members, list | tuple):
-            members = {f"{type(each).__name__}_{i}": each for i, each in enumerate(members, 1)}
-        if not isinstance(members, Mapping) or not members:
-            raise InputError("forecasters must be a dict or a list with at least one Forecaster.")
-        self.forecasters_ = {name: self._child(model, name) for name, model in members.items()}
-        self.products_ = np.zeros((len(members), len(members)))
-        self.faded_to_ = int(history.grid.times[0])
+    def _tags(self) -> Tags:
+        return replace(super()._tags(), online=True)
+
+    def _members(self) -> Mapping[str, Forecaster] | Sequence[Forecaster]:
+        return self.forecasters
 
     def _fit(self, history: History) -> None:
-        self._start(history)
-        self._watch(history, self._stretch(history, self.validation))
+        check_range("forgetting", self.forgetting, 0, 1)
+        check_range("shrinkage", self.shrinkage, 0)
+        super()._fit(history)
 
-    def _fit_hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
-        self._start(history)
-        return self._watch(history, windows, folds)
+    def _fit_combination(self, forecasts: pd.DataFrame, actual: pd.Series) -> None:
+        self._forget()
+        errors = forecasts.to_numpy() - actual.to_numpy()[:, None]
+        times = pd.DatetimeIndex(actual.index)
+        dates = times.tz_localize(None).to_numpy().astype("datetime64[D]")
+        for date in np.unique(dates):
+            self._learn(errors[dates == date], times[dates == date].max().value)
 
-    def _children(self) -> list[Forecaster]:
-        return list(self.forecasters_.values())
+    def _update(self, history: History) -> None:
+        windows, forecasts, actual = catch_up(self, history)
+        errors = forecasts - actual[:, None]
+        # Each error is learned at the first origin after its step.
+        origins = np.append(windows.origin, len(history))
+        learned_at = np.searchsorted(windows.origin, windows.target, side="right")
+        known = np.isfinite(errors).all(axis=1)
+        for i in np.unique(learned_at[known]):
+            self._learn(errors[known & (learned_at == i)], int(history.grid.times[origins[i]]))
+        super()._update(history)
+
+    def _combine(self, forecasts: pd.DataFrame, history: History) -> np.ndarray:
+        return forecasts.to_numpy() @ self._weights()
+
+    def _forget(self) -> None:
+        count = len(self.forecasters_)
+        self.products_, self.faded_to_ = np.zeros((count, count)), 0
+
+    def _learn(self, errors: np.ndarray, now: int) -> None:
+        """Add steps × members of errors, which became known at the instant ``now``."""
+        if not self.products_.any():
+            self.faded_to_ = now
+        keep = (1 - self.forgetting) ** (max(now - self.faded_to_, 0) / DAY)
+        self.faded_to_ = max(now, self.faded_to_)
+        # Dividing by the error's size makes this absolute rather than squared error.
+        self.products_ = keep * self.products_ + errors.T @ errors / (abs(errors).mean() or 1)
 
     def _weights(self) -> np.ndarray:
         from scipy.optimize import nnls
@@ -101,35 +144,15 @@ class Ensemble(Watcher):
         weights = nnls(factor.T, np.linalg.solve(factor, np.ones(count)))[0]
         return weights / weights.sum()
 
-    def _observe(
-        self, history: History, windows: Windows, forecasts: np.ndarray, actual: np.ndarray
-    ) -> np.ndarray:
-        errors, combined = forecasts - actual[:, None], np.empty(len(actual))
-        pending = np.isfinite(errors).all(axis=1)
-        for i, origin in enumerate([*windows.origin.tolist(), len(history)]):
-            passed = pending & (windows.target < origin)
-            if passed.any():
-                now = int(history.grid.times[origin])
-                self.products_ *= (1 - self.forgetting) ** (max(now - self.faded_to_, 0) / DAY)
-                self.faded_to_, pending, new = (
-                    max(now, self.faded_to_),
-                    pending & ~passed,
-                    errors[passed],
-                )
-                # Dividing by the error's size makes this absolute rather than squared error.
-                self.products_ += new.T @ new / (abs(new).mean() or 1)
-            if i < len(windows):
-                combined[windows.owner == i] = forecasts[windows.owner == i] @ self._weights()
-        return combined
-
-    def _combine(self, history: History, windows: Windows, learn: bool) -> np.ndarray:
-        return self._weights() @ [loop.walk(child, history, windows) for child in self._children()]
+    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+        """The weights are learned anew, window by window, from the members' own hindcasts."""
+        stand_in, answered = rehearsal(self, history, windows, folds, rewind=True)
+        stand_in._forget()
+        yield stand_in, answered
 
     def _effects(self, history: History) -> np.ndarray:
         """Members that cannot explain themselves count as a correction to those that can."""
-        effects = [loop.effects(child, history) for child in self._children()]
+        effects = [effects_of(member, own) for member, own in each_member(self, history)]
         explained = np.array([each[:, :-1].any() for each in effects])
         weights = self._weights() * explained + 1e-12 * explained
-        result = np.tensordot(weights / (weights.sum() or 1), effects, 1)
-        result[:, -1] += self._weights() @ np.sum(effects, axis=2) - result.sum(axis=1)
-        return result
+        return np.tensordot(weights / (weights.sum() or 1), effects, 1)

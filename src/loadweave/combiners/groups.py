@@ -6,13 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.calendar import DAY_TYPES
-from ..core.errors import InputError
-from ..core.history import History, scale_of
-from ..core.windows import Windows
+from loadweave.toolkit import DAY_TYPES, History, InputError, Span, State, Trees, Windows, scale_of
+
 from ..features.known import supplied
 from ..features.time import FIELDS, Time
-from ..kernels.trees import Trees
 
 _TREE_FIELDS = ["year", "month", "day", "weekday", "day_off"]
 _MAX_GROUPS = 200
@@ -20,6 +17,8 @@ _MAX_GROUPS = 200
 
 class Grouping:
     """A fitted rule from a step to the name of its group."""
+
+    _saved = State.of("by", "columns", "time", "tree", "rules")
 
     def __init__(self, history: History, by: Sequence[str] | None, max_depth: int) -> None:
         if by is None:
@@ -31,7 +30,7 @@ class Grouping:
         for name in self.columns:
             history.column(name)
         self.time = Time([name for name in by if name in FIELDS])
-        self.time._prepare(history)
+        self.time.fit(history)
         self.tree: Trees | None = None
         self.rules: dict[int, str] = {}
         rows = np.flatnonzero(np.isfinite(history.load))
@@ -56,7 +55,8 @@ class Grouping:
         self.rules = self.tree.rules(self.by)
 
     def _table(self, history: History, positions: np.ndarray) -> np.ndarray:
-        table = self.time._columns(history, Windows(positions, positions, positions + 1))
+        steps = Windows(history.grid, Span(1), positions, positions, positions + 1)
+        table = self.time.compute_many(history, steps)
         table["day_type"] = history.grid.kind(history.grid.day[positions])
         table |= {name: history.column(name)[positions] for name in self.columns}
         return np.column_stack([table[name] for name in self.by]).astype(float)

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..core import loop
-from ..core.decomposer import Decomposer, Parts
-from ..core.errors import InputError
-from ..core.forecaster import Forecaster
-from ..core.history import History
-from ..core.parallel import public_call
-from ..core.windows import Windows
-from .base import Combiner
+from loadweave.toolkit import (
+    Combiner,
+    Decomposer,
+    Forecaster,
+    History,
+    InputError,
+    Parts,
+    State,
+    Windows,
+    each_member,
+    fit_split,
+    members_of,
+    part_names,
+    seeded_copy,
+    split,
+    walk,
+    with_labels,
+)
 
 
 class Hybrid(Combiner):
@@ -48,6 +56,8 @@ class Hybrid(Combiner):
     ['cluster_1', 'cluster_2']
     """
 
+    _saved = State(decomposer="decomposer_")
+
     def __init__(
         self,
         decomposer: Decomposer,
@@ -63,51 +73,38 @@ class Hybrid(Combiner):
         self.share_parts = share_parts
         self.random_state = random_state
 
-    def predict_parts(
-        self,
-        y: pd.Series | None = None,
-        X: pd.DataFrame | None = None,
-        past: pd.DataFrame | None = None,
-    ) -> pd.DataFrame:
-        """Forecast each part. The columns sum to ``predict``."""
-        with public_call():
-            history = self._history(y, X, past)
-            parts = [loop.walk(child, own, own.window) for child, own in self._each(history)]
-        return pd.DataFrame(dict(zip(self.forecasters_, parts, strict=True)), history.future)
+    @property
+    def forecasters_(self) -> dict[Any, Forecaster]:
+        return members_of(self)
 
     def _fit(self, history: History) -> None:
-        self.decomposer_ = self._child(self.decomposer, "decomposer", Decomposer)
-        parts, by_part = self.decomposer_._learn(history), self.by_part or {}
+        self.decomposer_ = seeded_copy(self, self.decomposer, "decomposer", Decomposer)
+        fit_split(self.decomposer_, history)
+        super()._fit(history)
+
+    def _members(self) -> dict[Any, Any]:
+        parts, by_part = part_names(self.decomposer_), self.by_part or {}
         if unknown := [name for name in by_part if name not in parts]:
             raise InputError(f"by_part names {unknown}, but the parts are {list(parts)}.")
         if self.forecaster is None and (bare := [name for name in parts if name not in by_part]):
             raise InputError(
                 f"The parts {bare} have no forecaster. Name them in by_part, or pass forecaster."
             )
-        self.forecasters_ = {
-            name: loop.fit(self._child(by_part.get(name, self.forecaster), name), own)
-            for name, own in zip(parts, self._part_histories(history, parts), strict=True)
-        }
+        return {name: by_part.get(name, self.forecaster) for name in parts}
 
-    def _children(self) -> list[Forecaster]:
-        return list(self.forecasters_.values())
-
-    def _histories(self, history: History) -> list[History]:
-        return self._part_histories(history, self.decomposer_._split(history))
-
-    def _part_histories(self, history: History, parts: Parts) -> list[History]:
-        labelled, histories = self.decomposer_._with_labels(history), []
-        for name, part in parts.items():
-            own = replace(labelled, load=part, name=name)
-            if self.share_parts:
-                others = {key: value for key, value in parts.items() if key != name}
-                own = own.sharing({"total": history.load, **others})
-            histories.append(own)
+    def _member_histories(self, history: History) -> dict[Any, History]:
+        parts, labelled = split(self.decomposer_, history), with_labels(self.decomposer_, history)
+        histories = {name: labelled.replace(y=part, name=name) for name, part in parts.items()}
+        for name in parts if self.share_parts else ():
+            others = {"total": history.load} | {key: parts[key] for key in parts if key != name}
+            histories[name] = histories[name].replace(past=others, shared=others)
         return histories
 
-    def _effects(self, history: History) -> np.ndarray:
-        return np.sum([loop.effects(child, own) for child, own in self._each(history)], axis=0)
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        return forecasts.sum(axis=1)
 
-    def _combine(self, history: History, windows: Windows, learn: bool) -> np.ndarray:
-        parts = [loop.walk(child, own, windows, learn=learn) for child, own in self._each(history)]
-        return np.sum(parts, axis=0)
+    def _predict_parts(self, history: History) -> Parts:
+        forecasts = [walk(member, own) for member, own in each_member(self, history)]
+        return dict(zip(self.forecasters_, forecasts, strict=True))

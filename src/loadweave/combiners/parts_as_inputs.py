@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
-from ..core import loop
-from ..core.decomposer import Decomposer
-from ..core.forecaster import Forecaster
-from ..core.history import History
-from .base import Wrapper
+import numpy as np
+
+from loadweave.toolkit import (
+    Decomposer,
+    Forecaster,
+    History,
+    State,
+    Windows,
+    fit_split,
+    seeded_copy,
+    split,
+    with_labels,
+)
+
+from .wrapper import Wrapper
 
 
 class PartsAsInputs(Wrapper):
@@ -30,6 +40,8 @@ class PartsAsInputs(Wrapper):
     True
     """
 
+    _saved = State(decomposer="decomposer_")
+
     def __init__(
         self, decomposer: Decomposer, forecaster: Forecaster, *, random_state: int | None = None
     ) -> None:
@@ -38,10 +50,16 @@ class PartsAsInputs(Wrapper):
         self.random_state = random_state
 
     def _fit(self, history: History) -> None:
-        self.decomposer_ = self._child(self.decomposer, "decomposer", Decomposer)
-        parts = self.decomposer_._learn(history)
-        own = self.decomposer_._with_labels(history).sharing(parts)
-        self.forecaster_ = loop.fit(self._child(self.forecaster, "forecaster"), own)
+        self.decomposer_ = seeded_copy(self, self.decomposer, "decomposer", Decomposer)
+        fit_split(self.decomposer_, history)
+        super()._fit(history)
 
-    def _histories(self, history: History) -> list[History]:
-        return [self.decomposer_._with_labels(history).sharing(self.decomposer_._split(history))]
+    def _member_histories(self, history: History) -> dict[str, History]:
+        parts, labelled = split(self.decomposer_, history), with_labels(self.decomposer_, history)
+        return {"forecaster": labelled.replace(past=parts, shared=parts)}
+
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        """Written again here, to vouch that the parts can be made once for many windows."""
+        return forecasts[:, 0]

@@ -3,15 +3,37 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..core import loop
-from ..core.errors import InputError, check_count
-from ..core.forecaster import Forecaster
-from ..core.history import History
-from ..core.windows import Windows
-from .base import Combiner
+from loadweave.toolkit import (
+    Combiner,
+    Forecaster,
+    History,
+    InputError,
+    Parts,
+    Recorded,
+    StandIns,
+    State,
+    Tags,
+    Windows,
+    adopt_members,
+    check_count,
+    effects_of,
+    extent,
+    fit,
+    fit_members,
+    hindcast,
+    learns,
+    lookback_of,
+    members_of,
+    parts_of,
+    rehearsal,
+    tags_of,
+    update,
+    walk,
+)
 
 
 class Residual(Combiner):
@@ -20,13 +42,17 @@ class Residual(Combiner):
     The second model is trained on out-of-sample errors, from windows laid end to end over the
     last three quarters of the training data. It finds the first model's forecast in the ``X``
     column ``base_forecast``, and the load in the ``past`` column ``base_load``.
-    In use, the recent errors that it reads are worked out anew from the history passed.
+    In use it gets the whole series of errors. The recent ones, as far back as its declared
+    ``lookback``, are worked out anew from the history passed.
 
     Parameters
     ----------
     first, second : Forecaster
     folds : int
         Forward folds, from 1 to 3. A first model that has an online run of its own needs none.
+    keep_errors : bool
+        If false, the second model gets only the recent errors. Models from files of format 1
+        have it so.
     random_state : int, optional
         If given, it seeds the children.
 
@@ -36,7 +62,9 @@ class Residual(Combiner):
         The fitted models. ``second_.history_.y`` is the series of errors.
     """
 
-    _other_times = "each"
+    _saved = State(
+        warmup="warmup_", lookback="lookback_", forecasts="forecasts_", load="load_", start="start_"
+    )
 
     def __init__(
         self,
@@ -44,82 +72,146 @@ class Residual(Combiner):
         second: Forecaster,
         *,
         folds: int = 3,
+        keep_errors: bool = True,
         random_state: int | None = None,
     ) -> None:
         self.first = first
         self.second = second
         self.folds = folds
+        self.keep_errors = keep_errors
         self.random_state = random_state
 
+    @property
+    def first_(self) -> Any:
+        return members_of(self)["first"]
+
+    @property
+    def second_(self) -> Any:
+        return members_of(self)["second"]
+
+    def _tags(self) -> Tags:
+        def lookback(history: History) -> int:
+            return self.warmup_ + self.lookback_ + history.task.room(0)
+
+        return Tags(lookback=lookback, online=True, time_of_day="each", batches=False)
+
+    def _members(self) -> dict[str, Forecaster]:
+        return {"first": self.first, "second": self.second}
+
     def _fit(self, history: History) -> None:
-        errors = self._fit_first(history)
-        loop.fit(self.second_, errors)
-
-    def _fit_hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
-        errors = self._fit_first(history)
-        tiles = errors.past_windows()
-        if not np.isin(windows.origin, tiles.origin).all():
-            loop.fit(self.second_, errors)
-            return loop.out_of_sample(self, history, windows, folds)
-        first = errors.ahead["base_forecast"][windows.target]
-        return first + loop.fit_hindcast(self.second_, errors, windows, folds)
-
-    def _fit_first(self, history: History) -> History:
-        """Fit the first model, and give the history on which the second is to be fitted."""
         if check_count("folds", self.folds) > 3:
             raise InputError(f"folds must be 1, 2 or 3, not {self.folds}.")
-        self.first_ = self._child(self.first, "first")
-        self.second_ = self._child(self.second, "second")
-        history.require_steps(4 * history.task.width + 2 * history.task.gap.steps, self)
-        tiles = history.tiles(history.first + max((len(history) - history.first) // 4, 1))
+        adopt_members(self)
+        task, schedule = history.task, history.schedule
+        schedule.require(4 * task.width + 2 * task.gap.steps, self)
+        quarter = max((len(history) - history.first) // 4, 1)
+        tiles = schedule.tiles(history.first + quarter)
         phases = tuple(np.unique(history.grid.phase[tiles.origin]).tolist())
-        asked = history.with_task(phases=phases)
-        forecast = loop.fit_hindcast(self.first_, asked, tiles[:-1], self.folds)
-        return _errors(asked, tiles[:-1], forecast).with_task(tiled=True)
+        asked = history.replace(task=replace(task, phases=phases))
 
-    def _children(self) -> list[Forecaster]:
-        return [self.first_, self.second_]
-
-    def _recent_errors(self, history: History, extra: int = 0) -> History:
-        """The second model's history, over as many windows as it needs."""
-        reach = self.second_._reach(history) + history.task.gap.steps + history.task.width + extra
-        earliest = max(len(history) - reach, history.first + self.first_._reach(history))
-        tiles = history.tiles(earliest)
-        if len(tiles) < 2:
-            history.require_steps(self.first_._reach(history) + history.task.room(0), self)
-        return _errors(history, tiles, loop.walk(self.first_, history, tiles))
-
-    def _predict(self, history: History) -> np.ndarray:
-        errors = self._recent_errors(history)
-        first = errors.ahead["base_forecast"][history.window.target]
-        return first + loop.walk(self.second_, errors, errors.window)
-
-    def _effects(self, history: History) -> np.ndarray:
-        effects = loop.effects(self.first_, history)
-        effects[:, -1] += self._predict(history) - effects.sum(axis=1)
-        return effects
+        fit(self.first_, asked, keep=True)
+        base, passed = np.full(extent(history), np.nan), tiles[:-1]
+        base[passed.target] = hindcast(self.first_, asked, passed, self.folds)
+        errors = _errors(asked, base)
+        fit(self.second_, errors.replace(task=replace(asked.task, tiled=True)), keep=True)
+        self.lookback_ = lookback_of(self.second_, history)
+        self.warmup_ = lookback_of(self.first_, history)
+        if (
+            self.keep_errors and tags_of(self.first_).lookback is None
+        ):  # it has managed with a quarter
+            self.warmup_ = min(self.warmup_, quarter)
+        self._keep(history, base)
+        fit_members(self, history)
 
     def _update(self, history: History) -> None:
         # The second model goes first, while the new rows are still out of sample for the first.
-        if self.second_._online:
-            new = len(history) - history.position(self.seen_)
-            loop.update(self.second_, self._recent_errors(history.padded(), new))
-        loop.update(self.first_, history)
+        schedule = history.schedule
+        if learns(self.second_):
+            update(self.second_, self._error_history(history, len(history) - schedule.seen))
+        if self.keep_errors and schedule.phase in history.task.phases:
+            base, kept = self._kept(history)
+            tiles = self._tiles(history, kept - history.task.reach + 1)[:-1]
+            forecast, new = walk(self.first_, history, tiles), tiles.target >= kept
+            base[tiles.target[new]] = forecast[new]
+            self._keep(history, base)
+        update(self.first_, history)
 
-    @property
-    def _online(self) -> bool:
-        return self.first_._online or self.second_._online
+    def _member_histories(self, history: History) -> dict[str, History]:
+        return {"second": self._error_history(history)}
 
-    def _reach(self, history: History) -> int:
-        return sum(child._reach(history) for child in self._children()) + history.task.room(0)
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        return forecasts.sum(axis=1)
+
+    def _effects(self, history: History) -> np.ndarray:
+        return effects_of(self.first_, history)
+
+    def _predict_parts(self, history: History) -> Parts:
+        parts = parts_of(self.first_, history)
+        if not parts:
+            return super()._predict_parts(history)
+        return {**parts, "correction": parts.get("correction", np.zeros(len(history.future)))}
+
+    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+        """The first model's forecasts of the training data are out of sample already."""
+        errors = self.second_.history_
+        tiles = errors.schedule.past()
+        one_time = (history.grid.phase[windows.origin] == history.schedule.phase).all()
+        if not (one_time and np.isin(windows.origin, tiles.origin).all()):
+            return super()._stand_ins(history, windows, folds)
+        first = Recorded(self.first_, tiles, errors.column("base_forecast")[tiles.target])
+        second = Recorded(self.second_, windows, hindcast(self.second_, errors, windows, folds))
+        recorded = {"first": first, "second": second}
+        return [rehearsal(self, history, windows, folds, recorded=recorded)]
+
+    def _keep(self, history: History, base: np.ndarray) -> None:
+        """Keep the first model's out-of-sample forecasts, and the load that they are of."""
+        self.forecasts_ = base[: len(history)]
+        self.load_, self.start_ = history.load, int(history.grid.times[0])
+
+    def _kept(self, history: History) -> tuple[np.ndarray, int]:
+        """The kept forecasts on a history's rows, and the position at which they end.
+
+        Those of a reading that has since changed, as in another load altogether, are NaN.
+        """
+        base, grid = np.full(extent(history), np.nan), history.grid
+        if not self.keep_errors or not hasattr(self, "forecasts_"):
+            return base, len(history)
+        shift = round((self.start_ - int(grid.times[0])) / grid.step)
+        start, stop = max(shift, 0), min(shift + len(self.forecasts_), len(history))
+        if start < stop:
+            own = slice(start - shift, stop - shift)
+            changed = abs(self.load_[own] - history.load[start:stop]) > 0
+            base[start:stop] = np.where(changed, np.nan, self.forecasts_[own])
+        return base, max(stop, 0)
+
+    def _tiles(self, history: History, earliest: int) -> Windows:
+        """Windows up to the present, from those that the first model can forecast."""
+        return history.schedule.tiles(max(earliest, history.first + self.warmup_))
+
+    def _error_history(self, history: History, new_rows: int = 0) -> History:
+        """The second model's history. Errors are worked out anew for the rows that it rests on."""
+        reach, lookback = history.task.reach, self.lookback_ + new_rows
+        base, kept = self._kept(history)
+        needed = len(history) - lookback
+        earliest = min(needed, kept + 1) - reach
+        tiles = self._tiles(history, earliest)
+        if needed > 0 and np.isnan(history.load[tiles.start[0] : needed + 1]).all():
+            # They begin in an outage, so go back to the errors before it.
+            readings = np.flatnonzero(np.isfinite(history.load[:needed]))
+            tiles = self._tiles(history, readings.max(initial=0) - lookback - reach)
+        if len(tiles) < 2 and np.isnan(base).all():
+            history.schedule.require(self.warmup_ + reach + 2, self)
+        if not history.forecasting:
+            tiles = tiles[:-1]
+        base[tiles.target] = walk(self.first_, history, tiles)
+        return _errors(history, base)
 
 
-def _errors(history: History, tiles: Windows, forecast: np.ndarray) -> History:
-    base = np.full(history.extent, np.nan)
-    base[tiles.target] = forecast
-    errors = history.load - base[: len(history)]
-    ahead, meters = (
-        {**history.ahead, "base_forecast": base},
-        {**history.meters, "base_load": history.load},
+def _errors(history: History, base: np.ndarray) -> History:
+    return history.replace(
+        y=history.load - base[: len(history)],
+        X={"base_forecast": base},
+        past={"base_load": history.load},
     )
-    return replace(history, load=errors, ahead=ahead, meters=meters)

@@ -3,20 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core import loop
-from ..core.errors import InputError, check_count
-from ..core.forecaster import Forecaster
-from ..core.history import History
-from ..core.windows import Duration, Windows
-from .base import Combiner, validation_windows
+from loadweave.toolkit import (
+    Combiner,
+    Duration,
+    Forecaster,
+    History,
+    InputError,
+    State,
+    Windows,
+    adopt_members,
+    check_count,
+    each_member,
+    fit,
+    fit_members,
+    learns,
+    members_of,
+    require_columns,
+    speaks_for,
+    validation_windows,
+    walk,
+)
+
 from .groups import Grouping
 
 _ALL = "all steps"
+_LEAST_STEPS = 30  # a day of daily load is one sample, and a model needs some dozens
 
 
 class Switch(Combiner):
@@ -25,10 +41,10 @@ class Switch(Combiner):
     Parameters
     ----------
     forecasters : Forecaster or dict of them
-        Given one, each group gets a copy that trains on that group's steps. (That holds for
-        models that learn from past windows, such as ``Regression``; others see all steps.) Given
-        several, each trains on all steps, and a group takes the one that did best on it in
-        validation.
+        Given one, each group gets a copy that trains on that group's steps: those flagged in
+        ``history.focus``, which ``history.samples`` and models such as ``Regression`` heed.
+        Given several, each trains on all steps, and a group takes the one that did best on it
+        in validation, as in Moon et al. (2018, Energies 11, 3283).
     by : list of str, optional
         What defines a group: ``"day_type"``, a field of ``features.Time``, or a column of ``X``
         such as a decomposer's label. By default, a tree that predicts the load from the
@@ -55,6 +71,8 @@ class Switch(Combiner):
     ['all steps', 'workday', 'weekend']
     """
 
+    _saved = State(grouping="grouping_", groups="groups_", fallback="fallback_")
+
     def __init__(
         self,
         forecasters: Forecaster | Mapping[str, Forecaster],
@@ -76,86 +94,96 @@ class Switch(Combiner):
     def choices_(self) -> pd.DataFrame:
         return pd.DataFrame.from_dict(self.groups_, orient="index").rename_axis("group")
 
+    @property
+    def forecasters_(self) -> dict[Any, Forecaster]:
+        return members_of(self)
+
+    def _members(self) -> Mapping[Any, Any]:
+        if not isinstance(self.forecasters, Mapping):
+            names = [_ALL, *(row["model"] for row in self.groups_.values())]
+            return dict.fromkeys(names, self.forecasters)
+        if not self.forecasters:
+            raise InputError("forecasters is empty. Pass a forecaster, or a dict of them by name.")
+        return self.forecasters
+
     def _fit(self, history: History) -> None:
         check_count("min_days", self.min_days)
         self.grouping_ = Grouping(history, self.by, check_count("max_depth", self.max_depth))
         self.groups_: dict[str, dict[str, object]] = {}
         if isinstance(self.forecasters, Mapping):
-            self._choose(history, self.forecasters)
+            self._choose(history)
         else:
             self._specialise(history)
 
-    def _days(self, history: History, usable: np.ndarray) -> float:
-        return float(usable.sum() / history.grid.per_day)
-
     def _specialise(self, history: History) -> None:
-        self.fallback_ = _ALL
-        self.forecasters_ = {_ALL: loop.fit(self._child(self.forecasters, _ALL), history)}
+        per_day = history.grid.per_day
+        self.fallback_: Any = _ALL
         labels = self.grouping_.labels(history, np.arange(len(history)))
         for group in pd.Series(labels).value_counts().index:
-            days = self._days(history, (labels == group) & np.isfinite(history.load))
+            days = float(((labels == group) & np.isfinite(history.load)).sum() / per_day)
             self.groups_[group] = {"days": days, "model": _ALL, "why": "too few days"}
-            # A day of daily load is one sample, and a model needs some dozens.
-            if days < max(self.min_days, 30 / history.grid.per_day):
-                continue
-            try:
-                own = replace(history, focus=labels == group)
-                self.forecasters_[group] = loop.fit(self._child(self.forecasters, group), own)
-            except InputError as error:
-                self.groups_[group]["why"] = str(error)
-            else:
+            if days >= max(self.min_days, _LEAST_STEPS / per_day):
                 self.groups_[group] |= {"model": group, "why": "trained on this group"}
+        members = adopt_members(self)
+        fit(members[_ALL], history)
+        for group in [name for name in members if name != _ALL]:
+            try:
+                fit(members[group], history.replace(focus=labels == group))
+            except InputError as error:
+                del members[group]
+                self.groups_[group] |= {"model": _ALL, "why": str(error)}
+        fit_members(self, history)
 
-    def _choose(self, history: History, candidates: Mapping[str, Forecaster]) -> None:
-        if not candidates:
-            raise InputError("forecasters is empty. Pass a forecaster, or a dict of them by name.")
-        self.forecasters_ = {name: self._child(model, name) for name, model in candidates.items()}
+    def _choose(self, history: History) -> None:
+        names = list(adopt_members(self))
         windows = validation_windows(history, self.validation, self)
-        actual = history.actual(windows)
-        errors = pd.DataFrame(
-            {
-                name: abs(loop.fit_hindcast(model, history, windows, 1) - actual)
-                for name, model in self.forecasters_.items()
-            }
-        ).dropna()
-        if errors.empty:
-            raise InputError("y has no readings in the validation stretch. Lengthen validation.")
+        trial = fit_members(self, history, trial=windows)
+        assert trial is not None
+        errors = pd.DataFrame(abs(trial.forecasts - trial.actual[:, None]), columns=names).dropna()
         self.fallback_ = errors.mean().idxmin()
-        labels = self.grouping_.labels(history.padded(), windows.target[errors.index])
+        labels = self.grouping_.labels(history, windows.target[errors.index])
         for group in dict.fromkeys([*self.grouping_.rules.values(), *labels]):
             own = errors[labels == group]
-            days = self._days(history, np.bincount(windows.target[own.index]) > 0)
+            days = len(np.unique(windows.target[own.index])) / history.grid.per_day
             best, why = self.fallback_, "too few days, so the best overall"
             if days >= self.min_days:
                 best, why = own.mean().idxmin(), "lowest validation error"
             scores = own.mean().add_suffix(" MAE").to_dict()
             self.groups_[group] = {"days": days, **scores, "model": best, "why": why}
 
-    def _children(self) -> list[Forecaster]:
-        return list(self.forecasters_.values())
-
-    def _histories(self, history: History) -> list[History]:
-        specialists = self.fallback_ == _ALL and any(c._online for c in self._children())
-        if not specialists:
-            return super()._histories(history)
+    def _member_histories(self, history: History) -> dict[Any, History]:
+        """After ``fit``, only a group's model that goes on learning needs its focus."""
+        if isinstance(self.forecasters, Mapping) or not learns(self.forecasters_[_ALL]):
+            return {}
         labels = self.grouping_.labels(history, np.arange(len(history)))
-        return [
-            history if n == _ALL else replace(history, focus=labels == n) for n in self.forecasters_
-        ]
+        groups = [name for name in self.forecasters_ if name != _ALL]
+        return {group: history.replace(focus=labels == group) for group in groups}
 
-    def _combine(self, history: History, windows: Windows, learn: bool) -> np.ndarray:
-        history.require(self.grouping_.columns)
-        models = {group: row["model"] for group, row in self.groups_.items()}
+    def _chosen(self, history: History, windows: Windows) -> np.ndarray:
+        """The number of the member that forecasts each row."""
+        require_columns(history, self.grouping_.columns)
+        numbers = {name: number for number, name in enumerate(self.forecasters_)}
+        by_group = {group: numbers[row["model"]] for group, row in self.groups_.items()}
         labels = self.grouping_.labels(history, windows.target)
-        chosen = np.array([models.get(label, self.fallback_) for label in labels], object)
-        forecast = np.empty(len(chosen))
-        for name, (child, own) in zip(self.forecasters_, self._each(history), strict=True):
-            asked = np.bincount(windows.owner, chosen == name) > 0
-            asked |= learn and child._online
+        return np.array([by_group.get(label, numbers[self.fallback_]) for label in labels])
+
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        return forecasts[np.arange(len(forecasts)), self._chosen(history, windows)]
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        """Each member is asked only for the windows in which it has a step."""
+        if not speaks_for(self, "_chosen", "_combine", "_combine_many"):
+            return super()._predict_many(history, windows)
+        chosen, forecast = self._chosen(history, windows), np.empty(len(windows.owner))
+        for number, (member, own) in enumerate(each_member(self, history)):
+            asked = windows.count(chosen == number) > 0
             rows = np.flatnonzero(asked[windows.owner])
-            answers, wanted = (
-                loop.walk(child, own, windows[asked], learn=learn),
-                chosen[rows] == name,
-            )
+            answers, wanted = walk(member, own, windows[asked]), chosen[rows] == number
             forecast[rows[wanted]] = answers[wanted]
         return forecast
+
+    def _predict_online(self, history: History, windows: Windows) -> np.ndarray:
+        """Members that learn must see every window, so nothing is saved by choosing first."""
+        return super()._predict_online(history, windows)

@@ -9,14 +9,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core import faults, loop
-from ..core.component import common_start, scratch
-from ..core.errors import InputError, check_choice, check_range
-from ..core.forecaster import Forecaster
-from ..core.history import History
-from ..core.inputs import as_numbers
-from ..core.windows import Windows
-from .base import Wrapper
+from loadweave.toolkit import (
+    Forecaster,
+    History,
+    InputError,
+    Parts,
+    StandIns,
+    State,
+    Tags,
+    Windows,
+    as_numbers,
+    cache,
+    check_choice,
+    check_range,
+    combine,
+    common_start,
+    each_member,
+    effects_of,
+    parts_of,
+    rehearsal,
+    spikes_from,
+)
+
+from .wrapper import Wrapper
 
 
 class Transformed(Wrapper):
@@ -45,6 +60,8 @@ class Transformed(Wrapper):
     24
     """
 
+    _saved = State(knee="knee_")
+
     def __init__(
         self,
         forecaster: Forecaster,
@@ -60,44 +77,22 @@ class Transformed(Wrapper):
         self.sigma = sigma
         self.random_state = random_state
 
+    @property
+    def _has_function(self) -> bool:
+        return callable(self.transform) or self.inverse is not None
+
+    def _tags(self) -> Tags:
+        # A user's function may look ahead, so it is never shown rows past an origin.
+        return replace(super()._tags(), batches=not self._has_function)
+
     def _fit(self, history: History) -> None:
-        own = self._start(history)
-        loop.fit(self.forecaster_, own)
-
-    def _fit_hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
-        if callable(self.transform) or self.inverse is not None:
-            self._fit(history)
-            return loop.out_of_sample(self, history, windows, folds)
-        own = self._start(history)
-        return self._restore(
-            history, windows, loop.fit_hindcast(self.forecaster_, own, windows, folds)
-        )
-
-    def _start(self, history: History) -> History:
-        self.forecaster_ = self._child(self.forecaster, "forecaster")
         if not callable(self.transform):
             check_choice("transform", self.transform, ("clean", "log"))
         check_range("sigma", self.sigma, 0)
         self.knee_ = max(float(np.nanquantile(history.load, 0.01)) / 2, 0.0)
-        return self._histories(history)[0]
+        super()._fit(history)
 
-    def _faults(self, history: History) -> np.ndarray:
-        """The rule is causal, so the rows that were judged last time need not be judged again."""
-        place = history.grid.first
-        known, wrong = scratch(self).get(place, (history.load[:0], np.zeros(0, bool)))
-        done = common_start(known, history.load)
-        if done < len(history):
-            start = faults.context_start(history, done)
-            tail = history.since(start)
-            wrong = np.r_[
-                wrong[:done],
-                faults.outliers(tail, tail.load, self.sigma, causal=True)[0][done - start :],
-            ]
-            scratch(self).clear()
-            scratch(self)[place] = history.load, wrong
-        return wrong[: len(history)]
-
-    def _histories(self, history: History) -> list[History]:
+    def _member_histories(self, history: History) -> dict[str, History]:
         load = history.load
         if callable(self.transform):
             result = self.transform(history.y.copy())
@@ -106,43 +101,59 @@ class Transformed(Wrapper):
                 raise InputError("transform must give one value for each row of its Series.")
             load = as_numbers(pd.Series(result), "The transformed load")
         elif self.transform == "clean":
-            load = np.where(self._faults(history), np.nan, load)
+            load = np.where(self._spikes(history), np.nan, load)
         elif self.knee_:
             ratio = load / self.knee_
             load = np.log(np.maximum(ratio, 1)) + np.minimum(ratio, 1)
-        return [replace(history, load=load)]
+        return {"forecaster": history.replace(y=load)}
 
-    def _restore(self, history: History, windows: Windows, values: np.ndarray) -> np.ndarray:
+    def _spikes(self, history: History) -> np.ndarray:
+        """The rule is causal, so the rows that were judged last time need not be judged again."""
+        start, known, spikes = cache(self).get("spikes", (None, None, np.zeros(0, bool)))
+        done = common_start(known, history.load) if start == history.grid.first else 0
+        if done < len(history):
+            spikes = np.concatenate([spikes[:done], spikes_from(history, done, self.sigma)])
+            cache(self)["spikes"] = history.grid.first, history.load, spikes
+        return spikes[: len(history)]
+
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        values = forecasts[:, 0]
         if self.inverse is not None:
-            table = pd.DataFrame(values, history.grid.index[windows.target])
-            return table.apply(self.inverse).to_numpy(float).reshape(values.shape)
+            series = pd.Series(values, history.grid.index[windows.target], copy=True)
+            return np.asarray(self.inverse(series), float)
         if self.transform == "log" and self.knee_:
             return self.knee_ * np.where(values > 1, np.exp(np.minimum(values - 1, 50)), values)
         return values
 
-    def _effects(self, history: History) -> np.ndarray:
-        """The first effect is transformed back. The others share the rest in proportion."""
-        inner = super()._effects(history)
-        base, total = inner[:, 0], inner.sum(axis=1)
-        change = np.where(
-            abs(total - base) > 1e-9 * abs(total), total - base, 1e-9 * (abs(total) + 1)
-        )
-        forecast, before = (
-            self._restore(history, history.window, v) for v in (total, total - change)
-        )
-        effects = inner * ((forecast - before) / change)[:, None]
-        effects[:, 0] = forecast - effects[:, 1:].sum(axis=1)
-        return effects
+    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+        if self._has_function:
+            return super()._stand_ins(history, windows, folds)
+        return [rehearsal(self, history, windows, folds)]
 
-    def _ask(
-        self, history: History, windows: Windows, learn: bool, quantiles: tuple[float, ...]
-    ) -> np.ndarray:
-        if len(windows) > 1 and (callable(self.transform) or self.inverse is not None):
-            # A user's function may look ahead, so it is never shown rows past an origin.
-            return np.concatenate(
-                [
-                    self._ask(history.until(origin), windows[i : i + 1], learn, quantiles)
-                    for i, origin in enumerate(windows.origin.tolist())
-                ]
-            )
-        return self._restore(history, windows, super()._ask(history, windows, learn, quantiles))
+    def _effects(self, history: History) -> np.ndarray:
+        ((member, own),) = each_member(self, history)
+        return self._restore_terms(effects_of(member, own), 0, history)
+
+    def _predict_parts(self, history: History) -> Parts:
+        ((member, own),) = each_member(self, history)
+        parts = parts_of(member, own)
+        if not parts or (self.inverse is None and self.transform != "log"):
+            return parts
+        terms = np.column_stack(list(parts.values()))
+        restored = self._restore_terms(terms, int(abs(terms).sum(axis=0).argmax()), history)
+        return dict(zip(parts, restored.T, strict=True))
+
+    def _restore_terms(self, terms: np.ndarray, main: int, history: History) -> np.ndarray:
+        """One column is transformed back alone. The others share the rest in proportion."""
+        total = terms.sum(axis=1)
+        others = total - terms[:, main]
+        change = np.where(abs(others) > 1e-9 * abs(total), others, 1e-9 * (abs(total) + 1))
+        forecast, without = (
+            combine(self, values[:, None], history, history.window)
+            for values in (total, total - change)
+        )
+        restored = terms * ((forecast - without) / change)[:, None]
+        restored[:, main] += forecast - restored.sum(axis=1)
+        return restored

@@ -9,13 +9,27 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..core import loop, metrics
-from ..core.errors import InputError, check_choice, warn
-from ..core.forecaster import Forecaster
-from ..core.history import History
-from ..core.parallel import run_jobs
-from ..core.windows import Duration, Windows
-from .base import Wrapper, validation_windows
+from loadweave.metrics import mae, mape, rmse
+from loadweave.toolkit import (
+    Duration,
+    Forecaster,
+    History,
+    InputError,
+    State,
+    Windows,
+    actual,
+    adopt_members,
+    check_choice,
+    fit_members,
+    out_of_sample,
+    run_jobs,
+    validation_windows,
+    warn,
+)
+
+from .wrapper import Wrapper
+
+_METRICS = {"mae": mae, "rmse": rmse, "mape": mape}
 
 
 class Tuned(Wrapper):
@@ -49,6 +63,8 @@ class Tuned(Wrapper):
     >>> lw.Tuned(lw.SeasonalNaive(), {"period": [1, "7D"]}).fit(y).best_params_
     {'period': '7D'}
     """
+
+    _saved = State(settings="settings_", scores="scores_", best_params="best_params_")
 
     def __init__(
         self,
@@ -86,8 +102,9 @@ class Tuned(Wrapper):
     def _fit(self, history: History) -> None:
         from sklearn.model_selection import ParameterGrid
 
-        check_choice("metric", self.metric, ("mae", "rmse", "mape"))
-        template = self._child(self.forecaster, "forecaster")
+        check_choice("metric", self.metric, _METRICS)
+        members = adopt_members(self)
+        template = members["forecaster"]
         try:
             self.settings_ = list(ParameterGrid(self.grid))
             models = [clone(clone(template).set_params(**each)) for each in self.settings_]
@@ -106,12 +123,13 @@ class Tuned(Wrapper):
             warn(f"Tuned skipped some settings; see results_. {failure}")
         best = int(np.nanargmin(self.scores_))
         self.best_params_ = self.settings_[best]
-        self.forecaster_ = loop.fit(models[best], history)
+        members["forecaster"] = models[best]
+        fit_members(self, history)
 
 
 def _score(model: Forecaster, history: History, windows: Windows, metric: str) -> tuple[float, str]:
     try:
-        forecast = loop.out_of_sample(model, history, windows, folds=1)
+        forecast = out_of_sample(model, history, windows, folds=1)
     except InputError as error:
         return np.nan, str(error)
-    return getattr(metrics, metric)(history.actual(windows), forecast), ""
+    return _METRICS[metric](actual(history, windows), forecast), ""

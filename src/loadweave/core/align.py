@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .averages import group_means
 from .bridge import runs
 from .errors import InputError, warn
 from .grid import DAY, Grid, describe_step, usual_step
 
 WEATHER = ("temperature", "humidity", "dew_point", "wind_speed")
 _LONG_GAP = DAY
+_SHORTEST_MONTH = 27 * DAY
 
 
 def unit_doubts(columns: Mapping[Any, np.ndarray]) -> list[str]:
@@ -34,6 +36,10 @@ def unit_doubts(columns: Mapping[Any, np.ndarray]) -> list[str]:
         elif high:
             doubts.append(f"{name} looks like Fahrenheit (°F). Take (x - 32) / 1.8, for °C.")
     return doubts
+
+
+def _is_weather(name: Any) -> bool:
+    return isinstance(name, str) and name.startswith(WEATHER)
 
 
 def align_ahead(
@@ -74,11 +80,34 @@ def align_ahead(
             long_gaps.append(f"{name} ({longest})")
     for doubt in unit_doubts(columns):
         warn(doubt)
-    if long_gaps:
-        warn(f"X has long gaps, which were bridged. The longest: {'; '.join(long_gaps)}.")
-    for column in aligned.values():
-        column.flags.writeable = False
+    _warn_of_gaps(long_gaps)
     return aligned
+
+
+def overlay_ahead(
+    old: Mapping[Any, np.ndarray], new: Mapping[Any, np.ndarray], grid: Grid
+) -> dict[Any, np.ndarray]:
+    """Lay aligned columns over older ones, and bridge any gap between the two."""
+    joined, long_gaps = {**old, **new}, []
+    for name in (name for name in new if name in old):
+        unknown = np.isnan(new[name])
+        if not unknown.any():
+            continue
+        joined[name] = column = np.where(unknown, old[name], new[name])
+        for start, stop in _inner_gaps(column):
+            if (stop - start) * grid.step > _LONG_GAP:
+                days = (stop - start) / grid.per_day
+                long_gaps.append(f"{name} ({days:.1f} days after {grid.label(start - 1)})")
+            if not _is_weather(name):
+                column[start:stop] = column[start - 1]
+        _across(column)
+    _warn_of_gaps(long_gaps)
+    return joined
+
+
+def _warn_of_gaps(gaps: list[str]) -> None:
+    if gaps:
+        warn(f"X has long gaps, which were bridged. The longest: {'; '.join(gaps)}.")
 
 
 def _longest_gap(when: np.ndarray, step: int, grid: Grid, size: int) -> str:
@@ -98,7 +127,7 @@ def _summarise(when: np.ndarray, values: np.ndarray, grid: Grid, size: int) -> d
     low, high = np.full(size, np.nan), np.full(size, np.nan)
     np.fmin.at(low, cell, values)
     np.fmax.at(high, cell, values)
-    mean = np.bincount(cell, values, size) / np.where(count > 0, count, np.nan)
+    mean = group_means(values, cell, size)
     # The first hours of a day do not stand for its mean.
     if cell.size and count[cell[-1]] < 0.75 * np.median(count[count > 0]):
         for column in (mean, low, high):
@@ -106,13 +135,17 @@ def _summarise(when: np.ndarray, values: np.ndarray, grid: Grid, size: int) -> d
     return {"mean": mean, "min": low, "max": high}
 
 
+def _inner_gaps(values: np.ndarray) -> list[list[int]]:
+    gaps = runs(np.isnan(values)).tolist()
+    return [[start, stop] for start, stop in gaps if start > 0 and stop < len(values)]
+
+
 def _across(values: np.ndarray) -> np.ndarray:
     """Bridge inner gaps with straight lines."""
-    for start, stop in runs(np.isnan(values)):
-        if start > 0 and stop < len(values):
-            values[start - 1 : stop + 1] = np.linspace(
-                values[start - 1], values[stop], stop - start + 2
-            )
+    for start, stop in _inner_gaps(values):
+        values[start - 1 : stop + 1] = np.linspace(
+            values[start - 1], values[stop], stop - start + 2
+        )
     return values
 
 
@@ -120,7 +153,7 @@ def _sample(
     name: Any, when: np.ndarray, values: np.ndarray, step: int, grid: Grid, size: int
 ) -> np.ndarray:
     wanted = grid.times[:size]
-    smooth = isinstance(name, str) and name.startswith(WEATHER)
+    smooth = _is_weather(name)
     at, known = (wanted - when[0]) / grid.step, (when - when[0]) / grid.step
     if smooth and grid.step < step < DAY and len(when) > 2:
         from scipy.interpolate import PchipInterpolator
@@ -139,23 +172,16 @@ def _sample(
     return result
 
 
-def align_past(
-    times: np.ndarray, columns: dict[Any, np.ndarray], grid: Grid, size: int
-) -> dict[Any, np.ndarray]:
-    """Meters on the load's own steps, cut at the origin."""
+def place_past(times: np.ndarray, grid: Grid, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which rows of ``past`` lie within the first ``size`` steps, and at which positions."""
     inside = (times >= grid.times[0]) & (times < grid.times[size])
     times = times[inside]
     positions = np.searchsorted(grid.times, times)
     step = usual_step(times) if len(times) > 2 else grid.step
     off = grid.times[positions] != times
-    if off.any() or grid.step < step < 27 * DAY:
+    if off.any() or grid.step < step < _SHORTEST_MONTH:  # monthly bills are allowed
         raise InputError(
             f"past is not on y's {describe_step(grid.step)} grid near "
             f"{grid.label(positions[off.argmax()])}. Resample it as y was resampled."
         )
-    aligned = {}
-    for name, values in columns.items():
-        aligned[name] = np.full(size, np.nan)
-        aligned[name][positions] = values[inside]
-        aligned[name].flags.writeable = False
-    return aligned
+    return inside, positions

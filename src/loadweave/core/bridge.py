@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
+from typing import Any
+
 import numpy as np
 
 from .grid import Grid
@@ -40,4 +43,33 @@ def bridge(values: np.ndarray, grid: Grid) -> np.ndarray:
         fade = np.exp(-np.arange(1, len(rows)) / grid.steps(_FADE_HOURS))
         shifted = copied[1:] + (filled[start - 1] - copied[0]) * fade
         filled[start:stop] = np.minimum(np.maximum(shifted, low), high)
+    filled.flags.writeable = False
     return filled
+
+
+class Bridges:
+    """A history's series with their gaps bridged, worked out once for all its cuts."""
+
+    def __init__(self, load: np.ndarray, meters: Mapping[Any, np.ndarray], grid: Grid) -> None:
+        self._load, self._meters, self._grid = load, meters, grid
+        self._first: int | None = None
+        self._filled: np.ndarray | None = None
+        self._filled_meters: dict[Hashable, np.ndarray] = {}
+
+    @property
+    def first(self) -> int:
+        if self._first is None:
+            missing = np.isnan(self._load)
+            self._first = len(missing) if missing.all() else int(missing.argmin())
+        return self._first
+
+    @property
+    def load(self) -> np.ndarray:
+        if self._filled is None:
+            self._filled = bridge(self._load, self._grid)
+        return self._filled
+
+    def meter(self, name: Hashable) -> np.ndarray:
+        if name not in self._filled_meters:
+            self._filled_meters[name] = bridge(self._meters[name], self._grid)
+        return self._filled_meters[name]

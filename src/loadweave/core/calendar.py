@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
+from .state import State
 
 WORKDAY, WEEKEND, HOLIDAY = 0, 1, 2
 DAY_TYPES = ("workday", "weekend", "holiday")
@@ -34,6 +35,7 @@ def month_of(days: np.ndarray) -> np.ndarray:
 
 
 def year_of(days: np.ndarray) -> np.ndarray:
+    """The year of each day since 1970."""
     return month_of(days) // 12 + 1970
 
 
@@ -83,6 +85,8 @@ class Calendar:
     >>> calendar.day_type(pd.date_range("2024-07-03", periods=4)).tolist()
     ['workday', 'holiday', 'holiday', 'weekend']
     """
+
+    _saved = State.of("country", "subdivision", "extra", "weekend")
 
     def __init__(
         self,

@@ -2,42 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from copy import copy
 from typing import Any, Self
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
+from .assemble import history_like, laid_over, make_history
+from .books import KEY, FromBooks, books_of, is_fitted
 from .calendar import Calendar
-from .errors import InputError
+from .continuity import check_continuity
+from .errors import InputError, warn
 from .history import History
-from .inputs import history_like, make_history, with_inputs
 from .parallel import public_call
+from .tags import Tags, tags_of
 from .windows import Duration
 
-_scratch: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
+_STALE_DAYS = 7
+_PLAIN_ROLES = ("forecaster", "decomposer")  # names that say less than the class's own
 
 
-def scratch(component: object) -> dict[Any, Any]:
-    """A component's cache of things that follow from its state. It is not copied or saved."""
-    return _scratch.setdefault(component, {})
-
-
-def common_start(first: np.ndarray, second: np.ndarray) -> int:
-    """How many values two series share at their start: those for which a cache still holds."""
-    size = min(len(first), len(second))
-    if first.ctypes.data == second.ctypes.data:  # two views of one series
-        return size
-    differs = first[:size].view(np.int64) != second[:size].view(np.int64)
-    return int(differs.argmax()) if differs.any() else size
+def _last_history(component: Any) -> History:
+    history = books_of(component).history
+    return history.until(len(history))
 
 
 class Component(BaseEstimator):
     """A scikit-learn estimator that is fitted to a load."""
 
-    history_: History
+    history_ = FromBooks(_last_history)
 
     def fit(
         self,
@@ -47,6 +43,7 @@ class Component(BaseEstimator):
         *,
         horizon: Duration = "1D",
         gap: Duration | None = None,
+        every: Duration | None = None,
         calendar: Calendar | str | None = None,
     ) -> Self:
         """Learn from a load.
@@ -63,63 +60,145 @@ class Component(BaseEstimator):
             The length of the window to forecast. Whole days follow the local clock.
         gap : int or duration, optional
             The time from the origin to that window.
+        every : int or duration, optional
+            How often forecasts will be issued, counted from the end of ``y``; by default once a
+            day. The model prepares for those times. Any other origin still gets an answer.
         calendar : Calendar or str, optional
             Holidays, or a country code. By default only weekends are days off.
         """
         with public_call():
-            history = make_history(y, X, past, horizon=horizon, gap=gap, calendar=calendar)
+            history = make_history(
+                y, X, past, horizon=horizon, gap=gap, every=every, calendar=calendar
+            )
             before = dict(vars(self))
             try:
-                self._learn(history)
-            except BaseException:
-                self.__dict__ = before  # a failed refit leaves the earlier fit usable
-                scratch(self).clear()
+                self._loadweave_fit(history)
+            except BaseException:  # a failed refit leaves the earlier fit usable
+                self.__dict__.clear()
+                self.__dict__.update(before)
                 raise
         return self
 
     def update(
         self, y: pd.Series, X: pd.DataFrame | None = None, past: pd.DataFrame | None = None
     ) -> Self:
-        """Take the history with its new rows, and learn cheaply from those not seen before."""
+        """Add rows to the history, and learn cheaply from those not seen before.
+
+        Each argument is the whole history or only its new rows, with or without an overlap.
+        Where they overlap, the new values replace the old. A ``y`` that ends before the last
+        reading seen, or that disagrees with it by more than a correction would, is refused.
+        """
         with public_call():
-            history = self._history(y, X, past)
-            if history.grid.times[0] == self.history_.end:
-                raise InputError(
-                    f"y holds only the rows from {history.grid.label(0)} on. update takes the "
-                    "history with its new rows: pass pd.concat([old, new])."
-                )
-            self._advance(history)
-            self.history_ = history
+            stored = _stored(self)
+            history = laid_over(stored, y, X, past)
+            given = pd.Index([]) if y is None else y.index
+            check_continuity(stored, history, given, "past" in tags_of(self).reads)
+            self._loadweave_update(history)
+            books_of(self).history = history
         return self
 
-    def _history(self, y: Any, X: Any, past: Any) -> History:
-        if not self.__sklearn_is_fitted__():
-            raise NotFittedError(f"This {type(self).__name__} is not fitted. Call fit first.")
-        if y is None:
-            return with_inputs(self.history_, X, past)
-        return history_like(self.history_, y, X, past)
+    def components(self) -> dict[str, Component]:
+        """This model and the fitted components inside it, from the outside in.
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return "history_" in vars(self)
+        A member bears its name, after those of the named members round it: ``"linear.first"``.
+        Any other component bears its class's name, numbered from the second on.
 
-    def _learn(self, history: History) -> Any:
-        raise NotImplementedError
-
-    def _advance(self, history: History) -> None:
-        """Learn online, if the component does."""
+        Examples
+        --------
+        >>> y = lw.datasets.make_campus(days=28).y
+        >>> list(lw.Conformal(lw.Hybrid(lw.VMD(1), lw.DayTypeMean())).fit(y).components())
+        ['Conformal', 'Hybrid', 'VMD', 'mode_1', 'remainder']
+        """
+        _stored(self)
+        found: dict[str, Component] = {}
+        for name, component in _named(self, "forecaster", ""):
+            key, number = name, 1
+            while key in found:
+                number += 1
+                key = f"{name}_{number}"
+            found[key] = component
+        return found
 
     def _fit(self, history: History) -> None:
         """Learn from ``history``, into attributes whose names end in an underscore."""
 
+    def _tags(self) -> Tags:
+        """Declare what the library must know of this component."""
+        return Tags()
 
-def overrides(component: object, short_cut: str, *hooks: str) -> bool:
-    """Whether a class has a short cut that still speaks for ``hooks``.
+    # Apart from the hooks, the library's names on a component all begin with _loadweave.
 
-    It does not once a subclass has rewritten one of the hooks and left the short cut alone.
-    """
-    for cls in type(component).__mro__:
-        if short_cut in vars(cls):
-            return True
-        if any(hook in vars(cls) for hook in hooks):
-            return False
-    return False
+    def _loadweave_fit(self, history: History) -> None:
+        raise NotImplementedError
+
+    def _loadweave_update(self, history: History) -> None:
+        pass
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return is_fitted(self)
+
+    def __copy__(self) -> Self:
+        """A shallow copy, with books of its own."""
+        twin = object.__new__(type(self))
+        twin.__dict__.update(vars(self))
+        if KEY in vars(self):
+            twin.__dict__[KEY] = copy(books_of(self))
+        return twin
+
+
+def _named(component: Component, role: Any, prefix: str) -> Iterator[tuple[str, Component]]:
+    plain = role in _PLAIN_ROLES
+    name = prefix + (type(component).__name__ if plain else str(role))
+    yield name, component
+    members = books_of(component).members
+    held = {
+        attribute.strip("_"): value
+        for attribute, value in vars(component).items()
+        if attribute.endswith("_") and isinstance(value, Component) and is_fitted(value)
+        if not any(value is member for member in members.values())
+    }
+    for key, child in [*held.items(), *members.items()]:
+        yield from _named(child, key, prefix if plain else f"{name}.")
+
+
+def _stored(model: Component) -> History:
+    if not is_fitted(model):
+        raise NotFittedError(f"This {type(model).__name__} is not fitted. Call fit first.")
+    return books_of(model).history
+
+
+def history_for(
+    model: Component, y: Any = None, X: Any = None, past: Any = None, *, origin: Any = None
+) -> History:
+    """The history that a fitted model's ``predict`` builds from these arguments."""
+    stored = _stored(model)
+    if y is None:
+        history = laid_over(stored, None, X, past, origin)
+    else:
+        history = history_like(stored, y, X, past, origin)
+    if origin is not None:
+        _check_origin(stored, history)
+    return history.until(len(history))
+
+
+def _check_origin(stored: History, history: History) -> None:
+    grid, now = history.grid, history.schedule.instant
+    if np.isfinite(stored.load[stored.grid.position(now) :]).any():
+        warn(
+            f"The model has learned from readings after origin={grid.label(len(history))}, so "
+            "its answer is better than one made then. Use backtest for an honest one."
+        )
+    last = int(np.flatnonzero(np.isfinite(history.load))[-1])
+    if len(history) - last - 1 > _STALE_DAYS * grid.per_day:
+        warn(
+            f"The last reading before origin={grid.label(len(history))} is from "
+            f"{grid.label(last)}. The load since then is bridged from the weeks before."
+        )
+
+
+def check_kind(value: Any, kind: type, who: str, role: object) -> None:
+    if not isinstance(value, kind):
+        raise InputError(
+            f"{who} needs a {kind.__name__} instance for {role!r}, not {value!r}. "
+            "A scikit-learn regressor goes inside Regression(...)."
+        )

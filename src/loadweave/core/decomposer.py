@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .component import Component, scratch
-from .errors import InputError
-from .history import History
+from .books import FromBooks, books_of, open_books
+from .breakdown import Parts
+from .component import Component, history_for
+from .errors import BadParts, InputError
+from .history import History, extent
 from .inputs import as_numbers
 from .parallel import public_call
-
-Parts = dict[Any, np.ndarray]
 
 
 class Decomposer(Component):
@@ -45,19 +45,24 @@ class Decomposer(Component):
     """
 
     exact: bool = False
-    parts_: list[Any]
+    parts_ = FromBooks(lambda decomposer: part_names(decomposer))
 
     def predict(
         self,
         y: pd.Series | None = None,
         X: pd.DataFrame | None = None,
         past: pd.DataFrame | None = None,
+        *,
+        origin: str | date | None = None,
     ) -> pd.DataFrame:
-        """Split ``y`` into parts; by default, the last load that ``fit`` or ``update`` saw."""
+        """Split ``y`` into parts; by default, the last load that ``fit`` or ``update`` saw.
+
+        With ``origin``, the parts have the rows before that moment.
+        """
         with public_call():
-            history = self._history(y, X, past)
-            parts = pd.DataFrame(self._split(history), history.grid.index[: len(history)])
-        return parts if y is None else parts.reindex(y.index)
+            history = history_for(self, y, X, past, origin=origin)
+            parts = pd.DataFrame(split(self, history), history.grid.index[: len(history)])
+        return parts if y is None or origin is not None else parts.reindex(y.index)
 
     def fit_predict(
         self,
@@ -70,60 +75,86 @@ class Decomposer(Component):
         return self.fit(y, X, past, **options).predict().reindex(y.index)
 
     def _predict(self, history: History) -> Any:
+        """Give the parts: a DataFrame on ``history.y``'s index, or a dict of such arrays."""
         raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")
 
     def _labels(self, history: History) -> Any:
+        """Give columns to add to ``X``, in the same forms."""
         return {}
 
-    def _prepare(self, history: History) -> None:
-        history.require_steps(1, self)
-        scratch(self).clear()
-        self._fit(history.until(len(history)))
+    def _whole(self, history: History) -> Any:
+        """Give the parts as they are when every row sees the whole series, for the audit."""
+        raise NotImplementedError(f"{type(self).__name__} has no whole-series form.")
 
-    def _learn(self, history: History) -> Parts:
-        self._prepare(history)
-        parts = self._complete(self._predict(history.until(len(history))), history)
-        self.parts_, self.history_ = list(parts), history
-        return parts
+    def _loadweave_fit(self, history: History) -> None:
+        fit_split(self, history)
 
-    def _split(self, history: History) -> Parts:
-        parts = self._complete(self._predict(history.until(len(history))), history)
-        if list(parts) != self.parts_:
-            raise InputError(
-                f"{type(self).__name__} breaks law 2: its parts were {self.parts_} at fit and are "
-                f"now {list(parts)}. Fix their names in _fit."
-            )
-        return parts
 
-    def _with_labels(self, history: History) -> History:
-        labels = self._labels(history.until(len(history)))
-        if isinstance(labels, pd.DataFrame):
-            labels = labels.reindex(history.grid.index[: history.extent])
-            labels = {name: as_numbers(labels[name], f"The label {name!r}") for name in labels}
-        return replace(history, ahead={**history.ahead, **labels}) if labels else history
+def fit_split(decomposer: Decomposer, history: History) -> Parts:
+    """Fit a decomposer in place, and give the parts of the training load."""
+    fit_only(decomposer, history)
+    parts = _completed(decomposer, history)
+    books = books_of(decomposer)
+    books.parts, books.fitted = list(parts), True
+    return parts
 
-    def _complete(self, found: Any, history: History) -> Parts:
-        name, load = type(self).__name__, history.load
-        if isinstance(found, pd.DataFrame) and isinstance(found.index, pd.DatetimeIndex):
-            found = found.reindex(history.grid.index[: len(history)])
-        if not isinstance(found, pd.DataFrame | dict) or any(
-            np.shape(part) != load.shape for _, part in found.items()
-        ):
-            raise InputError(f"{name}._predict must return a DataFrame on history.y's index.")
-        parts = {}
-        for key, part in found.items():
-            values = np.asarray(part, float)
-            parts[key] = np.where(np.isnan(load), np.nan, np.where(np.isnan(values), 0, values))
-        left = load - sum(parts.values())
-        if not self.exact:
-            # Rounding noise would be scaled up and modelled as if it were a signal.
-            noise = abs(left) <= 1e-13 * abs(load)
-            parts["remainder"] = parts.get("remainder", 0) + np.where(noise, 0, left)
-        wrong = np.isinf(left) | (self.exact & (abs(left) > 1e-6 * np.nanmax(abs(load), initial=0)))
-        if wrong.any():
-            raise InputError(
-                f"{name} breaks law 2: its parts do not sum to y at "
-                f"{history.grid.label(int(wrong.argmax()))}. Return finite parts, and set "
-                "exact = False to get a remainder."
-            )
-        return parts
+
+def fit_only(decomposer: Decomposer, history: History) -> None:
+    history.schedule.require(1, decomposer)
+    open_books(decomposer, history)
+    decomposer._fit(history.until(len(history)))
+
+
+def part_names(decomposer: Decomposer) -> list[Any]:
+    """A fitted decomposer's ``parts_``, even if its class uses that name for something else."""
+    return books_of(decomposer).parts
+
+
+def split(decomposer: Decomposer, history: History) -> Parts:
+    """A fitted decomposer's parts, with any remainder. They are NaN where the load is."""
+    parts, names = _completed(decomposer, history), part_names(decomposer)
+    if list(parts) != names:
+        raise BadParts(
+            f"{type(decomposer).__name__} breaks law 2: its parts were {names} at fit and are "
+            f"now {list(parts)}. Fix their names in _fit."
+        )
+    return parts
+
+
+def with_labels(decomposer: Decomposer, history: History) -> History:
+    """A history with a fitted decomposer's labels among the columns of X."""
+    labels = decomposer._labels(history.until(len(history)))
+    if isinstance(labels, pd.DataFrame):
+        labels = labels.reindex(history.grid.index[: extent(history)])
+        labels = {name: as_numbers(labels[name], f"The label {name!r}") for name in labels}
+    return history.replace(X=labels) if labels else history
+
+
+def _completed(decomposer: Decomposer, history: History) -> Parts:
+    name, load = type(decomposer).__name__, history.load
+    found = decomposer._predict(history.until(len(history)))
+    if isinstance(found, pd.DataFrame) and isinstance(found.index, pd.DatetimeIndex):
+        found = found.reindex(history.grid.index[: len(history)])
+    if not isinstance(found, pd.DataFrame | dict) or any(
+        np.shape(part) != load.shape for _, part in found.items()
+    ):
+        raise InputError(f"{name}._predict must return a DataFrame on history.y's index.")
+    parts = {}
+    for key, part in found.items():
+        values = np.asarray(part, float)
+        parts[key] = np.where(np.isnan(load), np.nan, np.where(np.isnan(values), 0, values))
+    left = load - sum(parts.values())
+    wrong = np.isinf(left)
+    if decomposer.exact:
+        wrong |= abs(left) > 1e-6 * np.nanmax(abs(load), initial=0)
+    else:
+        # Rounding noise would be scaled up and modelled as if it were a signal.
+        noise = abs(left) <= 1e-13 * abs(load)
+        parts["remainder"] = parts.get("remainder", 0) + np.where(noise, 0, left)
+    if wrong.any():
+        raise BadParts(
+            f"{name} breaks law 2: its parts do not sum to y at "
+            f"{history.grid.label(int(wrong.argmax()))}. Return finite parts, and set "
+            "exact = False to get a remainder."
+        )
+    return parts

@@ -17,6 +17,18 @@ class InputError(ValueError):
     """Data or a setting cannot be used. The message names the cause and the remedy."""
 
 
+class BadParts(InputError):
+    """A decomposer's parts break law 2."""
+
+
+class BadForecast(InputError):
+    """A hook gave something other than a finite number for each step."""
+
+
+class NoQuantiles(InputError):
+    """Quantiles were asked of a model that has none."""
+
+
 class InputWarning(UserWarning):
     """Data was usable, but something in it was bridged or left out."""
 
@@ -29,8 +41,10 @@ class Notes:
     missing: dict[str, None] = field(default_factory=dict)
 
     def texts(self) -> list[str]:
-        lacking = f"Left out, as the data lacks them: {', '.join(self.missing)}."
-        return [*self.messages, *[lacking] * bool(self.missing)]
+        texts = list(self.messages)
+        if self.missing:
+            texts.append(f"Left out, as the data lacks them: {', '.join(self.missing)}.")
+        return texts
 
     def replay(self) -> None:
         """Warn now, or hand the notes to the enclosing call."""
@@ -73,6 +87,7 @@ def warn_once() -> Iterator[None]:
 
 
 def warn(message: str) -> None:
+    """Give an ``InputWarning``, once in a public call however many folds meet its cause."""
     Notes(messages={message: None}).replay()
 
 
@@ -82,6 +97,7 @@ def left_out(inputs: Iterable[str]) -> None:
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional module, or say how to install the extra that has it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -92,17 +108,20 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Insist that a setting is one of ``choices``."""
     if value not in list(choices):
         raise InputError(f"{name}={value!r} is unknown. Choose from {list(choices)}.")
 
 
 def check_count(name: str, value: object, least: int = 1) -> int:
+    """Insist that a setting is a whole number of at least ``least``, and give it."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
 def check_range(name: str, value: object, low: float, high: float = float("inf")) -> float:
+    """Insist that a setting is a number from ``low`` to ``high``, and give it."""
     if not isinstance(value, Real) or not low <= float(value) <= high:
         raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
     return float(value)

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .averages import mean_of_known, median_of_known
 from .calendar import HOLIDAY
-from .history import History
+from .history import History, since
 
 _DAYS = 20  # of the same type, which say what is usual
 _LEAST_DAYS = 5
@@ -28,7 +28,7 @@ def _usual(history: History, values: np.ndarray, causal: bool) -> np.ndarray:
     return usual
 
 
-def context_start(history: History, position: int) -> int:
+def _context_start(history: History, position: int) -> int:
     """From where the causal rule needs the load, to judge the rows from ``position`` on."""
     grid = history.grid
     days = np.arange(grid.day[0], grid.day[position] - 3)
@@ -59,10 +59,17 @@ def outliers(
         limit *= np.where(grid.kind(grid.day[rows]) == HOLIDAY, 3, 1)
 
     # A median over 11 hours is not moved by a fault that lasts up to five.
-    size = 3 if history.daily else 2 * grid.steps(5) + 1
+    size = 3 if grid.daily else 2 * grid.steps(5) + 1
     beside = departure.rolling(size, 1, center=not causal).median().shift(int(causal))
     jump = (departure - beside).abs()
     return ((departure.abs() > limit) & (jump > limit)).to_numpy(), usual + beside.to_numpy()
+
+
+def spikes_from(history: History, start: int, sigma: float) -> np.ndarray:
+    """Which rows from ``start`` on are spikes by ``clean``'s rule, judged by earlier rows alone."""
+    skipped = _context_start(history, start)
+    tail = since(history, skipped)
+    return outliers(tail, tail.load, sigma, causal=True)[0][start - skipped :]
 
 
 def is_register(load: np.ndarray) -> bool:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import loop
-from .component import Component
-from .errors import InputError
+from . import learning
+from .breakdown import Parts, effects_of
+from .component import Component, history_for
+from .errors import InputError, NoQuantiles
+from .hindcasts import StandIns, refitted
 from .history import History
+from .loop import walk
 from .parallel import public_call
-
-if TYPE_CHECKING:
-    from .windows import Windows
+from .tags import EFFECTS
+from .windows import Windows
 
 
 def check_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
@@ -41,7 +44,13 @@ class Forecaster(Component):
 
     A subclass writes ``_fit(history)`` and ``_predict(history)``, which returns a value for
     each step of ``history.future``. It adds ``_update(history)`` if it learns online, and
-    ``_predict_quantiles(history, quantiles)`` if it has quantiles.
+    ``_predict_quantiles(history, quantiles)`` if it has quantiles. The manual's page on
+    extending lists the other hooks.
+
+    Attributes
+    ----------
+    history_ : History
+        The last history that ``fit`` or ``update`` saw.
 
     Examples
     --------
@@ -53,28 +62,29 @@ class Forecaster(Component):
     [5.0, 5.0]
     """
 
-    # How the model answers at a time of day that it was not fitted for; see loop.specialists.
-    _other_times: str = "same"
-
-    training_: History
-    seen_: int
-    phases_: tuple[int, ...]
-
     def predict(
         self,
         y: pd.Series | None = None,
         X: pd.DataFrame | None = None,
         past: pd.DataFrame | None = None,
+        *,
+        origin: str | date | None = None,
     ) -> pd.Series:
-        """Forecast the window that follows ``y``.
+        """Forecast the window that follows ``y``. It changes nothing.
 
-        With no ``y``, continue the last history that ``fit`` or ``update`` saw; an ``X``
-        given then, such as a fresh weather forecast, is laid over the stored one.
+        Parameters
+        ----------
+        y, X, past
+            As in ``fit``. With no ``y``, it goes on from the last history that ``fit`` or
+            ``update`` saw; an ``X`` given then, such as a fresh weather forecast, is laid over
+            the stored one.
+        origin : date or time, optional
+            Forecast as of this moment. Later rows are ignored, and rows not yet delivered are a
+            gap. A time without a zone is local.
         """
         with public_call():
-            history = self._history(y, X, past)
-            forecast = loop.walk(self, history, history.window)
-        return pd.Series(forecast, history.future, name="forecast")
+            history = history_for(self, y, X, past, origin=origin)
+            return pd.Series(walk(self, history), history.future, name="forecast")
 
     def predict_quantiles(
         self,
@@ -83,12 +93,13 @@ class Forecaster(Component):
         past: pd.DataFrame | None = None,
         *,
         quantiles: Iterable[float] = (0.05, 0.5, 0.95),
+        origin: str | date | None = None,
     ) -> pd.DataFrame:
         """Forecast quantiles of the load, as the columns ``q0.05`` and so on."""
         levels = check_quantiles(quantiles)
         with public_call():
-            history = self._history(y, X, past)
-            table = loop.walk(self, history, history.window, quantiles=levels)
+            history = history_for(self, y, X, past, origin=origin)
+            table = walk(self, history, quantiles=levels)
         return pd.DataFrame(table[:, 1:], history.future, [quantile_name(q) for q in levels])
 
     def explain(
@@ -96,6 +107,8 @@ class Forecaster(Component):
         y: pd.Series | None = None,
         X: pd.DataFrame | None = None,
         past: pd.DataFrame | None = None,
+        *,
+        origin: str | date | None = None,
     ) -> pd.DataFrame:
         """Split the forecast into effects that sum to it.
 
@@ -104,48 +117,48 @@ class Forecaster(Component):
         ``correction`` is a ``Residual``'s second model, and any model that cannot explain itself.
         """
         with public_call():
-            history = self._history(y, X, past)
-            return pd.DataFrame(loop.effects(self, history), history.future, list(loop.EFFECTS))
+            history = history_for(self, y, X, past, origin=origin)
+            return pd.DataFrame(effects_of(self, history), history.future, list(EFFECTS))
 
     def _predict(self, history: History) -> Any:
-        raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")
+        """Give a value for each step of ``history.future``. Write this or ``_predict_many``."""
+        return self._predict_many(history, history.window)
 
     def _update(self, history: History) -> None:
-        """Learn from the rows of ``history`` that are new since the last call."""
+        """Learn from the rows that are new: those from ``history.schedule.seen`` on."""
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> Any:
-        raise InputError(
+        """Give steps × quantiles."""
+        raise NoQuantiles(
             f"{type(self).__name__} has no quantiles. Wrap it, as in Conformal(model), to get them."
         )
 
-    @property
-    def _online(self) -> bool:
-        return type(self)._update is not Forecaster._update
-
-    @property
-    def _has_quantiles(self) -> bool:
-        return type(self)._predict_quantiles is not Forecaster._predict_quantiles
-
-    def _reach(self, history: History) -> int:
-        """How many recent steps a forecast needs, for callers to whom history is costly."""
-        return 15 * history.grid.per_day
-
-    def _learn(self, history: History) -> None:
-        loop.fit(self, history)
-
-    def _advance(self, history: History) -> None:
-        loop.update(self, history)
-
-
-class Batched(Forecaster):
-    """A forecaster that answers many origins in one call.
-
-    ``_predict_many`` is handed the history at the last origin, so it must itself keep each
-    window from the rows at and after its own origin. ``check_component`` tests that.
-    """
-
-    def _predict(self, history: History) -> Any:
-        return self._predict_many(history, history.window)
-
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        raise NotImplementedError
+        """Give a value for each row of many windows.
+
+        ``history`` is that at the last origin, so each window must itself keep away from the
+        rows at and after its own origin. ``check_component`` tests that.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")
+
+    def _effects(self, history: History) -> np.ndarray:
+        """Give steps × the four columns of ``explain``. What is left over is the correction."""
+        return np.zeros((len(history.future), len(EFFECTS)))
+
+    def _predict_parts(self, history: History) -> Parts:
+        """Give the forecast of each part by name, if the model has parts."""
+        return {}
+
+    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+        """Yield the model as it would have been before past windows, and those windows.
+
+        A combiner learns from their forecasts, which are out of sample. By default a copy is
+        fitted for each of so many forward folds. A model may know a cheaper way.
+        """
+        return refitted(self, history, windows, folds)
+
+    def _loadweave_fit(self, history: History) -> None:
+        learning.fit(self, history)
+
+    def _loadweave_update(self, history: History) -> None:
+        learning.update(self, history)

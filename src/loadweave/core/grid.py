@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .calendar import WORKDAY, Calendar, weekday_of
+from .state import State
 
 MINUTE = 60 * 10**9
 HOUR = 60 * MINUTE
@@ -68,8 +69,16 @@ class Grid(FieldsOnly):
     unit: Any
     calendar: Calendar
 
+    _saved = State.of("first", "step", "size", "zone", "unit", "calendar")
+
+    @property
+    def daily(self) -> bool:
+        """Whether a step is a day."""
+        return self.step == DAY
+
     @property
     def per_day(self) -> int:
+        """The steps in a day of 24 hours."""
         return DAY // self.step
 
     def steps(self, hours: float) -> int:
@@ -78,6 +87,7 @@ class Grid(FieldsOnly):
 
     @cached_property
     def index(self) -> pd.DatetimeIndex:
+        """The time of each position."""
         stamps = self.first + self.step * np.arange(self.size)
         index = pd.DatetimeIndex(stamps.view("datetime64[ns]"))
         if self.zone is not None and self.step == DAY:
@@ -88,12 +98,18 @@ class Grid(FieldsOnly):
         return index.as_unit(self.unit)
 
     @cached_property
-    def memo(self) -> dict[Any, Any]:
+    def _windows(self) -> dict[Any, Any]:
+        """The latest few windows on this grid, which layers of combiners ask for again."""
         return {}
 
     @cached_property
     def times(self) -> np.ndarray:
+        """Each position as an instant: nanoseconds since 1970, which compare across grids."""
         return nanoseconds(self.index)
+
+    def position(self, instant: int) -> int:
+        """The first position at or after an instant."""
+        return int(np.searchsorted(self.times, instant))
 
     @cached_property
     def clock(self) -> np.ndarray:
@@ -102,6 +118,7 @@ class Grid(FieldsOnly):
 
     @cached_property
     def day(self) -> np.ndarray:
+        """Each position's local date, in days since 1970."""
         return self.clock // self.per_day
 
     @cached_property
@@ -146,12 +163,19 @@ class Grid(FieldsOnly):
         return self._day_kinds.take(days - self.day[0] + _MARGIN, mode="clip")
 
     def is_off(self, days: np.ndarray) -> np.ndarray:
+        """Whether each day is a weekend or a holiday."""
         return self.kind(days) != WORKDAY
 
+    def holidays(self, first: int, last: int) -> dict[int, str]:
+        """The holidays' names by day, in the years from the day ``first`` to the day ``last``."""
+        return self.calendar._names(np.array([first, last]))
+
     def weekday(self, positions: np.ndarray) -> np.ndarray:
+        """Monday is 0."""
         return weekday_of(self.day[positions])
 
     def hour(self, positions: np.ndarray) -> np.ndarray:
+        """The local time of day, in hours."""
         return self.slot[positions] * (self.step / HOUR)
 
     def by_day(self, values: np.ndarray) -> np.ndarray:
@@ -163,6 +187,7 @@ class Grid(FieldsOnly):
         return table
 
     def label(self, position: int) -> str:
+        """A position's local time, for a message."""
         return f"{self.index[position]:%Y-%m-%d %H:%M}"
 
 

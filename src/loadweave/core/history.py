@@ -1,21 +1,24 @@
-"""The validated, aligned data that a component receives."""
+"""The data that is known at one origin, checked and aligned."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .bridge import bridge
+from .bridge import Bridges
 from .calendar import Calendar
 from .errors import InputError
-from .grid import DAY, FieldsOnly, Grid, describe_step, take
-from .windows import Task, Windows
+from .grid import FieldsOnly, Grid, describe_step, take
+from .samples import Samples
+from .schedule import Schedule, window_at
+from .state import State
+from .windows import Duration, Task, Windows, steps_in
 
 Columns = Mapping[Any, np.ndarray]
 
@@ -25,7 +28,10 @@ watchers: ContextVar[list[History] | None] = ContextVar("watchers", default=None
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History(FieldsOnly):
-    """All that is known at one origin. The base classes build it.
+    """All that is known at one origin, read-only. The base classes build it.
+
+    The attributes down to ``focus``, with ``samples`` and ``current``, serve most components.
+    The rest are the same data as arrays, addressed by position, for code that must be fast.
 
     Attributes
     ----------
@@ -38,31 +44,66 @@ class History(FieldsOnly):
         Other meters, on ``y``'s index.
     future : pandas.DatetimeIndex
         The steps to forecast.
-    step : pandas.Timedelta
+    origin : pandas.Timestamp
+        The moment at which ``y`` ends.
+    step, horizon, gap : pandas.Timedelta
+        A day counts as 24 hours here, whatever the clock does.
     calendar : Calendar
+    focus : numpy.ndarray or None
+        A flag for each row of ``y``: the steps that this model is meant for, as ``Switch`` sets
+        them. ``None`` means all. ``samples`` and ``toolkit.actual`` heed it.
+    load, filled : numpy.ndarray
+        ``y``; and ``y`` with its gaps bridged from the past, for inputs and never for targets.
+    ahead, meters : dict of numpy.ndarray
+        The columns of ``X`` and of ``past``.
+    shared : tuple
+        The names of those meters that are parts, handed on by a combiner.
+    first : int
+        The position of the first reading.
+    forecasting : bool
+        Whether the window is being forecast, so that ``X`` has to cover it, or this is training.
+    grid : toolkit.Grid
+        The time, day and kind of day at each position.
+    task : toolkit.Task
+        The horizon and the gap, in steps.
+    window : toolkit.Windows
+        ``future``, as positions.
+    schedule : toolkit.Schedule
+        Earlier windows, and which rows are new to ``_update``.
     """
 
-    # Built-in components work on these arrays, so that a cut at an origin costs microseconds.
     load: np.ndarray
     ahead: Columns
     meters: Columns
     grid: Grid
     task: Task
-    name: Hashable = None
-    shared: tuple[Any, ...] = ()  # the meters that are parts, handed on by a combiner
-    focus: np.ndarray | None = None  # the rows that may be training targets, if not all
+    shared: tuple[Any, ...] = ()
+    focus: np.ndarray | None = None
     forecasting: bool = False
+    _name: Hashable = None
+    _seen: int = 0
+
+    _saved = State(
+        load="load",
+        ahead="ahead",
+        meters="meters",
+        grid="grid",
+        task="task",
+        shared="shared",
+        focus="focus",
+        name="_name",
+        seen="_seen",
+        forecasting="forecasting",
+    )
 
     @cached_property
     def y(self) -> pd.Series:
-        return pd.Series(self.load, self.grid.index[: len(self)], name=self.name, copy=True)
+        return pd.Series(self.load, self.grid.index[: len(self)], name=self._name, copy=True)
 
     @cached_property
     def X(self) -> pd.DataFrame:
-        last = self.window.stop[0] - 1
-        if self.forecasting and all(np.isnan(column[last]) for column in self.ahead.values()):
-            self.require(self.ahead)
-        return pd.DataFrame(dict(self.ahead), self.grid.index[: self.extent], copy=True)
+        columns = {name: column[: extent(self)] for name, column in self._covering().items()}
+        return pd.DataFrame(columns, self.grid.index[: extent(self)], copy=True)
 
     @cached_property
     def past(self) -> pd.DataFrame:
@@ -73,12 +114,143 @@ class History(FieldsOnly):
         return self.grid.index[self.window.start[0] : self.window.stop[0]]
 
     @property
+    def origin(self) -> pd.Timestamp:
+        return self.grid.index[len(self)]
+
+    @property
     def step(self) -> pd.Timedelta:
         return pd.Timedelta(self.grid.step)
 
     @property
+    def horizon(self) -> pd.Timedelta:
+        return self.task.width * self.step
+
+    @property
+    def gap(self) -> pd.Timedelta:
+        return self.task.gap.steps * self.step
+
+    @property
     def calendar(self) -> Calendar:
         return self.grid.calendar
+
+    def samples(self, lookback: Duration, *, new: bool = False) -> Samples:
+        """Earlier windows like those that will be asked, with every reading there.
+
+        Parameters
+        ----------
+        lookback : int or duration
+            How much load before each origin.
+        new : bool
+            In ``_update``: only those completed since the last call. There may be none.
+        """
+        steps = steps_in(lookback, self.grid, "lookback")
+        windows = self.schedule.past(warmup=steps, new=new)
+        gaps = np.isnan(take(self.load, windows.target))
+        wanted = np.isfinite(actual(self, windows))
+        windows = windows[(windows.count(gaps) == 0) & (windows.count(wanted) > 0)]
+        if not len(windows) and not new:
+            raise InputError(
+                f"Too little history: y has no window without gaps that has {steps} steps before "
+                "it. Pass a longer y, or use a shorter lookback."
+            )
+        return Samples(windows, steps, self.load, self.filled, lambda: self.ahead)
+
+    def current(self, lookback: Duration) -> Samples:
+        """The arrays of ``samples`` for this origin's own window."""
+        steps = steps_in(lookback, self.grid, "lookback")
+        self.schedule.require(steps, f"lookback={lookback!r}")
+        return Samples(self.window, steps, self.load, self.filled, self._covering)
+
+    @property
+    def filled(self) -> np.ndarray:
+        return self._bridges.load[: len(self)]
+
+    @property
+    def first(self) -> int:
+        return min(self._bridges.first, len(self))
+
+    @cached_property
+    def window(self) -> Windows:
+        return window_at(self.grid, self.task, len(self))[0]
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return Schedule(self.grid, self.task, self.first, len(self), self._seen)
+
+    def column(self, name: Hashable) -> np.ndarray:
+        """A column of ``X``, or an error that says that it is needed."""
+        if name not in self.ahead:
+            raise InputError(
+                f"The model reads {name!r}, but X has no such column. "
+                "Pass X with it, or fit without that column."
+            )
+        return self.ahead[name]
+
+    def meter(self, name: Hashable, *, filled: bool = False) -> np.ndarray:
+        """A column of ``past``, with its gaps bridged if ``filled``; or an error."""
+        if name not in self.meters:
+            raise InputError(
+                f"The model reads the meter {name!r}, but past has no such column. "
+                "Pass past with the meters that the model was fitted on."
+            )
+        return self._bridges.meter(name)[: len(self)] if filled else self.meters[name]
+
+    def until(self, origin: int, *, forecasting: bool = False) -> History:
+        """What was known at the position ``origin``.
+
+        With ``forecasting``, an ``X`` that stops short of the window is an error to read.
+        """
+        if not 0 <= origin <= len(self):
+            raise InputError(f"until takes a position from 0 to {len(self)}, not {origin}.")
+        origin = int(origin)
+        window, end = window_at(self.grid, self.task, origin)
+        # An earlier window may run past both the load and X. Its end is never scored.
+        ahead = self._held if origin < len(self) < end else self.ahead
+        cut = changed(
+            self,
+            load=self.load[:origin],
+            ahead={name: column[:end] for name, column in ahead.items()},
+            meters={name: column[:origin] for name, column in self.meters.items()},
+            focus=None if self.focus is None else self.focus[:origin],
+            forecasting=forecasting,
+        )
+        vars(cut).update(window=window, _bridges=self._bridges)
+        if (watcher := watchers.get()) is not None:
+            watcher.append(cut)
+        return cut
+
+    def replace(
+        self,
+        *,
+        y: Any = None,
+        name: Hashable = None,
+        X: Any = None,
+        past: Any = None,
+        shared: Iterable[Any] | None = None,
+        focus: Any = None,
+        task: Task | None = None,
+    ) -> History:
+        """A copy for a member, with another load, or more columns in ``X`` or ``past``.
+
+        ``y`` and ``focus`` have a value for each row. ``X`` and ``past`` map names to columns as
+        long as this history's own. ``name`` is the load's.
+        """
+        changes: dict[str, Any] = {}
+        if y is not None:
+            changes["load"] = _checked(y, len(self), "y")
+        if X is not None:
+            added = {key: _checked(X[key], extent(self), f"X[{key!r}]") for key in X}
+            changes["ahead"] = {**self.ahead, **added}
+        if past is not None:
+            added = {key: _checked(past[key], len(self), f"past[{key!r}]") for key in past}
+            changes["meters"] = {**self.meters, **added}
+        if shared is not None:
+            changes["shared"] = tuple(shared)
+        if focus is not None:
+            changes["focus"] = _checked(focus, len(self), "focus") > 0
+        return changed(
+            self, task=task or self.task, _name=self._name if name is None else name, **changes
+        )
 
     def __len__(self) -> int:
         return len(self.load)
@@ -89,193 +261,114 @@ class History(FieldsOnly):
             f"{self.grid.label(len(self))}, X={list(self.ahead)}, past={list(self.meters)})"
         )
 
-    @cached_property
-    def window(self) -> Windows:
-        return self.task.at(self.grid, np.array([len(self)]))
+    def __deepcopy__(self, memo: dict[int, Any]) -> History:
+        return changed(self)  # the arrays are read-only, so copies share them
 
     @cached_property
-    def extent(self) -> int:
-        """The length of the columns in ``ahead``."""
-        return self.grid.day_end(self.window.stop[0] - 1)
-
-    @property
-    def end(self) -> int:
-        """The origin as an instant, which compares across grids."""
-        return int(self.grid.times[len(self)])
-
-    def position(self, instant: int) -> int:
-        """The first position at or after an instant."""
-        return int(np.searchsorted(self.grid.times, instant))
-
-    @property
-    def phase(self) -> int:
-        return int(self.grid.phase[len(self)])
+    def _bridges(self) -> Bridges:
+        return Bridges(self.load, self.meters, self.grid)
 
     @cached_property
-    def first(self) -> int:
-        """The position of the first reading."""
-        missing = np.isnan(self.load)
-        return len(self) if missing.all() else int(missing.argmin())
-
-    @cached_property
-    def filled(self) -> np.ndarray:
-        """The load with its gaps bridged from the past. For inputs, never for targets."""
-        return bridge(self.load, self.grid)
-
-    @cached_property
-    def _memo(self) -> dict[Hashable, Any]:
-        return {}
-
-    def memo(self, key: Hashable, compute: Callable[[], Any]) -> Any:
-        """Compute something once for this history."""
-        if key not in self._memo:
-            self._memo[key] = compute()
-        return self._memo[key]
-
-    def meter(self, name: Hashable) -> np.ndarray:
-        if name not in self.meters:
-            raise InputError(
-                f"The model reads the meter {name!r}, but past has no such column. "
-                "Pass past with the meters that the model was fitted on."
-            )
-        return self.meters[name]
-
-    def filled_meter(self, name: Hashable) -> np.ndarray:
-        return self.memo(("filled", name), lambda: bridge(self.meter(name), self.grid))
-
-    def column(self, name: Hashable) -> np.ndarray:
-        if name not in self.ahead:
-            raise InputError(
-                f"The model reads {name!r}, but X has no such column. "
-                "Pass X with it, or fit without that column."
-            )
-        return self.ahead[name]
-
-    def require(self, names: Iterable[Hashable], *, back: int = 0, stop: int | None = None) -> None:
-        """Insist that columns of X cover the window and ``back`` steps before the origin."""
-        stop = int(self.window.stop[0]) if stop is None else stop
-        start = max(len(self) - back, self.first) if back else int(self.window.start[0])
-        for name in names:
-            column = self.column(name)
-            if not np.isnan(column[[min(start, stop - 1), stop - 1]]).any():
-                continue
-            known = np.flatnonzero(np.isfinite(column[:stop]))
-            if known.size and known[-1] < stop - 1:
-                raise InputError(
-                    f"X ends at {self.grid.label(known[-1])}, but the model needs {name} up to "
-                    f"{self.grid.label(stop - 1)} ({stop - 1 - known[-1]} more steps). Pass a "
-                    "weather forecast that covers the horizon, or fit without that column."
-                )
-            raise InputError(
-                f"The model needs {name} from {self.grid.label(min(start, stop - 1))} to "
-                f"{self.grid.label(stop - 1)}, and X does not cover that. "
-                "Pass X for the recent past and the horizon, or fit without that column."
-            )
-
-    def require_steps(self, steps: int, who: object) -> None:
-        have = len(self) - self.first
-        if have < steps:
-            raise InputError(
-                f"Too little history: {type(who).__name__} needs {steps} steps "
-                f"({steps / self.grid.per_day:.3g} days) of load, and has {have} before "
-                f"{self.grid.label(len(self))}. Pass a longer y, or begin later."
-            )
-
-    def until(self, origin: int, *, forecasting: bool = False) -> History:
-        """What was known at an earlier origin."""
-        meters = {name: column[:origin] for name, column in self.meters.items()}
-        cut = replace(self, load=self.load[:origin], meters=meters, forecasting=forecasting)
-        # Layers of combiners cut at the same few origins over and over.
-        cuts = self.grid.memo
-        key = self.task.horizon, self.task.gap, origin
-        if key not in cuts:
-            if len(cuts) > 64:
-                cuts.clear()
-            cuts[key] = cut.window, cut.extent
-        vars(cut)["window"], vars(cut)["extent"] = cuts.get(key) or (cut.window, cut.extent)
-        vars(cut)["ahead"] = {name: column[: cut.extent] for name, column in self.ahead.items()}
-        if origin < len(self) or "filled" in vars(self):  # bridged once for all origins
-            vars(cut)["filled"] = self.filled[:origin]
-        vars(cut)["first"] = min(self.first, origin)
-        if (watcher := watchers.get()) is not None:
-            watcher.append(cut)
-        return cut
-
-    def since(self, start: int) -> History:
-        """This history without its first rows."""
-        if start <= 0:
-            return self
-        grid = self.grid
-        return replace(
-            self,
-            load=self.load[start:],
-            ahead={name: column[start:] for name, column in self.ahead.items()},
-            meters={name: column[start:] for name, column in self.meters.items()},
-            grid=replace(grid, first=grid.first + start * grid.step, size=grid.size - start),
-        )
-
-    def with_task(self, **changes: Any) -> History:
-        return replace(self, task=replace(self.task, **changes))
-
-    def sharing(self, parts: Columns) -> History:
-        """This history with parts of a load among its meters."""
-        return replace(self, meters={**self.meters, **parts}, shared=tuple(parts))
-
-    def padded(self) -> History:
-        """Hold X's last values through the window, for windows whose end will not be scored."""
-        ahead = dict(self.ahead)
-        for name, column in ahead.items():
+    def _held(self) -> Columns:
+        """``ahead``, with a column that ends after the origin held at its last value."""
+        held = dict(self.ahead)
+        for name, column in self.ahead.items():
             unknown = np.isnan(column[len(self) - 1 :])
             if unknown[-1] and not unknown[0]:
                 last = len(self) - 2 + int(unknown.argmax())
-                ahead[name] = np.r_[column[:last], np.full(len(column) - last, column[last])]
-        return self if not ahead else replace(self, ahead=ahead)
+                tail = np.full(len(column) - last, column[last])
+                held[name] = read_only(np.concatenate([column[:last], tail]))
+        return held
 
-    def actual(self, windows: Windows) -> np.ndarray:
-        """The reading at each row: NaN if it is missing, still to come or out of focus."""
-        actual = take(self.load, windows.target)
-        if self.focus is not None:
-            actual[~self.focus.take(windows.target, mode="clip")] = np.nan
-        return actual
-
-    def recent(self, values: np.ndarray, origins: np.ndarray, length: int) -> np.ndarray:
-        """The last ``length`` values before each origin, oldest first."""
-        return take(values, origins[:, None] + np.arange(-length, 0))
-
-    def past_windows(self, *, warmup: int = 1, after: int | None = None) -> Windows:
-        """Earlier windows to learn from, at the times of day for which forecasts are asked.
-
-        Each has ``warmup`` steps before its origin, and a passed row at or after the instant
-        ``after``.
-        """
-        grid, task = self.grid, self.task
-        seen = 0 if after is None else self.position(after)
-        earliest = max(self.first + warmup, seen - task.room(grid.per_day), 1)
-        if task.tiled:
-            windows = self.tiles(earliest)
-        else:
-            origins = np.arange(earliest, max(len(self), earliest))
-            origins = origins[np.isin(grid.phase[origins], task.phases or self.phase)]
-            windows = task.at(grid, origins[grid.locate(grid.anchor(origins)) == origins])
-        passed = np.minimum(windows.stop, len(self))
-        return windows[(passed > windows.start) & (passed > seen)]
-
-    def tiles(self, earliest: int) -> Windows:
-        """Windows that lie end to end, from the origin ``earliest`` up to this history's own."""
-        count = max(0, (len(self) - earliest) // self.task.width + 1)
-        starts = self.task.horizon.shift(self.grid, self.window.start, -np.arange(count, 0, -1))
-        origins = self.task.starting(self.grid, starts).origin
-        return self.task.at(self.grid, np.r_[origins[origins >= earliest], len(self)])
-
-    @property
-    def daily(self) -> bool:
-        return self.grid.step == DAY
+    def _covering(self) -> Columns:
+        """``ahead``, for a reader who may want any column: some column must cover the window."""
+        last = self.window.stop[0] - 1
+        if all(np.isnan(column[last]) for column in self.ahead.values()):
+            require_columns(self, self.ahead)
+        return self.ahead
 
 
-def scale_of(values: np.ndarray) -> float:
-    """A positive size in the values' own unit: their spread, or failing that their magnitude."""
-    known = values[np.isfinite(values)]
-    if not known.size:
-        return 1.0
-    spread, size = float(known.std()), float(np.abs(known).max())
-    return spread if spread > 1e-9 * size else size or 1.0
+_FIELDS = tuple(field.name for field in fields(History))
+
+
+def changed(history: History, **changes: Any) -> History:
+    """As ``dataclasses.replace``, but faster, and keeping the bridged gaps where they hold."""
+    copy, own = object.__new__(History), vars(history)
+    vars(copy).update({name: own[name] for name in _FIELDS}, **changes)
+    if changes.keys().isdisjoint(("load", "meters", "grid")):
+        vars(copy)["_bridges"] = history._bridges
+    return copy
+
+
+def read_only(values: np.ndarray) -> np.ndarray:
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def _checked(values: Any, length: int, name: str) -> np.ndarray:
+    array = np.asarray(values, float)
+    if array.shape != (length,):
+        raise InputError(f"History.replace needs {length} values for {name}, not {array.shape}.")
+    return read_only(array)
+
+
+def extent(history: History) -> int:
+    """How many rows ``history.X`` has."""
+    return window_at(history.grid, history.task, len(history))[1]
+
+
+def since(history: History, start: int) -> History:
+    """A history without its first rows."""
+    if start <= 0:
+        return history
+    grid = history.grid
+    return changed(
+        history,
+        load=history.load[start:],
+        ahead={name: column[start:] for name, column in history.ahead.items()},
+        meters={name: column[start:] for name, column in history.meters.items()},
+        focus=None if history.focus is None else history.focus[start:],
+        grid=replace(grid, first=grid.first + start * grid.step, size=grid.size - start),
+    )
+
+
+def actual(history: History, windows: Windows) -> np.ndarray:
+    """The reading at each row of the windows: NaN if it is missing, to come or out of focus."""
+    readings = take(history.load, windows.target)
+    if history.focus is not None:
+        readings[~history.focus.take(windows.target, mode="clip")] = np.nan
+    return readings
+
+
+def require_columns(
+    history: History, names: Iterable[Hashable], *, back: int = 0, passed: bool = False
+) -> None:
+    """In a forecast, insist that columns of X cover the window and ``back`` steps before it.
+
+    With ``passed``, insist only that they reach the origin, and do so in training too.
+    """
+    grid, window = history.grid, history.window
+    if passed:
+        start, stop = len(history) - 1, len(history)
+    elif history.forecasting:
+        start = max(len(history) - back, history.first) if back else int(window.start[0])
+        stop = int(window.stop[0])
+    else:
+        return
+    for name in names:
+        column = history.column(name)
+        if not (np.isnan(column[start]) or np.isnan(column[stop - 1])):
+            continue
+        known = np.flatnonzero(np.isfinite(column[:stop]))
+        if known.size and known[-1] < stop - 1:
+            raise InputError(
+                f"X ends at {grid.label(known[-1])}, but the model needs {name} up to "
+                f"{grid.label(stop - 1)} ({stop - 1 - known[-1]} more steps). Pass a "
+                "weather forecast that covers the horizon, or fit without that column."
+            )
+        raise InputError(
+            f"The model needs {name} from {grid.label(start)} to {grid.label(stop - 1)}, and X "
+            "does not cover that. Pass X for the recent past and the horizon, or fit without "
+            "that column."
+        )

@@ -107,7 +107,7 @@ def run_jobs(
     n_jobs: int = 1,
     client: Any = None,
 ) -> Generator[tuple[int, Any], None, None]:
-    """Yield each job's number and ``function(*job)``, as they finish."""
+    """Run ``function(*job)`` for each job. Yield its number and result, as they finish."""
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise InputError(f"n_jobs must be a number of processes, or -1 for all, not {n_jobs!r}.")
     if client is not None and not hasattr(client, "submit"):

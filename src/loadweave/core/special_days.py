@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .averages import mean_of_known
 from .grid import Grid
 from .history import History
 
@@ -14,7 +15,7 @@ _USUAL_DAYS = 21
 
 def occasions(grid: Grid, days: np.ndarray) -> np.ndarray:
     """Each day's name as a holiday or a day near one, such as ``"Labor Day +1"``, or ``""``."""
-    names = grid.calendar._names(np.array([days.min() - _REACH, days.max() + _REACH]))
+    names = grid.holidays(days.min() - _REACH, days.max() + _REACH)
     near: dict[int, str] = {}
     for offset in sorted(range(-_REACH, _REACH + 1), key=abs, reverse=True):
         near |= {day + offset: f"{n} {offset:+}" if offset else n for day, n in names.items()}
@@ -32,7 +33,7 @@ def learn_factors(history: History) -> dict[int, float]:
     table = grid.by_day(history.load)
     days = grid.day[0] + np.arange(len(table))
     whole = np.isfinite(table).mean(axis=1) > 0.9
-    means = np.nansum(table, axis=1) / np.maximum(np.isfinite(table).sum(axis=1), 1)
+    means = mean_of_known(table, 1)
     names, off = occasions(grid, days), grid.is_off(days)
     ratios: dict[str, list[float]] = {}
     for i in np.flatnonzero(whole & (names != "")).tolist():
@@ -46,13 +47,15 @@ def learn_factors(history: History) -> dict[int, float]:
     return {fell[name]: factor for name, factor in factors.items() if abs(factor - 1) > _THRESHOLD}
 
 
-def by_name(grid: Grid, factors: dict[int, float]) -> dict[str, float]:
+def factors_by_name(grid: Grid, factors: dict[int, float]) -> dict[str, float]:
+    """``learn_factors``' result, keyed by each occasion's name."""
     names = occasions(grid, np.array(list(factors))).tolist() if factors else []
     return {name: factor for name, factor in zip(names, factors.values(), strict=True) if name}
 
 
 def day_factors(grid: Grid, days: np.ndarray, factors: dict[int, float]) -> np.ndarray:
+    """Each day's factor from ``learn_factors``; 1 for an ordinary day."""
     if not factors:
         return np.ones(len(days))
-    named = by_name(grid, factors)
+    named = factors_by_name(grid, factors)
     return np.array([named.get(name, 1.0) for name in occasions(grid, days)])

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .component import common_start, overrides, scratch
-from .decomposer import Decomposer, Parts
-from .errors import InputError, check_count
+from .books import FromBooks, books_of
+from .breakdown import Parts
+from .decomposer import Decomposer
+from .errors import BadParts, InputError, check_count
 from .history import History
+from .memory import common_start
 from .parallel import progress_bar, thread_budget
+from .shortcuts import is_written, speaks_for
 from .windows import Duration, steps_in
 
 _CHUNK_SAMPLES = 100_000
+_CHUNK_WINDOWS = 8  # when they are done one by one
+_LEAST_STEPS = 56
+
+
+def _window_steps(decomposer: Any) -> int:
+    grid = books_of(decomposer).history.grid
+    if decomposer.window is not None:
+        return steps_in(decomposer.window, grid, "window")
+    week = 7 * grid.per_day
+    return week if week >= _LEAST_STEPS else 8 * week
 
 
 class WindowDecomposer(Decomposer):
@@ -38,6 +52,11 @@ class WindowDecomposer(Decomposer):
         Threads, from which ``_decompose`` is called; ``None`` or -1 for all cores.
     progress : bool or "auto"
 
+    Attributes
+    ----------
+    window_ : int
+        The window in steps. ``_fit`` may read it.
+
     Examples
     --------
     >>> class Mean(lw.WindowDecomposer):
@@ -53,6 +72,7 @@ class WindowDecomposer(Decomposer):
     window: Duration | None = None
     n_jobs: int | None = 1
     progress: bool | str = "auto"
+    window_ = FromBooks(_window_steps)
 
     def __init__(
         self,
@@ -66,76 +86,83 @@ class WindowDecomposer(Decomposer):
         self.progress = progress
 
     def _decompose(self, array: np.ndarray) -> Any:
+        """Give parts × samples."""
         raise NotImplementedError(f"{type(self).__name__} must define _decompose(array).")
 
-    def _prepare(self, history: History) -> None:
-        week = 7 * history.grid.per_day
-        default = week if week >= 56 else 8 * week
-        self.window_ = (
-            default if self.window is None else steps_in(self.window, history.grid, "window")
-        )
-        super()._prepare(history)
+    def _last_values(self, windows: np.ndarray) -> Any:
+        """Give windows × parts: the last sample of ``_decompose``, for many windows at once.
+
+        Each row of ``windows`` is one step later than the row before.
+        """
+        return _one_by_one(self, windows)
 
     def _part_names(self, count: int) -> list[Any]:
+        """Name so many parts."""
         names = list(self.names or (f"part_{number}" for number in range(1, count + 1)))
         if len(names) != count:
             raise InputError(f"{type(self).__name__} has the names {names} for {count} parts.")
         return names
 
-    def _checked(self, array: np.ndarray) -> np.ndarray:
-        parts = np.atleast_2d(np.asarray(self._decompose(array.copy()), float))
-        if parts.shape[1:] != array.shape or not np.isfinite(parts).all():
-            raise InputError(
-                f"{type(self).__name__}._decompose must return finite parts × {len(array)} "
-                f"samples. It gave the shape {parts.shape}."
-            )
-        return parts
-
-    def _one_by_one(self, windows: np.ndarray) -> list[np.ndarray]:
-        return [self._checked(window)[:, -1].copy() for window in windows]
-
-    def _last_values(self, windows: np.ndarray) -> Any:
-        """The last sample of each part of each window, which a subclass may find faster."""
-        return self._one_by_one(windows)
-
-    def _compute(self, windows: np.ndarray) -> list[np.ndarray]:
-        fast = overrides(self, "_last_values", "_decompose")
-        size = max(1, _CHUNK_SAMPLES // self.window_) if fast else 8
-        chunks = [windows[i : i + size] for i in range(0, len(windows), size)]
-        threads = thread_budget()
-        if self.n_jobs not in (None, -1):
-            threads = min(threads, check_count("n_jobs", self.n_jobs))
-        rows: list[np.ndarray] = []
-        pool = ThreadPoolExecutor(threads)
-        try:
-            with progress_bar(len(windows), self.progress, type(self).__name__, "window") as bar:
-                spread = pool.map if min(threads, len(chunks)) > 1 else map
-                for done in spread(self._last_values if fast else self._one_by_one, chunks):
-                    rows.extend(done)
-                    bar.update(len(done))
-        finally:
-            pool.shutdown(cancel_futures=True)
-        return rows
-
     def _predict(self, history: History) -> Parts:
-        load = history.filled[history.first :]
-        known, values = scratch(self).get("done", (load[:0], None))
+        load, size = history.filled[history.first :], _window_steps(self)
+        kept = books_of(self).scratch("rows")
+        known, values = kept.get("done", (load[:0], None))
         done = common_start(known, load)
         if done < len(load):
-            padded = np.r_[np.full(self.window_ - 1, load[0]), load]
-            rows = self._compute(sliding_window_view(padded, self.window_)[done:])
+            padded = np.concatenate([np.full(size - 1, load[0]), load])
+            rows = _in_threads(self, sliding_window_view(padded, size)[done:])
             if len({len(row) for row in [*rows, *(values[:1] if done else ())]}) > 1:
-                raise InputError(
+                raise BadParts(
                     f"{type(self).__name__} breaks law 2: _decompose must give the same number "
                     "of parts for every window. Pad with zeros."
                 )
             values = np.vstack([values[:done], rows]) if done else np.array(rows)
-            scratch(self)["done"] = load, values
-        return self._named(history, values[: len(load)].T)
-
-    def _named(self, history: History, parts: np.ndarray) -> Parts:
-        whole = np.pad(parts, ((0, 0), (history.first, 0)))
-        return dict(zip(self._part_names(len(parts)), whole, strict=True))
+            kept["done"] = load, values
+        return _named(self, history, values[: len(load)].T)
 
     def _whole(self, history: History) -> Parts:
-        return self._named(history, self._checked(history.filled[history.first :]))
+        return _named(self, history, _checked(self, history.filled[history.first :]))
+
+
+def _named(decomposer: WindowDecomposer, history: History, parts: np.ndarray) -> Parts:
+    whole = np.pad(parts, ((0, 0), (history.first, 0)))
+    return dict(zip(decomposer._part_names(len(parts)), whole, strict=True))
+
+
+def _checked(decomposer: WindowDecomposer, array: np.ndarray) -> np.ndarray:
+    parts = np.atleast_2d(np.asarray(decomposer._decompose(array.copy()), float))
+    if parts.shape[1:] != array.shape or not np.isfinite(parts).all():
+        raise InputError(
+            f"{type(decomposer).__name__}._decompose must return finite parts × {len(array)} "
+            f"samples. It gave the shape {parts.shape}."
+        )
+    return parts
+
+
+def _one_by_one(decomposer: WindowDecomposer, windows: np.ndarray) -> list[np.ndarray]:
+    return [_checked(decomposer, window)[:, -1].copy() for window in windows]
+
+
+def _in_threads(decomposer: WindowDecomposer, windows: np.ndarray) -> list[np.ndarray]:
+    """The last sample of each part of each window."""
+    work: Callable[[np.ndarray], Any] = partial(_one_by_one, decomposer)
+    size = _CHUNK_WINDOWS
+    if is_written(decomposer, "_last_values") and speaks_for(
+        decomposer, "_last_values", "_decompose"
+    ):
+        work, size = decomposer._last_values, max(1, _CHUNK_SAMPLES // windows.shape[1])
+    chunks = [windows[i : i + size] for i in range(0, len(windows), size)]
+    threads = thread_budget()
+    if decomposer.n_jobs not in (None, -1):
+        threads = min(threads, check_count("n_jobs", decomposer.n_jobs))
+    rows: list[np.ndarray] = []
+    pool, name = ThreadPoolExecutor(threads), type(decomposer).__name__
+    try:
+        with progress_bar(len(windows), decomposer.progress, name, "window") as bar:
+            spread = pool.map if min(threads, len(chunks)) > 1 else map
+            for done in spread(work, chunks):
+                rows.extend(done)
+                bar.update(len(done))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return rows

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .grid import DAY, Grid, describe_step
+from .grid import DAY, Grid, describe_step, take
+from .state import State
 
 Duration: TypeAlias = int | str | timedelta | np.timedelta64
 
@@ -25,8 +26,11 @@ class Span:
     steps: int
     by_clock: bool = False
 
+    _saved = State.of("steps", "by_clock")
+
     @classmethod
     def of(cls, value: Duration | None, step: int, name: str, *, least: int = 1) -> Span:
+        """The setting ``name``, on a grid whose step is so many nanoseconds."""
         if value is None and least == 0:
             return cls(0)
         if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
@@ -44,6 +48,7 @@ class Span:
         return span
 
     def shift(self, grid: Grid, positions: np.ndarray, times: np.ndarray | int = 1) -> np.ndarray:
+        """Move positions on by this span, so many times."""
         if self.by_clock:
             return grid.locate(grid.anchor(positions) + times * self.steps)
         return positions + times * self.steps
@@ -81,6 +86,8 @@ class Windows:
     windows travel as one flat array with a *row* for each step of each window.
     """
 
+    grid: Grid
+    horizon: Span
     origin: np.ndarray
     start: np.ndarray
     stop: np.ndarray
@@ -89,7 +96,13 @@ class Windows:
         return len(self.origin)
 
     def __getitem__(self, which: slice | np.ndarray) -> Windows:
-        return Windows(self.origin[which], self.start[which], self.stop[which])
+        picked = self.origin[which], self.start[which], self.stop[which]
+        return Windows(self.grid, self.horizon, *picked)
+
+    @property
+    def width(self) -> int:
+        """The steps in a window without a clock change."""
+        return self.horizon.steps
 
     @cached_property
     def owner(self) -> np.ndarray:
@@ -112,6 +125,32 @@ class Windows:
         """Each row's origin."""
         return self.origin[self.owner]
 
+    @cached_property
+    def slot(self) -> np.ndarray:
+        """Each row's column in an output of fixed width: by the clock, over whole days."""
+        if not self.horizon.by_clock:
+            return self.offset
+        elapsed = self.grid.clock[self.target] - self.grid.anchor(self.start)[self.owner]
+        return np.clip(elapsed, 0, self.width - 1)
+
+    def table(self, rows: np.ndarray) -> np.ndarray:
+        """Rows as windows × width, NaN at a skipped hour."""
+        table = np.full((len(self), self.width, *rows.shape[1:]), np.nan)
+        table[self.owner, self.slot] = rows
+        return table
+
+    def rows(self, table: np.ndarray) -> np.ndarray:
+        """The inverse of ``table``. A repeated hour gets its value twice."""
+        return table[self.owner, self.slot]
+
+    def count(self, flags: np.ndarray) -> np.ndarray:
+        """How many rows of each window are flagged."""
+        return np.bincount(self.owner, flags, len(self))
+
+    def recent(self, values: np.ndarray, length: int) -> np.ndarray:
+        """Windows × length: the last values before each origin, oldest first."""
+        return take(values, self.origin[:, None] + np.arange(-length, 0))
+
     def thinned(self, limit: int) -> Windows:
         """At most ``limit`` windows, drawn irregularly so that no weekday or hour is favoured."""
         if len(self) <= limit:
@@ -131,37 +170,28 @@ class Task:
     phases: tuple[int, ...] = ()
     tiled: bool = False
 
+    _saved = State.of("horizon", "gap", "phases", "tiled")
+
     @property
     def width(self) -> int:
         """The steps in a window without a clock change."""
         return self.horizon.steps
 
+    @property
+    def reach(self) -> int:
+        """The steps from an origin to the end of its window."""
+        return self.gap.steps + self.width
+
     def room(self, per_day: int) -> int:
-        """How far a grid must run past the load."""
-        return self.gap.steps + self.width + 2 * per_day + 2
+        """``reach``, with two days to spare for the window's last day and a clock change."""
+        return self.reach + 2 * per_day + 2
 
     def at(self, grid: Grid, origins: np.ndarray) -> Windows:
+        """The windows that are forecast at these origins."""
         start = self.gap.shift(grid, origins)
-        return Windows(origins, start, self.horizon.shift(grid, start))
+        return Windows(grid, self.horizon, origins, start, self.horizon.shift(grid, start))
 
     def starting(self, grid: Grid, starts: np.ndarray) -> Windows:
         """The windows that begin at ``starts``, less those with no row before their origin."""
         origins = self.gap.shift(grid, starts[starts > 0], -1)
         return self.at(grid, origins[origins > 0])
-
-    def slots(self, grid: Grid, windows: Windows) -> np.ndarray:
-        """Each row's column in an output of fixed width: by the clock, over whole days."""
-        if not self.horizon.by_clock:
-            return windows.offset
-        elapsed = grid.clock[windows.target] - grid.anchor(windows.start)[windows.owner]
-        return np.clip(elapsed, 0, self.width - 1)
-
-    def table(self, grid: Grid, windows: Windows, rows: np.ndarray) -> np.ndarray:
-        """Rows as windows × width, NaN at a skipped hour."""
-        table = np.full((len(windows), self.width, *rows.shape[1:]), np.nan)
-        table[windows.owner, self.slots(grid, windows)] = rows
-        return table
-
-    def rows(self, grid: Grid, windows: Windows, table: np.ndarray) -> np.ndarray:
-        """The inverse of ``table``. A repeated hour gets its value twice."""
-        return table[windows.owner, self.slots(grid, windows)]

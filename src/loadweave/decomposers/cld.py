@@ -8,17 +8,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.averages import mean_of_known
-from ..core.calendar import days_apart_in_year
-from ..core.decomposer import Decomposer, Parts
-from ..core.errors import InputError, check_choice, check_count
-from ..core.history import History
+from loadweave.toolkit import (
+    Decomposer,
+    History,
+    InputError,
+    Parts,
+    State,
+    check_choice,
+    check_count,
+    days_apart_in_year,
+    mean_of_known,
+)
+
 from ..features.known import supplied
 from .meters import Clusters, Groups, find_clusters, has_profile, may_go_without, monthly_load
 
 
 class CLD(Decomposer):
     """Split a total among clusters of buildings, from one pilot meter in each.
+
+    This is the characteristic load decomposition of Park et al. (2019,
+    doi:10.1109/ACCESS.2019.2892475).
 
     A cluster's load is estimated as its pilot's times a ratio of monthly energies, and the
     total is shared out in proportion. Where a pilot has no reading, or drops under half its
@@ -60,6 +70,17 @@ class CLD(Decomposer):
     """
 
     exact = True
+
+    _saved = State(
+        clusters="clusters_",
+        pilots="pilots_",
+        ratios="ratios_",
+        floors="floors_",
+        days="days_",
+        days_off="days_off_",
+        shares="shares_",
+        temperatures="temperatures_",
+    )
 
     def __init__(
         self,
@@ -219,7 +240,7 @@ def _shares(estimates: np.ndarray) -> np.ndarray:
 
 def _best_trackers(history: History, names: list[Any], count: int) -> list[Any]:
     """Add pilots one by one, each time the one whose scaled sum is nearest the cluster's."""
-    loads = {name: np.nan_to_num(history.filled_meter(name)) for name in names}
+    loads = {name: np.nan_to_num(history.meter(name, filled=True)) for name in names}
     total = np.sum(list(loads.values()), axis=0)
     chosen: list[Any] = []
 

@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import kernels
-from ..core.errors import check_choice, check_count
-from ..core.history import History
-from ..core.window_decomposer import WindowDecomposer
-from ..core.windows import Duration
-from ..kernels.modes import check_length, spread
+from loadweave.kernels import emd
+from loadweave.toolkit import (
+    Duration,
+    History,
+    State,
+    Tags,
+    WindowDecomposer,
+    check_choice,
+    check_count,
+    check_length,
+    spread,
+)
 
 
 class EMD(WindowDecomposer):
     """Split a load into intrinsic mode functions, from each row's trailing window.
 
     The parts are ``mode_1`` (the fastest), ``mode_2``, … and ``remainder``. A mode that a
-    window lacks is zero; its trend and any further modes are in the remainder.
+    window lacks is zero; its trend and any further modes are in the remainder. See Huang et al.
+    (1998), Proceedings of the Royal Society A 454.
 
     Parameters
     ----------
@@ -37,6 +44,8 @@ class EMD(WindowDecomposer):
     >>> lw.EMD(n_modes=2).fit(lw.datasets.make_campus(days=14).y).parts_
     ['mode_1', 'mode_2', 'remainder']
     """
+
+    _saved = State(seed="seed_")
 
     def __init__(
         self,
@@ -61,6 +70,9 @@ class EMD(WindowDecomposer):
         self.trials = trials
         self.random_state = random_state
 
+    def _tags(self) -> Tags:
+        return Tags(reads=())
+
     def _fit(self, history: History) -> None:
         check_choice("method", self.method, ("emd", "eemd", "ceemdan"))
         check_choice("engine", self.engine, ("compiled", "pyemd"))
@@ -77,7 +89,7 @@ class EMD(WindowDecomposer):
 
     def _decompose(self, array: np.ndarray) -> np.ndarray:
         if self._compiled:
-            return kernels.emd(
+            return emd(
                 array, self.n_modes, tol=self.tol, max_sifts=self.max_sifts, n_threads=1
             ).modes
         modes, scale = np.zeros((self.n_modes, len(array))), spread(array)
@@ -90,7 +102,7 @@ class EMD(WindowDecomposer):
     def _last_values(self, windows: np.ndarray) -> object:
         if self._compiled:
             return self._decompose(windows)[:, :, -1].copy()
-        return self._one_by_one(windows)
+        return super()._last_values(windows)
 
     def _pyemd(self, signal: np.ndarray) -> np.ndarray:
         """The modes without the trend."""

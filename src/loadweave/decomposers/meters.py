@@ -8,28 +8,25 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core.calendar import month_of
-from ..core.errors import InputError, check_count, left_out, warn
-from ..core.history import History
+from loadweave.toolkit import (
+    History,
+    InputError,
+    check_count,
+    group_means,
+    left_out,
+    month_of,
+    warn,
+)
 
 Clusters: TypeAlias = int | Mapping[Any, Any] | pd.Series
 Groups = dict[Any, list[Any]]
 
 
-def group_means(values: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
-    known = np.isfinite(values)
-    count = np.bincount(groups[known], minlength=size)
-    return np.bincount(groups[known], values[known], size) / np.where(count > 0, count, np.nan)
-
-
 def months(history: History) -> np.ndarray:
     """Each row's month, from 0."""
-
-    def compute() -> np.ndarray:
-        month = month_of(history.grid.day[: len(history)])
-        return month - month[0]
-
-    return history.memo("months", compute)
+    day = history.grid.day[: len(history)]
+    month = month_of(np.arange(day[0], day.max() + 1))
+    return (month - month[0])[day - day[0]]
 
 
 def has_profile(history: History, name: Any) -> bool:
@@ -63,14 +60,10 @@ def monthly_load(history: History) -> pd.DataFrame:
 
 def day_slots(history: History) -> tuple[np.ndarray, int]:
     """Each row's hour in a workday or a day off, or its weekday on daily data; and how many."""
-
-    def compute() -> tuple[np.ndarray, int]:
-        grid, rows = history.grid, np.arange(len(history))
-        if history.daily:
-            return grid.weekday(rows), 7
-        return grid.hour(rows).astype(int) + 24 * grid.is_off(grid.day[rows]), 48
-
-    return history.memo("day_slots", compute)
+    grid, rows = history.grid, np.arange(len(history))
+    if grid.daily:
+        return grid.weekday(rows), 7
+    return grid.hour(rows).astype(int) + 24 * grid.is_off(grid.day[rows]), 48
 
 
 def standardise(rows: np.ndarray) -> np.ndarray:
@@ -119,7 +112,9 @@ def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
         )
     slots, size = day_slots(history)
     profiles = np.array([group_means(history.meters[name], slots, size) for name in metered])
-    shapes = np.hstack([standardise(p) for p in np.split(profiles, 1 if history.daily else 2, 1)])
+    shapes = np.hstack(
+        [standardise(p) for p in np.split(profiles, 1 if history.grid.daily else 2, 1)]
+    )
     labels = np.zeros(len(metered), int)
     if count > 1:
         labels = cut_tree(linkage(shapes, "ward"), count)[:, 0]

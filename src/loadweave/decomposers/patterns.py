@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.averages import mean_of_known
-from ..core.history import History
+from loadweave.toolkit import History, mean_of_known
+
 from .meters import standardise
 
 LABELS = ("regular", "on_off", "irregular")
@@ -17,7 +17,7 @@ _MAX_CLUSTERS = 10
 def profile(history: History, values: np.ndarray) -> np.ndarray:
     """The mean of the daily min-max profiles (eq. 1); weekly ones for daily load."""
     table = history.grid.by_day(values)
-    if history.daily:
+    if history.grid.daily:
         table = table[: len(table) // 7 * 7].reshape(-1, 7)
     low, high = np.fmin.reduce(table, 1, keepdims=True), np.fmax.reduce(table, 1, keepdims=True)
     return np.nan_to_num(mean_of_known((table - low) / np.where(high > low, high - low, np.nan), 0))

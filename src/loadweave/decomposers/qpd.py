@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.decomposer import Decomposer, Parts
-from ..core.errors import InputError, check_range
-from ..core.history import History
-from .meters import Clusters, day_slots, find_clusters, group_means, monthly_load, months
+from loadweave.toolkit import (
+    Decomposer,
+    History,
+    InputError,
+    Parts,
+    State,
+    Tags,
+    check_range,
+    group_means,
+)
+
+from .meters import Clusters, day_slots, find_clusters, monthly_load, months
 
 
 class QPD(Decomposer):
@@ -16,6 +24,7 @@ class QPD(Decomposer):
     Each month's mean profile of the total is taken to be the sum of the clusters' profiles,
     weighted by their energies in that month. Least squares finds profiles that are not
     negative and have a mean of 1. ``predict`` reads no meter. The parts are named as in ``CLD``.
+    It is the rival of that method in Park et al. (2019).
 
     Parameters
     ----------
@@ -34,9 +43,14 @@ class QPD(Decomposer):
 
     exact = True
 
+    _saved = State(clusters="clusters_", profiles="profiles_", shares="shares_")
+
     def __init__(self, *, clusters: Clusters = 2, shrinkage: float = 0.1) -> None:
         self.clusters = clusters
         self.shrinkage = shrinkage
+
+    def _tags(self) -> Tags:
+        return Tags(reads=("past",))
 
     def _fit(self, history: History) -> None:
         from scipy.optimize import nnls

@@ -5,10 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..core.calendar import month_of
-from ..core.errors import InputError
-from ..core.grid import HOUR
-from ..core.history import History, scale_of
+from loadweave.toolkit import HOUR, History, InputError, month_of, scale_of
 
 NAMES = {1: "heating", 0: "transition", -1: "cooling"}
 _MILD_RANGE = (9.0, 23.0)  # a month's mean temperature, in °C

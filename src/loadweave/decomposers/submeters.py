@@ -4,9 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.decomposer import Decomposer, Parts
-from ..core.errors import InputError, check_choice, check_count
-from ..core.history import History
+from loadweave.toolkit import (
+    Decomposer,
+    History,
+    InputError,
+    Parts,
+    State,
+    Tags,
+    check_choice,
+    check_count,
+)
+
 from .meters import Clusters, Groups, find_clusters, has_profile, live_meters, may_go_without
 from .patterns import label_meters
 
@@ -34,12 +42,17 @@ class Submeters(Decomposer):
         The meters of each part.
     """
 
+    _saved = State(clusters="clusters_")
+
     def __init__(
         self, *, clusters: Clusters | str = 2, single_on_off: int = 0, required: bool = True
     ) -> None:
         self.clusters = clusters
         self.single_on_off = single_on_off
         self.required = required
+
+    def _tags(self) -> Tags:
+        return Tags(reads=("past",))
 
     def _fit(self, history: History) -> None:
         self.clusters_: Groups = {}
@@ -63,7 +76,8 @@ class Submeters(Decomposer):
     def _predict(self, history: History) -> Parts:
         return {
             part: sum(
-                (np.nan_to_num(history.filled_meter(n)) for n in names), np.zeros(len(history))
+                (np.nan_to_num(history.meter(n, filled=True)) for n in names),
+                np.zeros(len(history)),
             )
             for part, names in self.clusters_.items()
         }

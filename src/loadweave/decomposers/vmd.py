@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import kernels
-from ..core.errors import check_choice
-from ..core.history import History
-from ..core.window_decomposer import WindowDecomposer
-from ..core.windows import Duration
-from ..kernels.modes import check_length, mode_gains, shared_frequencies, spread
+from loadweave.kernels import vmd
+from loadweave.toolkit import (
+    Duration,
+    History,
+    State,
+    Tags,
+    WindowDecomposer,
+    check_choice,
+    check_length,
+    mode_gains,
+    shared_frequencies,
+    spread,
+)
 
 _MAX_MODES = 12
 _LOSS = 0.001
@@ -20,7 +27,8 @@ class VMD(WindowDecomposer):
 
     ``fit`` finds centre frequencies on the training weeks. With them held, VMD is a bank of
     linear filters, so each row costs one product. The parts are ``mode_1`` (the slowest),
-    ``mode_2``, … and ``remainder``.
+    ``mode_2``, … and ``remainder``. See Dragomiretskiy and Zosso (2014), IEEE Transactions on
+    Signal Processing 62.
 
     Parameters
     ----------
@@ -46,6 +54,8 @@ class VMD(WindowDecomposer):
     ['mode_1', 'mode_2', 'remainder']
     """
 
+    _saved = State(frequencies="frequencies_", filters="filters_")
+
     def __init__(
         self,
         n_modes: int | str = 10,
@@ -63,6 +73,9 @@ class VMD(WindowDecomposer):
         self.adapt = adapt
         self.engine = engine
 
+    def _tags(self) -> Tags:
+        return Tags(reads=())
+
     def _fit(self, history: History) -> None:
         from scipy.fft import dct, idct
 
@@ -71,7 +84,7 @@ class VMD(WindowDecomposer):
         counts = range(1, max(min(_MAX_MODES, size // 2), 1) + 1)
         for count in counts if self.n_modes == "auto" else [self.n_modes]:
             check_length(size, count)  # type: ignore[arg-type]
-            history.require_steps(size, self)
+            history.schedule.require(size, self)
             load = history.filled[history.first :]
             weeks = load[len(load) % size :].reshape(-1, size)
             self.frequencies_, loss = shared_frequencies(weeks, int(count), self.alpha)
@@ -85,15 +98,20 @@ class VMD(WindowDecomposer):
         return [f"mode_{number}" for number in range(1, count + 1)]
 
     def _decompose(self, array: np.ndarray) -> np.ndarray:
+        """A window goes through the filters. A whole series, as in an audit, is solved anew."""
         count = len(self.frequencies_)
         if self.engine == "vmdpy":
             return _vmdpy(array, count, self.alpha)
+        if not self.adapt and array.shape[-1] == self.window_:
+            from scipy.fft import dct, idct
+
+            return idct(mode_gains(self.frequencies_, self.alpha, self.window_) * dct(array))
         start = self.frequencies_
-        return kernels.vmd(array, count, alpha=self.alpha, init=start, n_threads=1).modes
+        return vmd(array, count, alpha=self.alpha, init=start, n_threads=1).modes
 
     def _last_values(self, windows: np.ndarray) -> object:
         if self.engine == "vmdpy":
-            return self._one_by_one(windows)
+            return super()._last_values(windows)
         if self.adapt:
             return self._decompose(windows)[:, :, -1].copy()
         # Row by row rather than by FFT, so that later rows cannot even change the rounding.

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.decomposer import Decomposer, Parts
-from ..core.errors import InputError, check_count
-from ..core.history import History
+from loadweave.toolkit import Decomposer, History, InputError, Parts, State, Tags, check_count
 
 
 class Wavelet(Decomposer):
@@ -15,6 +13,7 @@ class Wavelet(Decomposer):
     Each level smooths the one before, with the wavelet's low-pass filter spread twice as wide,
     and its detail is what that removes. The load is taken to be constant before its first
     reading. The parts are ``detail_1`` (the fastest), ``detail_2``, … and ``approximation``.
+    See Renaud, Starck and Murtagh (2005), IEEE Transactions on Systems, Man, and Cybernetics B 35.
 
     Parameters
     ----------
@@ -31,9 +30,14 @@ class Wavelet(Decomposer):
 
     exact = True
 
+    _saved = State(taps="taps_")
+
     def __init__(self, wavelet: str = "db4", *, level: int = 3) -> None:
         self.wavelet = wavelet
         self.level = level
+
+    def _tags(self) -> Tags:
+        return Tags(reads=())
 
     def _fit(self, history: History) -> None:
         import pywt

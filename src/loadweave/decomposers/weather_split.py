@@ -7,17 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.align import WEATHER
-from ..core.calendar import HOLIDAY
-from ..core.decomposer import Decomposer, Parts
-from ..core.errors import InputError, check_choice, check_count, check_range, left_out
-from ..core.history import History
-from ..core.parallel import public_call
-from ..core.special_days import by_name, day_factors, learn_factors
+from loadweave.toolkit import (
+    HOLIDAY,
+    WEATHER,
+    Decomposer,
+    History,
+    InputError,
+    Parts,
+    State,
+    Tags,
+    Trees,
+    check_choice,
+    check_count,
+    check_range,
+    day_factors,
+    factors_by_name,
+    history_for,
+    learn_factors,
+    left_out,
+    require_columns,
+)
+
 from ..features.known import supplied
 from ..features.psychrometrics import COOLING_BASE, HEATING_BASE, derive, measured_for
 from ..features.weather import check_units, trailing_mean
-from ..kernels.trees import Trees
 from . import seasons
 
 _INPUTS = ["effective_temperature", "enthalpy", "humidity_ratio", "dew_point"]
@@ -29,7 +42,8 @@ class WeatherSplit(Decomposer):
     A tree labels each step as heating, cooling or transition from the last four hours' weather.
     In transition periods the whole load is ``basic``. Elsewhere ``basic`` is a weighted mean of
     the transition periods that have passed, at that time of day on that type of day; before the
-    first, it is the training data's. ``weather`` is the rest.
+    first, it is the training data's. ``weather`` is the rest. The method is that of Chu et al.
+    (2020).
 
     It needs ``temperature`` in ``X``, and publishes the label ``season``: 1 for heating, -1 for
     cooling and 0 for transition.
@@ -66,6 +80,17 @@ class WeatherSplit(Decomposer):
 
     exact = True
 
+    _saved = State(
+        measured="measured_",
+        rules="rules_",
+        factors="factors_",
+        profiles="profiles_",
+        season_shares="season_shares_",
+        months="months_",
+        tree="tree_",
+        accuracy="accuracy_",
+    )
+
     def __init__(
         self,
         *,
@@ -81,19 +106,21 @@ class WeatherSplit(Decomposer):
 
     def seasons(self, y: pd.Series | None = None, X: pd.DataFrame | None = None) -> pd.DataFrame:
         """Each step's ``hourly`` and ``daily`` attribute, from -1 to 1, and its ``season``."""
-        with public_call():
-            history = self._history(y, X, None)
-            hourly, _, daily = (each[: len(history)] for each in self._attributes(history))
+        history = history_for(self, y, X)
+        hourly, _, daily = (each[: len(history)] for each in self._attributes(history))
         table = pd.DataFrame({"hourly": hourly, "daily": daily}, history.y.index)
         return table.assign(season=pd.Series(seasons.season_of(daily)).map(seasons.NAMES).array)
 
     @property
     def special_days_(self) -> dict[str, float]:
-        return by_name(self.history_.grid, self.factors_)
+        return factors_by_name(self.history_.grid, self.factors_)
 
     @property
     def shares_(self) -> pd.Series:
         return pd.Series(self.season_shares_, name="weather share", dtype=float)
+
+    def _tags(self) -> Tags:
+        return Tags(reads=("X",))
 
     def _fit(self, history: History) -> None:
         check_choice("rule", self.rule, ("tree", "degree_days"))
@@ -160,7 +187,7 @@ class WeatherSplit(Decomposer):
 
     def _attributes(self, history: History) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each step's own attribute, its period's and its day's; NaN where X is unknown."""
-        history.require(self.measured_, back=1, stop=len(history))
+        require_columns(history, self.measured_, passed=True)
         if self.rule == "tree":
             table = np.column_stack(list(self._inputs(history).values()))
             hourly = np.where(np.isfinite(table).all(axis=1), self.tree_.predict(table), np.nan)

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 from sklearn.base import clone
 
-from ..core.decomposer import Decomposer, Parts
+from ..core.assemble import make_history
+from ..core.decomposer import Decomposer, fit_only
 from ..core.errors import InputError
 from ..core.forecaster import Forecaster
 from ..core.history import History
-from ..core.inputs import make_history
 from ..core.parallel import public_call
 from .backtesting import backtest, position_of
 
@@ -47,7 +47,8 @@ def audit_lookahead(
     Parameters
     ----------
     hybrid : Hybrid or PartsAsInputs
-        Its decomposer must have a whole-series form: ``Wavelet`` or any ``WindowDecomposer``.
+        Its decomposer must have a whole-series form: ``Wavelet``, any ``WindowDecomposer``, or one
+        with a ``_whole(history)`` hook.
     y, X, past, start, refit, **options
         As in ``backtest``, except that models are fitted once by default.
     plain : Forecaster, optional
@@ -61,10 +62,11 @@ def audit_lookahead(
         and whether that is ``significant``.
     """
     decomposer = getattr(hybrid, "decomposer", None)
-    if not hasattr(decomposer, "_whole"):
+    if not isinstance(decomposer, Decomposer) or type(decomposer)._whole is Decomposer._whole:
         raise InputError(
             "The audit needs a Hybrid whose decomposer has a whole-series form: VMD, EMD, "
-            f"Wavelet or a WindowDecomposer. It got {decomposer or hybrid!r}."
+            f"Wavelet, a WindowDecomposer, or your own with _whole(history). It got "
+            f" {decomposer or hybrid!r}."
         )
     plain = hybrid.forecaster if plain is None else plain
     if plain is None:
@@ -73,8 +75,8 @@ def audit_lookahead(
         history = make_history(y, X, past, calendar=options.get("calendar"))
         cut = min(position_of(history.grid, start, "start"), len(history))
         fitted = clone(decomposer)
-        fitted._prepare(history.until(cut))
-        parts: Parts = fitted._whole(history)
+        fit_only(fitted, history.until(cut))
+        parts = fitted._whole(history.until(len(history)))
         foreseen = _Foreseen(pd.DataFrame(parts, history.y.index), fitted.exact)
         models = {
             LEAKY: clone(hybrid).set_params(decomposer=foreseen),

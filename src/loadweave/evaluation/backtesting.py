@@ -12,14 +12,18 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..core import loop, metrics
+from ..core import metrics
+from ..core.assemble import make_history
 from ..core.calendar import Calendar
 from ..core.errors import InputError, warn_once
 from ..core.forecaster import Forecaster, check_quantiles, quantile_name
 from ..core.grid import Grid, take
-from ..core.history import History
-from ..core.inputs import make_history
+from ..core.history import History, actual, since
+from ..core.inputs import check_moment
+from ..core.learning import fit
+from ..core.loop import has_quantiles, walk
 from ..core.parallel import progress_bar, run_jobs
+from ..core.shortcuts import refuse_public_overrides
 from ..core.windows import Duration, Span, Windows
 from .result import Backtest
 from .vintages import Vintages
@@ -96,21 +100,13 @@ def named(models: Any) -> dict[str, Forecaster]:
     found = dict(models) if isinstance(models, Mapping) else {type(models).__name__: models}
     if not found or not all(isinstance(model, Forecaster) for model in found.values()):
         raise InputError(f"models must be a Forecaster or a dict of them, not {models!r}.")
+    for model in found.values():
+        refuse_public_overrides(model)
     return found
 
 
 def position_of(grid: Grid, time: Any, name: str) -> int:
-    try:
-        stamp = pd.Timestamp(time)
-    except (TypeError, ValueError):
-        stamp = pd.NaT
-    if stamp is pd.NaT or isinstance(time, int | float):
-        raise InputError(f"{name}={time!r} is not a date. Pass one such as '2024-01-31'.")
-    if stamp.tz is None:
-        stamp = stamp.tz_localize(grid.zone, ambiguous=True, nonexistent="shift_forward")
-    elif grid.zone is None:
-        raise InputError(f"{name} has a time zone and y has naive times. Pass a naive {name}.")
-    return int(np.searchsorted(grid.times, stamp.value))
+    return grid.position(check_moment(time, name, grid.zone).value)
 
 
 @dataclass(frozen=True)
@@ -157,7 +153,7 @@ class Plan:
             number = np.maximum.accumulate(elapsed - elapsed[0]) // span.steps
         phases = tuple(np.unique(grid.phase[windows.origin]).tolist())
         return cls(
-            history.padded().with_task(phases=phases),
+            history.replace(task=replace(task, phases=phases)),
             [windows[number == each] for each in np.unique(number)],
             None if train_window is None else Span.of(train_window, grid.step, "train_window"),
         )
@@ -167,8 +163,8 @@ class Plan:
         history, skip = self.history, 0
         if self.train_window is not None:
             skip = max(0, int(self.train_window.shift(history.grid, windows.origin[:1], -1)[0]))
-        moved = Windows(windows.origin - skip, windows.start - skip, windows.stop - skip)
-        return history.until(int(windows.origin[-1])).since(skip), moved
+        own = since(history.until(windows.origin[-1]), skip)
+        return own, own.task.at(own.grid, windows.origin - skip)
 
     def run(
         self,
@@ -193,7 +189,7 @@ class Plan:
         forecasts = pd.concat([frames[number] for number in sorted(frames)], ignore_index=True)
         if quantiles and quantile_name(quantiles[0]) not in forecasts:
             raise InputError("No model has quantiles. Wrap one, as in Conformal(model).")
-        return Backtest(forecasts, self.history.calendar, self._naive_error(), self.history.name)
+        return Backtest(forecasts, self.history.calendar, self._naive_error(), self.history.y.name)
 
     def _frame(
         self, name: str, windows: Windows, table: np.ndarray, quantiles: tuple[float, ...]
@@ -206,7 +202,7 @@ class Plan:
                 "time": index[windows.target],
                 "lead": windows.target - windows.issued + 1,
                 "forecast": table[:, 0],
-                "actual": self.history.actual(windows),
+                "actual": actual(self.history, windows),
                 **{quantile_name(q): c for q, c in zip(quantiles, table.T[1:], strict=False)},
             }
         )
@@ -232,14 +228,14 @@ def _replay(
         cut = history.until(int(windows.origin[number]))
         return cut if vintages is None else vintages.at(cut)
 
-    loop.fit(model, known(0))
-    walk = partial(
-        loop.walk, model, learn=True, quantiles=quantiles if model._has_quantiles else ()
-    )
+    fit(model, known(0))
+    if quantiles and not has_quantiles(model, known(0)):
+        quantiles = ()
+    replay = partial(walk, model, learn=True, quantiles=quantiles)
     if vintages is None:
-        forecasts = walk(history, windows)
+        forecasts = replay(history, windows)
     else:  # X differs from origin to origin, so there is no short cut
         forecasts = np.concatenate(
-            [walk(known(i), windows[i : i + 1]) for i in range(len(windows))]
+            [replay(known(i), windows[i : i + 1]) for i in range(len(windows))]
         )
     return forecasts.reshape(len(windows.owner), -1)

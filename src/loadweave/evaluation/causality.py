@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.averages import scale_of
 from ..core.bridge import runs
 from ..core.errors import InputError, check_count
-from ..core.history import scale_of
-from ..core.inputs import as_load, as_numbers
+from ..core.inputs import check_load
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,8 @@ def check_causal(
     >>> lw.check_causal(lambda y: y.rolling(5).mean(), y)
     No look-ahead found: changing later rows moved no earlier one.
     """
-    y = as_load(y)
-    values, rng = as_numbers(y, "y"), np.random.default_rng(0)
+    checked, rng = check_load(y), np.random.default_rng(0)
+    values, y = checked.values, pd.Series(checked.values, checked.index, name=checked.name)
     if len(y) < 4:
         raise InputError(f"y has {len(y)} rows. Pass at least 4.")
 

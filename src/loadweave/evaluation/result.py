@@ -15,7 +15,7 @@ from .. import plots
 from ..core import metrics
 from ..core.calendar import DAY_TYPES, Calendar
 from ..core.errors import InputError, check_choice, held_warnings
-from ..core.inputs import as_load, as_numbers
+from ..core.inputs import check_load
 from ..io.atomic import replacing
 from . import html
 from .significance import Comparison, diebold_mariano
@@ -91,14 +91,14 @@ class Backtest:
         """Bring in a forecast made elsewhere, indexed by the time forecast."""
         if name in self.models:
             raise InputError(f"There is a model named {name!r} already. Choose another name.")
-        series = as_load(series)
+        load = check_load(series, repr(name))
         rows = self._rows(self.models[0])[["model", "origin", "time", "lead", "forecast", "actual"]]
-        if (series.index.tz is None) != (rows["time"].dt.tz is None):
+        if (load.index.tz is None) != (rows["time"].dt.tz is None):
             raise InputError(
                 f"One of {name!r} and the load has a time zone, and the other has naive times. "
                 "Match them with tz_localize."
             )
-        values = pd.Series(as_numbers(series, repr(name)), series.index).reindex(rows["time"])
+        values = pd.Series(load.values, load.index).reindex(rows["time"])
         if values.isna().all():
             raise InputError(
                 f"{name!r} has no value from {rows['time'].min()} to {rows['time'].max()}. "

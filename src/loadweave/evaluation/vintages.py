@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ import pandas as pd
 from ..core.align import align_ahead
 from ..core.errors import InputError
 from ..core.grid import nanoseconds, usual_step
-from ..core.history import History
-from ..core.inputs import as_numbers, as_table
+from ..core.history import History, extent
+from ..core.inputs import as_numbers, check_table
 
 
 class Vintages:
@@ -49,7 +48,8 @@ class Vintages:
             name: as_numbers(column, f"vintages[{name!r}]") for name, column in table.items()
         }
 
-        seen, columns = as_table(observed, "X", grid)
+        X = check_table(observed, "X", grid.zone)
+        seen, columns = X.times, X.columns
         self.times = np.union1d(valid, seen)
         self.place = np.searchsorted(self.times, valid)
         self.observed = {name: np.full(len(self.times), np.nan) for name in self.values}
@@ -61,17 +61,18 @@ class Vintages:
     def at(self, history: History) -> History:
         """The history with observations that were complete at its origin, and else the latest
         forecast issued before it."""
-        count = int(np.searchsorted(self.issued, history.end))
-        passed, columns = self.times + self.lasts <= history.end, {}
+        now, size = history.schedule.instant, extent(history)
+        count = int(np.searchsorted(self.issued, now))
+        passed, columns = self.times + self.lasts <= now, {}
         for name, values in self.values.items():
             rows = np.flatnonzero(np.isfinite(values[:count]))
             latest = np.full(len(self.times), -1)
             np.maximum.at(latest, self.place[rows], rows)
             forecast, observed = np.where(latest >= 0, values[latest], np.nan), self.observed[name]
             columns[name] = np.where(passed & np.isfinite(observed), observed, forecast)
-        ahead = align_ahead(self.times, columns, history.grid, history.extent)
-        end = history.position(self.last_scored)
-        for column in ahead if end < history.extent else ():  # steps that will not be scored
+        ahead = align_ahead(self.times, columns, history.grid, size)
+        end = history.grid.position(self.last_scored)
+        for column in ahead if end < size else ():  # steps that will not be scored
             own = ahead[column]
             ahead[column] = np.where(np.isnan(own) & (np.arange(len(own)) > end), own[end], own)
-        return replace(history, ahead={**history.ahead, **ahead})
+        return history.replace(X=ahead)

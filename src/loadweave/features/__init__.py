@@ -1,7 +1,9 @@
 """Inputs for ``Regression`` and the networks."""
 
-from .base import Feature
+from loadweave.toolkit import Feature
+
 from .daily import AdjustedTemperature, DailyTemperature, WasOn, WeekAgo, YearAgo
+from .design import Design
 from .flags import CalendarFlags
 from .forecast_of import ForecastOf
 from .hinges import WeatherHinges
@@ -9,12 +11,14 @@ from .known import Known
 from .lags import Lags, Level, Recent, WeeklyDecay
 from .rises import UsualRise, YearlyRise
 from .time import Time
-from .weather import Weather, derive_weather, rank_weather
+from .weather import Weather
+from .weather_tables import derive_weather, rank_weather
 
 __all__ = [
     "AdjustedTemperature",
     "CalendarFlags",
     "DailyTemperature",
+    "Design",
     "Feature",
     "ForecastOf",
     "Known",

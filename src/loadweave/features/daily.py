@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from ..core.averages import mean_of_known
-from ..core.calendar import HOLIDAY, weekday_of
-from ..core.errors import left_out
-from ..core.grid import take
-from ..core.history import History
-from ..core.windows import Windows
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    HOLIDAY,
+    Feature,
+    History,
+    State,
+    Table,
+    Tags,
+    Windows,
+    left_out,
+    lookback_of,
+    mean_of_known,
+    require_columns,
+    take,
+    weekday_of,
+)
+
 from .known import supplied
 from .lags import OfSources, days_unseen, lag_positions
 from .weather import check_units
 
+_YEAR = "371D"  # 53 weeks
 _EXTREMES = ["temperature_min", "temperature_max"]
 
 
-class DailyTemperature(BatchedFeature):
+class DailyTemperature(Feature):
     """The least, mean and greatest temperature of a day.
 
     The extremes are ``temperature_min`` and ``temperature_max`` if ``X`` has them, and otherwise
@@ -34,26 +44,29 @@ class DailyTemperature(BatchedFeature):
         0 is the day forecast.
     """
 
-    _effect = "weather"
+    _saved = State(sources="sources_")
 
     def __init__(self, days_ago: Sequence[int] = (0, 1)) -> None:
         self.days_ago = days_ago
 
-    def _prepare(self, history: History) -> None:
+    def _tags(self) -> Tags:
+        return Tags(reads=("X",), lookback=1, effect="weather")
+
+    def fit(self, history: History) -> Self:
         self.sources_ = supplied(history, [*_EXTREMES, "temperature"])
         if self.sources_[:2] != _EXTREMES:
             self.sources_ = supplied(history, ["temperature"])
         if not self.sources_:
             left_out(["temperature"])
+        return self
 
     def _days(self, history: History, windows: Windows, ago: int) -> Table:
         if not hasattr(self, "sources_"):
-            self._prepare(history)
+            self.fit(history)
         if not self.sources_:
             return {}
         grid = history.grid
-        if history.forecasting:
-            history.require(self.sources_, back=ago * grid.per_day)
+        require_columns(history, self.sources_, back=ago * grid.per_day)
         tables = [grid.by_day(history.column(name)) for name in self.sources_]
         low = np.fmin.reduce(tables[0], axis=1)
         high = np.fmax.reduce(tables[min(1, len(tables) - 1)], axis=1)
@@ -61,7 +74,7 @@ class DailyTemperature(BatchedFeature):
         day = grid.day[windows.target] - grid.day[0] - ago
         return {"min": take(low, day), "mean": take(mean, day), "max": take(high, day)}
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         return {
             f"temperature_{name}_{ago}d": values
             for ago in self.days_ago
@@ -78,33 +91,35 @@ class AdjustedTemperature(DailyTemperature):
         In °C. By default the training data's mean, as the paper's 12.5 is Korea's.
     """
 
+    _saved = State(base="base_")
+
     def __init__(self, base: float | None = None) -> None:
         self.base = base
 
-    def _prepare(self, history: History) -> None:
-        super()._prepare(history)
+    def fit(self, history: History) -> Self:
+        super().fit(history)
         self.base_ = self.base
         columns = [history.column(name)[: len(history)] for name in self.sources_]
         if columns and self.base is None:
             self.base_ = float(np.nanmean(columns))
         elif columns:
             check_units({"temperature": columns[0]})
+        return self
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         day = self._days(history, windows, 0)
         return day and {"adjusted_temperature": abs((day["min"] + day["max"]) / 2 - self.base_)}
 
 
-class WeekAgo(BatchedFeature):
+class WeekAgo(Feature):
     """The mean load, at that clock time, of the last seen week's days of the same type."""
 
     is_load = True
-    _effect = "recent load"
 
-    def _reach(self, history: History) -> int:
-        return 8 * history.grid.per_day
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback="8D", effect="recent load")
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         grid, day = history.grid, history.grid.day[windows.target]
         back = days_unseen(grid, windows) + np.arange(7)[:, None]
         loads = take(history.filled, lag_positions(grid, windows, back))
@@ -112,7 +127,7 @@ class WeekAgo(BatchedFeature):
         return {"week_ago": mean_of_known(np.where(alike | ~alike.any(axis=0), loads, np.nan), 0)}
 
 
-class YearAgo(BatchedFeature):
+class YearAgo(Feature):
     """The mean load, at that clock time, of days of the same type in last year's ISO week.
 
     Week 53 takes week 52. A holiday takes the holiday of the same name, wherever it fell, and
@@ -120,22 +135,24 @@ class YearAgo(BatchedFeature):
     """
 
     is_load = True
-    _effect = "recent load"
+    _saved = State(enough="enough_")
 
-    def _reach(self, history: History) -> int:
-        return 371 * history.grid.per_day * getattr(self, "enough_", True)
+    def _tags(self) -> Tags:
+        lookback = _YEAR if getattr(self, "enough_", True) else 1
+        return Tags(reads=(), lookback=lookback, effect="recent load")
 
-    def _prepare(self, history: History) -> None:
+    def fit(self, history: History) -> Self:
         self.enough_ = len(history) - history.first >= 420 * history.grid.per_day
         if not self.enough_:
             left_out(["the load a year ago"])
+        return self
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         if not getattr(self, "enough_", True):
             return {}
         grid = history.grid
         if history.forecasting and hasattr(self, "enough_"):
-            history.require_steps(self._reach(history), self)
+            history.schedule.require(lookback_of(self, history), self)
         days, which = np.unique(grid.day[windows.target], return_inverse=True)
         sources = self._source_days(history, days)[which].T
         back = grid.day[windows.target] - sources
@@ -152,7 +169,7 @@ class YearAgo(BatchedFeature):
         week = monday[:, None] + np.arange(7)
         alike = (grid.is_off(week) == grid.is_off(days)[:, None]) & (grid.kind(week) != HOLIDAY)
         sources = np.where(alike, week, days[:, None])
-        names = grid.calendar._names(np.array([days[0] - 420, days[-1]]))
+        names = grid.holidays(days[0] - 420, days[-1])
         for i, day in enumerate(days.tolist()):
             name = names.get(day)
             same = (
@@ -172,6 +189,8 @@ class WasOn(OfSources):
         As in ``Lags``.
     """
 
+    _saved = State(limits="limits_")
+
     def __init__(self, of: str | Sequence[Any] = "parts") -> None:
         self.of = of
 
@@ -179,18 +198,19 @@ class WasOn(OfSources):
     def is_load(self) -> bool:  # type: ignore[override]
         return False
 
-    def _prepare(self, history: History) -> None:
-        super()._prepare(history)
+    def fit(self, history: History) -> Self:
+        super().fit(history)
         self.limits_ = {
             name: float(np.nanquantile(values, 0.99)) / 10
             for name, values in self._sources(history).items()
         }
+        return self
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         if not hasattr(self, "limits_"):
-            self._prepare(history)
+            self.fit(history)
         table = {}
         for name, values in self._sources(history).items():
-            day = history.recent(values, windows.origin, history.grid.per_day)
+            day = windows.recent(values, history.grid.per_day)
             table[f"{name}_on"] = np.asarray((day > self.limits_[name]).any(axis=1))[windows.owner]
         return table

@@ -3,18 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 
-from ..core.errors import InputError, left_out
-from ..core.history import History, scale_of
-from ..core.loop import EFFECTS
-from ..core.windows import Windows
-from .base import Feature, Table
+from loadweave.toolkit import (
+    EFFECTS,
+    Feature,
+    History,
+    InputError,
+    RowMemory,
+    State,
+    Table,
+    Windows,
+    actual,
+    columns_of,
+    left_out,
+    lookback_of,
+    scale_of,
+    tags_of,
+)
+
 from .known import Known
 from .lags import Lags, Level, Recent
-from .memory import remembered
 from .time import Time
 
 
@@ -34,12 +48,48 @@ def _nothing_to_learn() -> InputError:
     return InputError("Too little history: no window of load to learn from. Pass a longer y.")
 
 
+class Rows(NamedTuple):
+    """A design's training rows. The target is scaled, and NaN where there is no reading."""
+
+    inputs: np.ndarray
+    target: np.ndarray
+    level: np.ndarray
+
+
 class Design:
     """Fitted features, with the means and scales of their columns and of the target.
 
-    With ``common_units``, loads keep the target's scale and flags their own, so that one ridge
-    penalty treats a rare flag as rare, and a flag not yet seen can still be learned online.
+    It is what ``Regression``, ``AdaptiveLinear`` and the networks learn from, and a forecaster
+    of your own can hold one too.
+
+    Parameters
+    ----------
+    features, baseline
+        As in ``Regression``. They are copied.
+    standardise : bool
+    common_units : bool
+        Loads keep the target's scale and flags their own, so that one ridge penalty treats a
+        rare flag as rare, and a flag not yet seen can still be learned online.
+
+    Attributes
+    ----------
+    names : list of str
+        The columns, after ``fit``.
     """
+
+    _saved = State.of(
+        "features",
+        "baseline",
+        "standardise",
+        "common_units",
+        "names",
+        "mean",
+        "gain",
+        "effect",
+        "target_mean",
+        "target_scale",
+        "trained_steps",
+    )
 
     def __init__(
         self,
@@ -53,7 +103,7 @@ class Design:
             baseline = Level() if features is None else None
         listed = [features] if isinstance(features, Feature) else features
         listed = default_features() if listed is None else list(listed)
-        for feature in [*listed, *[baseline] * (baseline is not None)]:
+        for feature in listed if baseline is None else [*listed, baseline]:
             if not isinstance(feature, Feature):
                 raise InputError(
                     f"{feature!r} is not a feature. Pass objects from loadweave.features, "
@@ -63,17 +113,38 @@ class Design:
         self.baseline: Feature | None = None if baseline is None else clone(baseline)
         self.standardise, self.common_units = standardise, common_units
 
-    def reach(self, history: History) -> int:
-        return max([history.grid.per_day, *(f._reach(history) for f in self.features)])
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_memory"}
 
-    def fit(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
-        """Give the inputs and the target of each row. A target is NaN where the load is."""
+    @cached_property
+    def _memory(self) -> RowMemory:
+        return RowMemory()
+
+    def lookback(self, history: History) -> int:
+        """The steps of load that the features rest on: at least a day."""
+        return max([history.grid.per_day, *(lookback_of(each, history) for each in self.features)])
+
+    def training_windows(self, history: History, *, warmup: int | None = None) -> Windows:
+        """Past windows with the lookback before them, or a quarter of a short history."""
+        warmup = self.lookback(history) if warmup is None else warmup
+        return history.schedule.past(
+            warmup=max(min(warmup, (len(history) - history.first) // 4), 1)
+        )
+
+    def least_steps(self, history: History, lookback: int | None = None) -> int:
+        """How much load a forecast needs: the lookback, or a quarter of a short training set."""
+        lookback = self.lookback(history) if lookback is None else lookback
+        return max(min(lookback, self.trained_steps // 4), 1)
+
+    def fit(self, history: History, windows: Windows) -> Rows:
+        """Fit the features and the scaling, and give the rows of the windows."""
         if not len(windows):
             raise _nothing_to_learn()
-        for feature in [*self.features, *filter(None, [self.baseline])]:
-            feature._prepare(history)
+        for feature in self.features if self.baseline is None else [*self.features, self.baseline]:
+            feature.fit(history)
+        self.trained_steps = len(history) - history.first
         table, makers, level = self._raw(history, windows, training=True)
-        target = history.actual(windows) - level
+        target = actual(history, windows) - level
         seen = np.isfinite(target)
         if seen.sum() < 2:
             raise _nothing_to_learn()
@@ -91,13 +162,28 @@ class Design:
             means.append(known.mean())
             gains.append(self._gain(makers[name], known))
         self.mean, self.gain = np.array(means), np.array(gains)
-        self.effect = np.array([EFFECTS.index(makers[name]._effect) for name in self.names], int)
+        effects = [tags_of(makers[name]).effect for name in self.names]
+        self.effect = np.array([EFFECTS.index(effect) for effect in effects], int)
         if not self.standardise:
             self.target_mean, self.target_scale = 0.0, 1.0
-        return self._standardise(table, len(level)), self.scaled(target)
+        return Rows(self._standardise(table, len(level)), self.scaled(target), level)
+
+    def training_rows(self, history: History, windows: Windows) -> Rows:
+        """What ``fit`` gave, once more."""
+        table, _, level = self._raw(history, windows, training=True)
+        target = self.scaled(actual(history, windows) - level)
+        return Rows(self._standardise(table, len(level)), target, level)
+
+    def recalling(self, history: History, windows: Windows, rows: Rows) -> Design:
+        """A copy whose ``inputs`` for these windows are their training rows, at no cost."""
+        twin = copy(self)
+        twin._memory = RowMemory.holding(
+            history, windows, np.column_stack([rows.inputs, rows.level])
+        )
+        return twin
 
     def _gain(self, feature: Feature, values: np.ndarray) -> float:
-        unit = "load" if feature.is_load else feature._unit
+        unit = "load" if feature.is_load else tags_of(feature).unit
         if self.common_units and unit is not None:
             size = self.target_scale if unit == "load" else float(unit)
         else:
@@ -108,24 +194,24 @@ class Design:
         return 1 / size if size else 0.0
 
     def scaled(self, target: np.ndarray) -> np.ndarray:
+        """A load less its baseline, on the scale of the training target."""
         return (target - self.target_mean) / (self.target_scale or np.inf)
 
     def inputs(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         """Give the inputs and the baseline of each row."""
-        rows = remembered(self, history, windows, self._rows)
+        rows = self._memory.rows(history, windows, self._rows)
         return rows[:, :-1], rows[:, -1]
 
     def passed_inputs(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         """``inputs`` for learning online, with the checks on ``X`` that a forecast gets."""
-        return self.inputs(
-            history.padded().until(int(windows.origin[-1]), forecasting=True), windows
-        )
+        return self.inputs(history.until(windows.origin[-1], forecasting=True), windows)
 
     def _rows(self, history: History, windows: Windows) -> np.ndarray:
         table, _, level = self._raw(history, windows, training=False)
         return np.column_stack([self._standardise(table, len(level)), level])
 
     def restore(self, scaled: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """From the scaled target back to the load."""
         return scaled * self.target_scale + self.target_mean + level
 
     def effects(self, terms: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -138,7 +224,8 @@ class Design:
         self, history: History, windows: Windows, training: bool
     ) -> tuple[Table, dict[str, Feature], np.ndarray]:
         def columns(feature: Feature) -> Table:
-            return (feature._training_table if training else feature._table)(history, windows)
+            source = feature.for_training(history, windows) if training else feature
+            return columns_of(source, history, windows)
 
         level = np.zeros(len(windows.owner))
         if self.baseline is not None:
@@ -149,9 +236,9 @@ class Design:
         table: Table = {}
         makers, lacking = {}, np.zeros(len(level), bool)
         for feature in self.features:
-            relative = feature.is_load
+            relative, essential = feature.is_load, training and tags_of(feature).essential
             for name, values in columns(feature).items():
-                if feature._essential:
+                if essential:
                     lacking |= np.isnan(values)
                 while name in table:
                     name += "'"

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 import numpy as np
 
-from ..core.calendar import HOLIDAY, WEEKEND, day_of_year, month_of, weekday_of
-from ..core.history import History
-from ..core.windows import Windows
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    HOLIDAY,
+    WEEKEND,
+    Feature,
+    History,
+    State,
+    Table,
+    Tags,
+    Windows,
+    day_of_year,
+    month_of,
+    weekday_of,
+)
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -18,7 +29,7 @@ def _to_new_year(days: np.ndarray) -> np.ndarray:
     return days - years.astype("datetime64[D]").astype(np.int64)
 
 
-class CalendarFlags(BatchedFeature):
+class CalendarFlags(Feature):
     """Flags for weekdays, holidays, the days round them and the year's end; and annual waves.
 
     Parameters
@@ -28,17 +39,20 @@ class CalendarFlags(BatchedFeature):
         as more would fit chance.
     """
 
-    _effect = "calendar"
-    _unit = 0.5
+    _saved = State(harmonics="harmonics_")
 
     def __init__(self, harmonics: int = 4) -> None:
         self.harmonics = harmonics
 
-    def _prepare(self, history: History) -> None:
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback=1, effect="calendar", unit=0.5)
+
+    def fit(self, history: History) -> Self:
         years = (len(history) - history.first) / history.grid.per_day / 365
         self.harmonics_ = min(self.harmonics, int(years + 0.1))
+        return self
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         grid = history.grid
         days, eves = grid.day[windows.target], grid.day[windows.issued - 1]
         new = np.r_[True, (np.diff(days) != 0) | (np.diff(eves) != 0)]

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-import numpy as np
-from sklearn.base import clone
+from copy import copy
+from typing import Self
 
-from ..core import loop
-from ..core.errors import InputError, check_count
-from ..core.forecaster import Forecaster
-from ..core.history import History
-from ..core.windows import Windows
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    Feature,
+    Forecaster,
+    History,
+    Recorded,
+    State,
+    Table,
+    Tags,
+    Windows,
+    check_count,
+    fit,
+    lookback_of,
+    out_of_sample,
+    seeded_copy,
+    walk,
+)
 
 
-class ForecastOf(BatchedFeature):
+class ForecastOf(Feature):
     """The forecast of another model, which is out of sample in training too.
 
     Otherwise the model that reads it would learn to trust it too much. The first quarter of the
@@ -28,33 +38,31 @@ class ForecastOf(BatchedFeature):
     """
 
     is_load = True
-    _essential = True
+    _saved = State(forecaster="forecaster_")
 
     def __init__(self, forecaster: Forecaster, *, folds: int = 3) -> None:
         self.forecaster = forecaster
         self.folds = folds
 
-    def _prepare(self, history: History) -> None:
-        if not isinstance(self.forecaster, Forecaster):
-            raise InputError(f"ForecastOf needs a Forecaster, not {self.forecaster!r}.")
-        self.forecaster_ = loop.fit(clone(self.forecaster), history)
+    def _tags(self) -> Tags:
+        def lookback(history: History) -> int:
+            return lookback_of(self.forecaster_, history) if hasattr(self, "forecaster_") else 1
 
-    def _reach(self, history: History) -> int:
-        return self.forecaster_._reach(history) if hasattr(self, "forecaster_") else 1
+        return Tags(lookback=lookback, essential=True)
 
-    def _name(self) -> str:
-        return f"{type(self.forecaster).__name__}_forecast"
+    def fit(self, history: History) -> Self:
+        self.forecaster_ = fit(seeded_copy(self, self.forecaster, "forecaster"), history)
+        return self
 
-    def _training_table(self, history: History, windows: Windows) -> Table:
-        late = windows.origin >= history.first + (len(history) - history.first) // 4
-        forecast = np.full(len(windows.owner), np.nan)
-        folds = check_count("folds", self.folds)
-        forecast[late[windows.owner]] = loop.out_of_sample(
-            self.forecaster, history, windows[late], folds
-        )
-        return {self._name(): forecast}
+    def for_training(self, history: History, windows: Windows) -> Feature:
+        late = windows[windows.origin >= history.first + (len(history) - history.first) // 4]
+        forecast = out_of_sample(self.forecaster, history, late, check_count("folds", self.folds))
+        stand_in = copy(self)
+        stand_in.forecaster_ = Recorded(self.forecaster_, late, forecast)
+        return stand_in
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         if not hasattr(self, "forecaster_"):
-            self._prepare(history)
-        return {self._name(): loop.walk(self.forecaster_, history, windows)}
+            self.fit(history)
+        name = f"{type(self.forecaster).__name__}_forecast"
+        return {name: walk(self.forecaster_, history, windows)}

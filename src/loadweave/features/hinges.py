@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 import numpy as np
 
-from ..core.grid import take
-from ..core.history import History, scale_of
-from ..core.windows import Windows
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    Feature,
+    History,
+    State,
+    Table,
+    Tags,
+    Windows,
+    require_columns,
+    scale_of,
+    take,
+)
+
 from .known import supplied
 from .lags import days_unseen, lag_days, lag_positions
 from .psychrometrics import derive, measured_for
@@ -34,7 +44,7 @@ _CURVES: dict[str, tuple[str, int, dict[str, tuple[float, ...]]]] = {
 }
 
 
-class WeatherHinges(BatchedFeature):
+class WeatherHinges(Feature):
     """Hinge functions of the temperature, raw and smoothed, and of the dew point.
 
     They are given for the step itself, and also for the origin, a day earlier and a week
@@ -44,10 +54,12 @@ class WeatherHinges(BatchedFeature):
     temperature in ``X`` there are no columns.
     """
 
-    _effect = "weather"
-    _unit = 0.5
+    _saved = State(sources="sources_", scales="scales_", knots="knots_")
 
-    def _prepare(self, history: History) -> None:
+    def _tags(self) -> Tags:
+        return Tags(reads=("X",), lookback=1, effect="weather", unit=0.5)
+
+    def fit(self, history: History) -> Self:
         measured = supplied(history, ["temperature", "dew_point", "humidity", "wind_speed"])
         self.sources_ = []
         if "temperature" in measured:
@@ -61,6 +73,7 @@ class WeatherHinges(BatchedFeature):
                 self.knots_[name + moment] = (
                     np.nanquantile(seen, quantiles) / scale if quantiles else []
                 )
+        return self
 
     def _curves(self, history: History, start: int) -> Table:
         measured = {name: history.column(name)[start:] for name in self.sources_}
@@ -70,14 +83,13 @@ class WeatherHinges(BatchedFeature):
             if measured_for(quantity, measured)
         }
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         if not hasattr(self, "sources_"):
-            self._prepare(history)
+            self.fit(history)
         if not self.sources_:
             return {}
         grid, unseen = history.grid, days_unseen(history.grid, windows)
-        if history.forecasting:
-            history.require(self.sources_, back=grid.per_day)
+        require_columns(history, self.sources_, back=grid.per_day)
         moments = {
             "": windows.target,
             "_origin": windows.issued - 1,

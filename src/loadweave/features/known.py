@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ..core.errors import left_out
-from ..core.grid import take
-from ..core.history import History
-from ..core.windows import Windows
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    Feature,
+    History,
+    State,
+    Table,
+    Tags,
+    Windows,
+    left_out,
+    require_columns,
+    take,
+)
+
 from .lags import days_unseen, lag_positions
 
 
@@ -33,7 +40,7 @@ def usable(history: History, names: Iterable[Any]) -> list[Any]:
     return found
 
 
-class Known(BatchedFeature):
+class Known(Feature):
     """Columns of ``X`` at each step.
 
     Parameters
@@ -44,24 +51,27 @@ class Known(BatchedFeature):
         Add each at the same time on the last day seen, to go with that day's load.
     """
 
-    _effect = "weather"
+    _saved = State(columns="columns_")
 
     def __init__(self, columns: Sequence[Any] | None = None, *, lagged: bool = False) -> None:
         self.columns = columns
         self.lagged = lagged
+
+    def _tags(self) -> Tags:
+        return Tags(reads=("X",), lookback=1, effect="weather")
 
     def _wanted(self, history: History) -> list[Any]:
         if isinstance(self.columns, str):
             return [self.columns]
         return list(history.ahead if self.columns is None else self.columns)
 
-    def _prepare(self, history: History) -> None:
+    def fit(self, history: History) -> Self:
         self.columns_ = usable(history, self._wanted(history))
+        return self
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         names = self.columns_ if hasattr(self, "columns_") else self._wanted(history)
-        if history.forecasting:
-            history.require(names)
+        require_columns(history, names)
         at = {"": windows.target}
         if self.lagged:
             at["_1d"] = lag_positions(history.grid, windows, days_unseen(history.grid, windows))

@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ..core.averages import mean_of_known
-from ..core.errors import check_choice, check_count, left_out
-from ..core.grid import Grid, take
-from ..core.history import History
-from ..core.windows import Duration, Windows, steps_in
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    Duration,
+    Feature,
+    Grid,
+    History,
+    State,
+    Table,
+    Tags,
+    Windows,
+    check_choice,
+    check_count,
+    left_out,
+    mean_of_known,
+    steps_in,
+    take,
+    weighted_mean_of_known,
+)
 
 
 def sources(history: History, of: str | Sequence[Any]) -> dict[str, np.ndarray]:
     """Bridged series by name: the ``"load"``, the ``"parts"``, ``"both"``, or listed meters."""
     if not isinstance(of, str):
-        return {str(name): history.filled_meter(name) for name in of}
+        return {str(name): history.meter(name, filled=True) for name in of}
     check_choice("of", of, ("load", "parts", "both"))
     load = {} if of == "parts" else {"load": history.filled}
     return load | sources(history, () if of == "load" else history.shared)
@@ -46,33 +57,39 @@ def same_type_days(grid: Grid, windows: Windows) -> np.ndarray:
     return unseen + matches.argmax(axis=1)
 
 
-def mean_before(
-    history: History, values: np.ndarray, origins: np.ndarray, steps: int
-) -> np.ndarray:
+def mean_before(values: np.ndarray, origins: np.ndarray, steps: int) -> np.ndarray:
     """The mean of the known values among the last ``steps`` before each origin."""
-    return mean_of_known(history.recent(values, origins, steps), 1)
+    return mean_of_known(take(values, origins[:, None] + np.arange(-steps, 0)), 1)
 
 
 def level_before(history: History, origins: np.ndarray) -> np.ndarray:
-    mean = mean_before(history, history.filled, origins, history.grid.per_day)
+    mean = mean_before(history.filled, origins, history.grid.per_day)
     return (mean + take(history.filled, origins - 1)) / 2
 
 
-class OfSources(BatchedFeature):
+class OfSources(Feature):
     """A feature of the load, of its parts or of meters. A meter that is absent is left out."""
 
-    _effect = "recent load"
     of: str | Sequence[Any]
+    _saved = State(of="of_")
 
     @property
     def is_load(self) -> bool:  # type: ignore[override]
         return self.of == "load"
 
-    def _prepare(self, history: History) -> None:
+    def _tags(self) -> Tags:
+        reads = () if self.of == "load" else ("past",)
+        return Tags(reads=reads, lookback=self._lookback, effect="recent load")
+
+    def _lookback(self, history: History) -> int:
+        return 1
+
+    def fit(self, history: History) -> Self:
         self.of_ = self.of
         if not isinstance(self.of, str):
             self.of_ = [n for n in self.of if np.isfinite(history.meters.get(n, np.nan)).any()]
             left_out(str(name) for name in self.of if name not in self.of_)
+        return self
 
     def _sources(self, history: History) -> dict[str, np.ndarray]:
         return sources(history, getattr(self, "of_", self.of))
@@ -104,10 +121,10 @@ class Lags(OfSources):
         self.same_type = same_type
         self.of = of
 
-    def _reach(self, history: History) -> int:
+    def _lookback(self, history: History) -> int:
         return (max([0, *self.days, 7 * self.same_type]) + 1) * history.grid.per_day
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         grid, unseen = history.grid, days_unseen(history.grid, windows)
         back = {f"{d}d": lag_days(unseen, check_count("days", d)) for d in self.days}
         if self.same_type:
@@ -140,36 +157,36 @@ class Recent(OfSources):
         self.every = every
         self.of = of
 
-    def _reach(self, history: History) -> int:
+    def _lookback(self, history: History) -> int:
         return check_count("count", self.count) * steps_in(self.every, history.grid, "every")
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         table: Table = {}
         suffix = "" if self.every == 1 else f"x{self.every}"
         for name, values in self._sources(history).items():
-            block = history.recent(values, windows.origin, self._reach(history))
+            block = windows.recent(values, self._lookback(history))
             means = block.reshape(len(windows), self.count, -1).mean(axis=2)[windows.owner]
             table |= {f"{name}_last{i}{suffix}": means[:, -i] for i in range(1, self.count + 1)}
         return table
 
 
-class Level(BatchedFeature):
+class Level(Feature):
     """The recent level: half the last value, and half the mean of the last day."""
 
     is_load = True
-    _effect = "recent load"
 
-    def _reach(self, history: History) -> int:
-        return history.grid.per_day
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback="1D", effect="recent load")
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         return {"level": level_before(history, windows.origin)[windows.owner]}
 
 
 class WeeklyDecay(OfSources):
     """The load at the same time in past weeks, each with half the weight of the next.
 
-    This is the weekly decay of Kim et al., eq. 3, with weights that sum to one.
+    This is the weekly decay of Kim et al. (2018, Energies 11, 3433), eq. 3, with weights that
+    sum to one.
 
     Parameters
     ----------
@@ -182,16 +199,13 @@ class WeeklyDecay(OfSources):
         self.weeks = weeks
         self.of = of
 
-    def _reach(self, history: History) -> int:
+    def _lookback(self, history: History) -> int:
         return 7 * history.grid.per_day
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         grid, weeks = history.grid, np.arange(check_count("weeks", self.weeks))[:, None]
         at = lag_positions(grid, windows, lag_days(days_unseen(grid, windows), 7) + 7 * weeks)
-        table = {}
-        for name, values in self._sources(history).items():
-            past = take(values, at)
-            weight = (0.5**weeks * np.isfinite(past)).sum(axis=0)
-            total = np.nansum(0.5**weeks * past, axis=0)
-            table[f"{name}_weeks"] = total / np.where(weight > 0, weight, np.nan)
-        return table
+        return {
+            f"{name}_weeks": weighted_mean_of_known(take(values, at), 0.5**weeks)
+            for name, values in self._sources(history).items()
+        }

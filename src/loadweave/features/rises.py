@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.averages import mean_of_known, median_of_known
-from ..core.calendar import HOLIDAY
-from ..core.grid import take
-from ..core.history import History
-from ..core.windows import Windows
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    HOLIDAY,
+    Feature,
+    History,
+    Table,
+    Tags,
+    Windows,
+    mean_of_known,
+    median_of_known,
+    take,
+)
+
 from .lags import days_unseen, lag_days, level_before
 
 _WEEKS = 6
@@ -32,7 +38,7 @@ def _median(values: np.ndarray) -> np.ndarray:
     return median_of_known(values, 0)
 
 
-class UsualRise(BatchedFeature):
+class UsualRise(Feature):
     """The usual rise from the origin's ``Level`` to each step, and the usual load there.
 
     The columns are medians: over the last six such weekdays that were no holidays, and over the
@@ -40,13 +46,10 @@ class UsualRise(BatchedFeature):
     no heed to one odd day.
     """
 
-    _effect = "recent load"
-    _unit = "load"
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback="8D", effect="recent load", unit="load")
 
-    def _reach(self, history: History) -> int:
-        return 8 * history.grid.per_day
-
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         grid, unseen = history.grid, days_unseen(history.grid, windows)
         day, eve = grid.day[windows.target], grid.day[windows.issued - 1]
         weeks = lag_days(unseen, 7) + 7 * np.arange(_WEEKS)[:, None]
@@ -70,7 +73,7 @@ class UsualRise(BatchedFeature):
         return {name: np.where(np.isnan(each), stand_in, each) for name, each in table.items()}
 
 
-class YearlyRise(BatchedFeature):
+class YearlyRise(Feature):
     """How the rise on this occasion departed from the usual one, in up to four earlier years.
 
     One column is for holidays and the days next to them, matched by name. The other is for
@@ -78,10 +81,10 @@ class YearlyRise(BatchedFeature):
     the start of a term. Both are 0 where there is no earlier year.
     """
 
-    _effect = "calendar"
-    _unit = "load"
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback=1, effect="calendar", unit="load")
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Table:
         grid, day = history.grid, history.grid.day[windows.target]
         days, which = np.unique(day, return_inverse=True)
         back, special = _occasions_back(history, days)
@@ -99,7 +102,7 @@ class YearlyRise(BatchedFeature):
 def _occasions_back(history: History, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Years × days: how far back each day's occasion lay; and whether it is a holiday's."""
     years = np.arange(1, 5)
-    names = history.calendar._names(np.array([days[0] - 4 * 366 - 40, days[-1] + 1]))
+    names = history.grid.holidays(days[0] - 4 * 366 - 40, days[-1] + 1)
     back = np.repeat(7 * np.round(years * 365.25 / 7).astype(int)[:, None], len(days), axis=1)
     special = np.zeros(len(days), bool)
     for i, day in enumerate(days.tolist()):

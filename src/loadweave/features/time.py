@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Self
 
 import numpy as np
 
-from ..core.calendar import HOLIDAY, day_of_year, month_of, weekday_of, year_of
-from ..core.errors import check_choice
-from ..core.grid import Grid
-from ..core.history import History
-from ..core.windows import Windows
-from .base import BatchedFeature, Table
+from loadweave.toolkit import (
+    HOLIDAY,
+    Feature,
+    Grid,
+    History,
+    State,
+    Table,
+    Tags,
+    Windows,
+    check_choice,
+    day_of_year,
+    month_of,
+    weekday_of,
+    year_of,
+)
 
 
 def _day_of_month(days: np.ndarray) -> np.ndarray:
@@ -39,7 +49,7 @@ FIELDS = ("hour", "lead", *_BY_DAY)
 _UNBOUNDED = ("year", "month_index")
 
 
-class Time(BatchedFeature):
+class Time(Feature):
     """Fields of the local time of each step.
 
     Parameters
@@ -55,7 +65,7 @@ class Time(BatchedFeature):
         ``day_types`` as three flags.
     """
 
-    _effect = "calendar"
+    _saved = State(days="days_")
 
     def __init__(
         self, fields: Sequence[str] = ("hour", "weekday", "day_off"), *, cyclic: bool = False
@@ -63,10 +73,14 @@ class Time(BatchedFeature):
         self.fields = fields
         self.cyclic = cyclic
 
-    def _prepare(self, history: History) -> None:
-        self.days_ = history.grid.day[[history.first, len(history) - 1]]
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback=1, effect="calendar")
 
-    def _columns(self, history: History, windows: Windows) -> Table:
+    def fit(self, history: History) -> Self:
+        self.days_ = history.grid.day[[history.first, len(history) - 1]]
+        return self
+
+    def compute_many(self, history: History, windows: Windows) -> Table:
         grid = history.grid
         table: Table = {}
         days = grid.day[windows.target]

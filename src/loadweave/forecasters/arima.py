@@ -7,15 +7,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.errors import InputError, check_count
-from ..core.forecaster import Batched
-from ..core.grid import take
-from ..core.history import History, scale_of
-from ..core.windows import Duration, Span, Windows
+from loadweave.toolkit import (
+    Duration,
+    Forecaster,
+    History,
+    InputError,
+    Span,
+    State,
+    Tags,
+    Windows,
+    check_count,
+    scale_of,
+    take,
+)
 
 
-class ARIMA(Batched):
+class ARIMA(Forecaster):
     """An ARMA model of the differenced load. statsmodels estimates it. It reads no ``X``.
+
+    See Box and Jenkins (1970), Time Series Analysis: Forecasting and Control.
 
     Parameters
     ----------
@@ -32,6 +42,8 @@ class ARIMA(Batched):
         The lag polynomials of the ARMA model, each beginning with 1.
     """
 
+    _saved = State(lags="lags_", mean="mean_", ar="ar_", ma="ma_")
+
     def __init__(
         self,
         order: Sequence[int] = (2, 0, 1),
@@ -43,6 +55,9 @@ class ARIMA(Batched):
         self.period = period
         self.max_samples = max_samples
 
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback=self._lookback)
+
     def _fit(self, history: History) -> None:
         from statsmodels.tsa.arima.model import ARIMA as Estimator
 
@@ -53,9 +68,9 @@ class ARIMA(Batched):
         if self.period is not None:
             self.lags_.append(Span.of(self.period, history.grid.step, "period").steps)
         changes = self._differenced(history.load)
-        changes = changes[np.isfinite(changes).argmax() :][
-            -check_count("max_samples", self.max_samples) :
-        ]
+        known = np.flatnonzero(np.isfinite(changes))
+        changes = changes[known[0] : known[-1] + 1] if known.size else changes
+        changes = changes[-check_count("max_samples", self.max_samples) :]
         least = 5 * (p + q + 1)
         if np.isfinite(changes).sum() < least:
             raise InputError(
@@ -78,13 +93,13 @@ class ARIMA(Batched):
             values = values - take(values, np.arange(len(values)) - lag)
         return values
 
-    def _reach(self, history: History) -> int:
+    def _lookback(self, history: History) -> int:
         return sum(self.lags_) + max(history.grid.per_day, len(self.ar_))
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         from scipy.signal import lfilter
 
-        history.until(int(windows.origin[0])).require_steps(sum(self.lags_) + len(self.ar_), self)
+        history.schedule.require(sum(self.lags_) + len(self.ar_), self, windows.origin[0])
         load = history.filled - self.mean_
         shocks = lfilter(self.ar_, self.ma_, np.nan_to_num(self._differenced(load)))
         whole = self.ar_

@@ -8,18 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.component import scratch
-from ..core.errors import check_choice, check_count, check_range
-from ..core.history import History
-from ..core.parallel import spinning_threads
-from ..features.base import Feature
+from loadweave.toolkit import (
+    Feature,
+    History,
+    State,
+    cache,
+    check_choice,
+    check_count,
+    check_range,
+    spinning_threads,
+)
+
 from .regression import Regression
 
 _LOSSES = {"squared": "l2", "absolute": "l1", "huber": "huber"}
 
 
 class Boosting(Regression):
-    """Gradient-boosted trees on features. LightGBM grows them.
+    """Gradient-boosted trees on features. LightGBM (Ke et al. 2017) grows them.
 
     Parameters
     ----------
@@ -35,6 +41,8 @@ class Boosting(Regression):
     feature_importances_ : pandas.Series
         Each input's share of the gain of all splits.
     """
+
+    _saved = State(model="model_")
 
     def __init__(
         self,
@@ -86,10 +94,10 @@ class Boosting(Regression):
     def _booster(self) -> Any:
         import lightgbm
 
-        cache = scratch(self)
-        if cache.get("model") is not self.model_:
-            cache.update(model=self.model_, booster=lightgbm.Booster(model_str=self.model_))
-        return cache["booster"]
+        kept = cache(self)
+        if kept.get("model") is not self.model_:
+            kept.update(booster=lightgbm.Booster(model_str=self.model_), model=self.model_)
+        return kept["booster"]
 
     def _effects(self, history: History) -> np.ndarray:
         inputs, level = self.design_.inputs(history, history.window)

@@ -9,14 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError, check_count, import_extra
-from ..core.forecaster import Batched
-from ..core.history import History, scale_of
-from ..core.parallel import spinning_threads
-from ..core.windows import Duration, Windows, steps_in
+from loadweave.toolkit import (
+    Duration,
+    Forecaster,
+    History,
+    InputError,
+    RowMemory,
+    State,
+    Tags,
+    Windows,
+    cache,
+    check_count,
+    import_extra,
+    require_columns,
+    scale_of,
+    spinning_threads,
+    steps_in,
+    walk,
+)
+
 from ..features.known import usable
-from ..features.memory import remembered
 from .networks.training import session
+
+_LOOKBACK_DAYS = 15  # it reads its whole context, but does well on this much
 
 
 @lru_cache(maxsize=2)
@@ -31,11 +46,11 @@ def _pipeline(model: str, device: str) -> Any:
         ) from error
 
 
-class Chronos(Batched):
+class Chronos(Forecaster):
     """Chronos-2, zero-shot, with covariates and its own quantiles. It needs the ``chronos`` extra.
 
     The forecast is its median. It also reads whether each day is a workday. A saved model holds
-    the name of the weights, and not the weights.
+    the name of the weights, and not the weights. See Ansari et al. (2025), arXiv:2510.15821.
 
     Parameters
     ----------
@@ -49,6 +64,8 @@ class Chronos(Batched):
         Series in one pass; each covariate counts as one.
     device : str
     """
+
+    _saved = State(context="context_", columns="columns_")
 
     def __init__(
         self,
@@ -65,14 +82,17 @@ class Chronos(Batched):
         self.batch_size = batch_size
         self.device = device
 
+    def _tags(self) -> Tags:
+        return Tags(reads=("X",), lookback=self._lookback, quantiles=True)
+
     def _fit(self, history: History) -> None:
         _pipeline(str(self.model), self.device)
         check_count("batch_size", self.batch_size)
         self.context_ = steps_in(self.context, history.grid, "context")
         self.columns_ = usable(history, history.ahead if self.columns is None else self.columns)
 
-    def _reach(self, history: History) -> int:
-        return min(self.context_, super()._reach(history))
+    def _lookback(self, history: History) -> int:
+        return min(self.context_, _LOOKBACK_DAYS * history.grid.per_day)
 
     def _request(self, history: History, origin: int, stop: int) -> tuple[dict[str, Any], float]:
         grid, start = history.grid, max(origin - self.context_, history.first)
@@ -95,11 +115,12 @@ class Chronos(Batched):
             answers = pipeline.predict(requests, length, batch_size=self.batch_size)
         return [np.sort(answer[0].double().numpy(), axis=0) for answer in answers]
 
-    def _quantiles_many(
+    def _quantiles(
         self, history: History, windows: Windows, quantiles: tuple[float, ...]
     ) -> np.ndarray:
-        history.require(self.columns_)
-        history.until(int(windows.origin[0])).require_steps(1, self)
+        """Rows × the median and then the quantiles."""
+        require_columns(history, self.columns_)
+        history.schedule.require(1, self, windows.origin[0])
         levels = _pipeline(str(self.model), self.device).quantiles
         if quantiles and not levels[0] <= min(quantiles) <= max(quantiles) <= levels[-1]:
             raise InputError(
@@ -107,7 +128,8 @@ class Chronos(Batched):
                 "for more extreme ones."
             )
         mix = np.array([np.interp([0.5, *quantiles], levels, unit) for unit in np.eye(len(levels))])
-        return remembered(self, history, windows, self._own_quantiles) @ mix
+        memory = cache(self).setdefault("quantiles", RowMemory())
+        return memory.rows(history, windows, self._own_quantiles) @ mix
 
     def _own_quantiles(self, history: History, windows: Windows) -> np.ndarray:
         lengths, answers = windows.stop - windows.origin, {}
@@ -124,7 +146,8 @@ class Chronos(Batched):
         return np.concatenate([answers[i] for i in sorted(answers)])
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        return self._quantiles_many(history, windows, ())[:, 0]
+        return self._quantiles(history, windows, ())[:, 0]
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
-        return self._quantiles_many(history, history.window, quantiles)[:, 1:]
+        table = self._quantiles(history, history.window, quantiles)
+        return table[:, 1:] + (walk(self, history) - table[:, 0])[:, None]

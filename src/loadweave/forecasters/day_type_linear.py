@@ -5,11 +5,19 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
-from ..core.component import scratch
-from ..core.errors import check_range
-from ..core.forecaster import Batched
-from ..core.history import History, scale_of
-from ..core.windows import Duration, Windows, steps_in
+from loadweave.toolkit import (
+    Duration,
+    Forecaster,
+    History,
+    State,
+    Tags,
+    Windows,
+    actual,
+    cache,
+    check_range,
+    scale_of,
+    steps_in,
+)
 
 _PAIRS = 4
 _SHRINKAGES = (0.1, 1.0, 10.0)
@@ -20,11 +28,13 @@ def _solve(gram: np.ndarray, cross: np.ndarray, penalty: float) -> np.ndarray:
     return lapack.dposv(gram + penalty * np.eye(len(gram)), cross)[1]
 
 
-class _Equations:
+class PairEquations:
     """Normal equations for each pair of day types and each lead.
 
     Leads that have been observed in the same windows form a group and share a Gram matrix.
     """
+
+    _saved = State.of("group", "gram", "cross")
 
     def __init__(self, inputs: int, width: int) -> None:
         self.group = np.zeros(width, np.int64)
@@ -59,13 +69,15 @@ class _Equations:
         return filters
 
 
-class DayTypeLinear(Batched):
+class DayTypeLinear(Forecaster):
     """A linear filter on the last values, for each lead and each pair of day types.
 
     The pair is the type, workday or day off, of the last day seen and of the day forecast.
     Inputs and target are taken relative to the last day's mean, and each pair's filter is
     shrunk towards the filter of all pairs, so that a rare pair gets a sane answer. ``update``
     adds to the normal equations. It reads no ``X``.
+
+    It is eq. 2 and 3 of Park et al. (2019, doi:10.1109/ACCESS.2019.2892475).
 
     Parameters
     ----------
@@ -88,45 +100,48 @@ class DayTypeLinear(Batched):
     24
     """
 
-    _other_times = "each"
+    _saved = State(scale="scale_", length="length_", shrinkage="shrinkage_", equations="equations_")
 
     def __init__(self, *, length: Duration | None = None, shrinkage: float | None = None) -> None:
         self.length = length
         self.shrinkage = shrinkage
 
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback=self._lookback, online=True, time_of_day="each")
+
     def _fit(self, history: History) -> None:
         grid, task = history.grid, history.task
         lengths = self._lengths(history)
-        history.require_steps(lengths[0] + task.gap.steps + task.width + 2 * grid.per_day, self)
+        history.schedule.require(lengths[0] + task.reach + 2 * grid.per_day, self)
         shrinkages = _SHRINKAGES
         if self.shrinkage is not None:
             shrinkages = (check_range("shrinkage", self.shrinkage, 1e-9),)  # type: ignore[assignment]
         self.scale_ = scale_of(history.load)
         self.length_, self.shrinkage_ = self._choose(history, lengths, shrinkages)
         inputs, *_ = self._design(history, history.window, self.length_)
-        self.equations_ = _Equations(inputs.shape[1], task.width)
-        self._add(history, history.past_windows(warmup=self.length_), 0)
+        self.equations_ = PairEquations(inputs.shape[1], task.width)
+        self._add(history, history.schedule.past(warmup=self.length_), 0)
 
     def _lengths(self, history: History) -> list[int]:
         grid = history.grid
         if self.length is not None:
             return [steps_in(self.length, grid, "length")]
-        days = (1, 7, 14, 28) if history.daily else (0.5, 1, 2, 7)
+        days = (1, 7, 14, 28) if history.grid.daily else (0.5, 1, 2, 7)
         lengths = sorted({grid.steps(24 * d) for d in days})
         return [n for n in lengths if 5 * n <= len(history) - history.first] or lengths[:1]
 
     def _choose(
         self, history: History, lengths: list[int], shrinkages: tuple[float, ...]
     ) -> tuple[int, float]:
-        windows = history.past_windows(warmup=lengths[-1])
+        windows = history.schedule.past(warmup=lengths[-1])
         split = len(windows) - min(len(windows) // 4, 365)
         if split == len(windows) or len(lengths) * len(shrinkages) == 1:
             return lengths[0], shrinkages[len(shrinkages) // 2]
         errors = {}
         for length in lengths:
             own, level, pairs = self._design(history, windows, length)
-            targets = self._targets(history, windows, level, history.actual(windows))
-            equations = _Equations(own.shape[1], history.task.width)
+            targets = self._targets(windows, level, actual(history, windows))
+            equations = PairEquations(own.shape[1], history.task.width)
             equations.add(own[:split], targets[:split], pairs[:split])
             for shrinkage in shrinkages:
                 forecast = _apply(equations, shrinkage, own[split:], pairs[split:], {})
@@ -147,47 +162,45 @@ class DayTypeLinear(Batched):
             recent = np.column_stack([means, recent[:, -1]])
         inputs = np.column_stack([recent - level, np.full(len(windows), 3.0)])
         pair = 2 * grid.is_off(grid.day[windows.issued - 1]) + grid.is_off(grid.day[windows.target])
-        pairs = np.nan_to_num(history.task.table(grid, windows, pair)).astype(int)
+        pairs = np.nan_to_num(windows.table(pair)).astype(int)
         return inputs, level, pairs
 
-    def _targets(
-        self, history: History, windows: Windows, level: np.ndarray, actual: np.ndarray
-    ) -> np.ndarray:
-        return history.task.table(history.grid, windows, actual) / self.scale_ - level
+    def _targets(self, windows: Windows, level: np.ndarray, readings: np.ndarray) -> np.ndarray:
+        return windows.table(readings) / self.scale_ - level
 
     def _add(self, history: History, windows: Windows, seen: int) -> None:
         if len(windows):
             inputs, level, pairs = self._design(history, windows, self.length_)
-            actual = np.where(windows.target >= seen, history.actual(windows), np.nan)
-            self.equations_.add(inputs, self._targets(history, windows, level, actual), pairs)
-            scratch(self).pop("filters", None)
+            new = np.where(windows.target >= seen, actual(history, windows), np.nan)
+            self.equations_.add(inputs, self._targets(windows, level, new), pairs)
+            cache(self).pop("filters", None)
 
     def _update(self, history: History) -> None:
-        windows = history.past_windows(warmup=self.length_, after=self.seen_)
-        self._add(history, windows, history.position(self.seen_))
+        windows = history.schedule.past(warmup=self.length_, new=True)
+        self._add(history, windows, history.schedule.seen)
 
-    def _reach(self, history: History) -> int:
+    def _lookback(self, history: History) -> int:
         return max(self.length_, history.grid.per_day)
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        history.until(int(windows.origin[0])).require_steps(self.length_, self)
+        history.schedule.require(self.length_, self, windows.origin[0])
         inputs, level, pairs = self._design(history, windows, self.length_)
-        cache = scratch(self).setdefault("filters", {})
-        table = _apply(self.equations_, self.shrinkage_, inputs, pairs, cache) + level
-        return history.task.rows(history.grid, windows, table) * self.scale_
+        filters = cache(self).setdefault("filters", {})
+        table = _apply(self.equations_, self.shrinkage_, inputs, pairs, filters) + level
+        return windows.rows(table) * self.scale_
 
 
 def _apply(
-    equations: _Equations,
+    equations: PairEquations,
     shrinkage: float,
     inputs: np.ndarray,
     pairs: np.ndarray,
-    cache: dict[int, np.ndarray],
+    filters: dict[int, np.ndarray],
 ) -> np.ndarray:
     forecast = np.empty(pairs.shape)
     pooled: dict[int, np.ndarray] = {}
     for pair in np.unique(pairs).tolist():
-        if pair not in cache:
-            cache[pair] = equations.filters(pair, shrinkage, pooled)
-        np.copyto(forecast, inputs @ cache[pair], where=pairs == pair)
+        if pair not in filters:
+            filters[pair] = equations.filters(pair, shrinkage, pooled)
+        np.copyto(forecast, inputs @ filters[pair], where=pairs == pair)
     return forecast

@@ -4,18 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.calendar import HOLIDAY
-from ..core.errors import check_count, check_range
-from ..core.forecaster import Batched
-from ..core.grid import take
-from ..core.history import History
-from ..core.special_days import day_factors, learn_factors
-from ..core.windows import Windows
+from loadweave.toolkit import (
+    HOLIDAY,
+    Forecaster,
+    History,
+    State,
+    Tags,
+    Windows,
+    check_count,
+    check_range,
+    day_factors,
+    learn_factors,
+    take,
+    weighted_mean_of_known,
+)
+
 from ..features.lags import days_unseen, lag_positions
 
 
-class DayTypeMean(Batched):
+class DayTypeMean(Forecaster):
     """A weighted mean of the same clock time on the last workdays, or the last days off.
+
+    It forecasts the basic load in Chu et al. (2020), whose rule for special days it follows.
 
     Parameters
     ----------
@@ -34,23 +44,28 @@ class DayTypeMean(Batched):
     [11.0]
     """
 
+    _saved = State(factors="factors_")
+
     def __init__(self, *, days: int = 5, decay: float = 0.7, special_days: bool = True) -> None:
         self.days = days
         self.decay = decay
         self.special_days = special_days
 
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback=self._lookback)
+
     def _fit(self, history: History) -> None:
         check_count("days", self.days)
         check_range("decay", self.decay, 1e-3, 1)
-        history.require_steps(history.grid.per_day, self)
+        history.schedule.require(history.grid.per_day, self)
         self.factors_ = learn_factors(history) if self.special_days else {}
 
-    def _reach(self, history: History) -> int:
+    def _lookback(self, history: History) -> int:
         return (4 * self.days + 7) * history.grid.per_day
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        grid, span = history.grid, self._reach(history) // history.grid.per_day
-        history.until(int(windows.origin[0])).require_steps(grid.per_day, self)
+        grid, span = history.grid, self._lookback(history) // history.grid.per_day
+        history.schedule.require(grid.per_day, self, windows.origin[0])
         day, unseen = grid.day[windows.target], days_unseen(grid, windows)
         days = np.arange((day - unseen).min() - span, day.max() + 1)
         factors = day_factors(grid, days, self.factors_)
@@ -63,7 +78,6 @@ class DayTypeMean(Batched):
         usable = alike & ordinary[day - back - days[0]] & np.isfinite(loads)
         rank = usable.cumsum(axis=0)
         weights = self.decay ** np.minimum(rank, self.days) * (usable & (rank <= self.days))
-        total = weights.sum(axis=0)
-        mean = np.nansum(weights * loads, axis=0) / np.where(total > 0, total, 1)
+        mean = weighted_mean_of_known(loads, weights)
         latest = history.filled[np.maximum(positions[0], history.first)]
-        return np.where(total > 0, mean, latest) * factors[day - days[0]]
+        return np.where(np.isnan(mean), latest, mean) * factors[day - days[0]]

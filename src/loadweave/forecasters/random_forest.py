@@ -7,15 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
-from ..core.parallel import thread_budget
-from ..features.base import Feature
-from ..kernels.trees import Trees
+from loadweave.toolkit import Feature, InputError, State, Trees, thread_budget
+
 from .regression import Regression
 
 
 class RandomForest(Regression):
-    """A random forest on features. scikit-learn grows it.
+    """A random forest (Breiman 2001, Machine Learning 45) on features. scikit-learn grows it.
 
     Parameters
     ----------
@@ -29,6 +27,8 @@ class RandomForest(Regression):
     feature_importances_ : pandas.Series
         Each input's share of the reduction in squared error.
     """
+
+    _saved = State(trees="trees_", gains="gains_")
 
     def __init__(
         self,

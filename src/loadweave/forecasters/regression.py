@@ -10,11 +10,18 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils import get_tags
 
-from ..core.errors import InputError, check_count
-from ..core.forecaster import Batched
-from ..core.history import History
-from ..core.windows import Windows
-from ..features.base import Feature
+from loadweave.toolkit import (
+    Feature,
+    Forecaster,
+    History,
+    InputError,
+    State,
+    Tags,
+    Windows,
+    actual,
+    check_count,
+)
+
 from ..features.design import Design
 
 # Their time and memory grow with the square of the sample, or faster.
@@ -27,8 +34,11 @@ _KERNEL_SAMPLES = {
 _SAMPLES = 150_000
 
 
-class Regression(Batched):
+class Regression(Forecaster):
     """One regressor for all leads, with a row of features for each step forecast.
+
+    For a learner that is not scikit-learn's, subclass it and write ``_train(inputs, target)``
+    and ``_apply(inputs)``, on arrays with no NaN.
 
     Parameters
     ----------
@@ -64,9 +74,14 @@ class Regression(Batched):
     [30.0]
     """
 
-    _other_times = "pooled"
     estimator: Any = None
     standardise: bool = True
+    _saved = State(
+        design="design_",
+        estimator="estimator_",
+        coefficients="coefficients_",
+        intercept="intercept_",
+    )
 
     def __init__(
         self,
@@ -104,6 +119,9 @@ class Regression(Batched):
         held = [self.estimator, *self.estimator.get_params().values()]
         return [each for each in held if hasattr(each, "__sklearn_tags__")]
 
+    def _tags(self) -> Tags:
+        return Tags(lookback=lambda history: self.design_.lookback(history), time_of_day="pooled")
+
     def _fit(self, history: History) -> None:
         inner = self._inner()
         limit = min([_SAMPLES, *(_KERNEL_SAMPLES.get(type(e).__name__, _SAMPLES) for e in inner)])
@@ -117,13 +135,12 @@ class Regression(Batched):
         self.design_ = Design(self.features, baseline, standardise=not raw)
 
         task = history.task
-        history.require_steps(task.gap.steps + task.width + 2 * history.grid.per_day, self)
-        warmup = min(self.design_.reach(history), (len(history) - history.first) // 4)
-        windows = history.past_windows(warmup=max(warmup, 1))
-        useful = np.bincount(windows.owner, np.isfinite(history.actual(windows)), len(windows)) > 0
+        history.schedule.require(task.reach + 2 * history.grid.per_day, self)
+        windows = self.design_.training_windows(history)
+        useful = windows.count(np.isfinite(actual(history, windows))) > 0
         # Many windows with a few rows each teach more than a few whole windows.
         windows = windows[useful].thinned(min(limit, max(limit, 2 * _SAMPLES) // task.width))
-        inputs, target = self.design_.fit(history, windows)
+        inputs, target, _ = self.design_.fit(history, windows)
         rows = np.flatnonzero(np.isfinite(target))
         if len(rows) > limit:
             rows = np.sort(np.random.default_rng(self.random_state).permutation(rows)[:limit])
@@ -155,11 +172,8 @@ class Regression(Batched):
             return inputs @ self.coefficients_ + self.intercept_
         return np.ravel(self.estimator_.predict(pd.DataFrame(inputs, columns=self.feature_names_)))
 
-    def _reach(self, history: History) -> int:
-        return self.design_.reach(history)
-
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        history.require_steps(min(self._reach(history), len(self.training_) // 4), self)
+        history.schedule.require(self.design_.least_steps(history), self)
         inputs, level = self.design_.inputs(history, windows)
         return self.design_.restore(self._apply(inputs), level)
 

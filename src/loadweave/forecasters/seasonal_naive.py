@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core.forecaster import Batched
-from ..core.history import History
-from ..core.windows import Duration, Span, Windows
+from loadweave.toolkit import Duration, Forecaster, History, Span, State, Tags, Windows
+
 from ..features.lags import days_unseen, lag_positions
 
 
-class SeasonalNaive(Batched):
+class SeasonalNaive(Forecaster):
     """Repeat the last period of the load.
 
     Parameters
@@ -25,23 +24,28 @@ class SeasonalNaive(Batched):
     [3.0, 4.0]
     """
 
+    _saved = State(period="period_")
+
     def __init__(self, *, period: Duration = "7D") -> None:
         self.period = period
 
+    def _tags(self) -> Tags:
+        return Tags(reads=(), lookback=self._lookback)
+
     def _fit(self, history: History) -> None:
         self.period_ = Span.of(self.period, history.grid.step, "period")
-        self._check(history)
+        self._check(history, len(history))
 
-    def _check(self, history: History) -> None:
+    def _check(self, history: History, origin: int) -> None:
         # A week that holds a 23-hour day is still a week.
         spare = history.grid.per_day // 24 * self.period_.by_clock
-        history.require_steps(self.period_.steps - spare, self)
+        history.schedule.require(self.period_.steps - spare, self, origin)
 
-    def _reach(self, history: History) -> int:
+    def _lookback(self, history: History) -> int:
         return self.period_.steps + history.grid.per_day
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        self._check(history.until(int(windows.origin[0])))
+        self._check(history, windows.origin[0])
         grid, steps = history.grid, self.period_.steps
         if self.period_.by_clock:
             days = steps // grid.per_day

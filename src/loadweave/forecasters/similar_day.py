@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..core.align import WEATHER
-from ..core.averages import mean_of_known
-from ..core.calendar import days_apart_in_year
-from ..core.errors import InputError, check_choice, check_count, left_out
-from ..core.forecaster import Batched
-from ..core.history import History, scale_of
-from ..core.windows import Duration, Windows, steps_in
+from loadweave.toolkit import (
+    WEATHER,
+    Duration,
+    Forecaster,
+    History,
+    InputError,
+    State,
+    Tags,
+    Windows,
+    check_choice,
+    check_count,
+    days_apart_in_year,
+    left_out,
+    mean_of_known,
+    require_columns,
+    scale_of,
+    steps_in,
+)
+
 from ..features.known import supplied
 from ..features.lags import mean_before
 
 
-class SimilarDay(Batched):
+class SimilarDay(Forecaster):
     """A weighted mean of the past days that are most like the one to forecast.
 
     Days of the same type come first. Among the ``k`` nearest, the weight falls in a straight
@@ -28,7 +42,8 @@ class SimilarDay(Batched):
         Compare the load of the day before (WNN), or the weather of the day itself (MFWNS).
         With no weather, the nearest days of the year stand in.
     k : int, optional
-        The number of days: by default 7 by load and 6 by weather, as in Park et al.
+        The number of days: by default 7 by load and 6 by weather, as in Park et al. (2019,
+        doi:10.1109/ACCESS.2019.2892475).
     trend : int or duration or None
         Each day is shifted by the change since then in the mean load over this span.
 
@@ -39,6 +54,8 @@ class SimilarDay(Batched):
     24
     """
 
+    _saved = State(k="k_", trend="trend_", scales="scales_")
+
     def __init__(
         self, *, by: str = "load", k: int | None = None, trend: Duration | None = "7D"
     ) -> None:
@@ -46,11 +63,14 @@ class SimilarDay(Batched):
         self.k = k
         self.trend = trend
 
+    def _tags(self) -> Tags:
+        return Tags(reads=("X",), lookback="91D")
+
     def _fit(self, history: History) -> None:
         check_choice("by", self.by, ("load", "weather"))
         self.k_ = (7 if self.by == "load" else 6) if self.k is None else check_count("k", self.k)
         self.trend_ = 0 if self.trend is None else steps_in(self.trend, history.grid, "trend")
-        history.require_steps(
+        history.schedule.require(
             2 * history.grid.per_day + history.window.stop[0] - len(history), self
         )
         names = supplied(history, WEATHER[:2]) if self.by == "weather" else []
@@ -58,24 +78,21 @@ class SimilarDay(Batched):
         if self.by == "weather" and not names:
             left_out(["temperature"])
 
-    def _reach(self, history: History) -> int:
-        return 91 * history.grid.per_day
-
     def _describe(self, history: History, windows: Windows) -> list[np.ndarray]:
         """Each window's profile, its day types and its level."""
-        grid, task = history.grid, history.task
-        types = task.table(grid, windows, grid.is_off(grid.day[windows.target]))
+        grid = history.grid
+        types = windows.table(grid.is_off(grid.day[windows.target]))
         if self.by == "load":
-            profile = history.recent(history.filled, windows.origin, grid.per_day)
+            profile = windows.recent(history.filled, grid.per_day)
             types = np.column_stack([types, grid.is_off(grid.day[windows.origin - 1])])
         elif self.scales_:
             columns = [history.column(n)[windows.target] / s for n, s in self.scales_.items()]
-            profile = np.hstack([task.table(grid, windows, column) for column in columns])
+            profile = np.hstack([windows.table(column) for column in columns])
         else:
             profile = grid.day[windows.start][:, None]
         level = np.zeros(len(windows))
         if self.trend_:
-            level = mean_before(history, history.filled, windows.origin, self.trend_)
+            level = mean_before(history.filled, windows.origin, self.trend_)
         return [profile, types, level]
 
     def _distances(self, pool: np.ndarray, profile: np.ndarray) -> np.ndarray:
@@ -84,15 +101,12 @@ class SimilarDay(Batched):
         return np.sqrt(mean_of_known((pool - profile) ** 2, 1))
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        history.require(self.scales_)
+        require_columns(history, self.scales_)
         grid, phase = history.grid, history.grid.phase[windows.origin]
-        asked = history.with_task(phases=tuple(np.unique(phase).tolist()), tiled=False)
-        pool = asked.past_windows(warmup=grid.per_day)
+        asked = replace(history.task, phases=tuple(np.unique(phase).tolist()), tiled=False)
+        pool = history.replace(task=asked).schedule.past(warmup=grid.per_day)
         profiles, types, levels = self._describe(history, pool)
-        loads = (
-            history.task.table(grid, pool, history.load.take(pool.target, mode="clip"))
-            - levels[:, None]
-        )
+        loads = pool.table(history.load.take(pool.target, mode="clip")) - levels[:, None]
         table = np.empty((len(windows), history.task.width))
         for i, (profile, own, level) in enumerate(
             zip(*self._describe(history, windows), strict=True)
@@ -109,7 +123,7 @@ class SimilarDay(Batched):
                 )
             order = np.lexsort((distance, np.nansum(abs(types[days] - own), axis=1)))
             table[i] = level + _weighted_mean(loads[days[order]], distance[order], self.k_)
-        return history.task.rows(grid, windows, table)
+        return windows.rows(table)
 
 
 def _weighted_mean(loads: np.ndarray, distance: np.ndarray, k: int) -> np.ndarray:

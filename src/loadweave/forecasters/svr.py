@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.errors import check_range
-from ..features.base import Feature
+from loadweave.toolkit import Feature, State, check_range
+
 from .regression import Regression
 
 
 class SVR(Regression):
     """Support vector regression with a radial kernel, on standardised features and load.
+
+    See Smola and Schölkopf (2004), Statistics and Computing 14. scikit-learn fits it.
 
     Parameters
     ----------
@@ -25,6 +27,8 @@ class SVR(Regression):
     max_samples : int
         The most rows to train on, as the time grows faster than they do.
     """
+
+    _saved = State(gamma="gamma_", support="support_")
 
     def __init__(
         self,

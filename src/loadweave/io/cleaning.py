@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..core import faults
+from ..core.assemble import make_history
 from ..core.bridge import runs
 from ..core.calendar import Calendar
 from ..core.errors import check_range
-from ..core.inputs import make_history
 from ..core.windows import Duration, steps_in
 
 
@@ -68,7 +67,7 @@ def clean(
     if faults.is_register(history.load):
         energy = np.diff(history.load, prepend=np.nan)
         reason[np.isfinite(history.load)] = "register"
-        history = replace(history, load=np.where(energy >= 0, energy, np.nan))  # NaN at a reset
+        history = history.replace(y=np.where(energy >= 0, energy, np.nan))  # NaN at a reset
 
     load = history.load.copy()
     zeros, stuck = faults.flat_runs(history)
@@ -81,6 +80,6 @@ def clean(
         if stop - start <= longest:
             load[start:stop] = estimate[start:stop]
 
-    cleaned = pd.Series(load, original.index, name=history.name)
+    cleaned = pd.Series(load, original.index, name=original.name)
     changes = pd.DataFrame({"original": original, "cleaned": cleaned, "reason": reason})
     return Cleaned(cleaned.reindex(y.index), changes[reason != ""])

@@ -1,13 +1,17 @@
-"""The normal equations behind ``AdaptiveLinear``."""
+"""Normal equations for a regression at each lead."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from ..core.state import State
+
 
 class LeadEquations:
     """Weighted normal equations for each lead. Only the lower triangles are kept."""
+
+    _saved = State.of("gram", "cross")
 
     def __init__(self, width: int, inputs: int) -> None:
         self.gram = np.zeros((width, inputs, inputs))

@@ -36,6 +36,7 @@ class Modes:
 
 
 def check_length(samples: int, n_modes: int) -> None:
+    """Insist that a window is long enough for so many modes."""
     least = max(2 * check_count("n_modes", n_modes), 4)
     if samples < least:
         raise InputError(

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..core.state import State
+
 
 @dataclass(frozen=True, eq=False)
 class Trees:
@@ -18,6 +20,8 @@ class Trees:
     feature: np.ndarray
     threshold: np.ndarray
     value: np.ndarray
+
+    _saved = State.of("roots", "children", "feature", "threshold", "value")
 
     @classmethod
     def of(cls, estimators: Iterable[Any]) -> Trees:
@@ -52,6 +56,7 @@ class Trees:
                 return nodes
 
     def predict(self, inputs: np.ndarray) -> np.ndarray:
+        """The mean of the trees' values for each row."""
         blocks = np.array_split(inputs, 1 + len(inputs) // 4096)
         return np.concatenate([self.value[self.leaves(block)].mean(axis=1) for block in blocks])
 

@@ -21,7 +21,7 @@ def clusters(decomposer: Any, *, ax: Axes | None = None) -> Axes:
     """
     history, ax = decomposer.history_, style.axes(ax, (7, 4))
     past = history.past
-    if history.daily:
+    if history.grid.daily:
         profiles, label = past.groupby(past.index.day_of_week).mean(), "Weekday (Monday is 0)"
     else:
         past = past[history.calendar.day_type(past.index) == "workday"]

@@ -79,5 +79,7 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
     }
     if foundation:
         members["chronos"] = Chronos(context=672, columns=["temperature"])
-    model = Transformed(Transformed(Ensemble(members), "log"), "clean", sigma=6)
+    # With one validation stretch, the weights and the intervals share the members' hindcasts.
+    ensemble = Ensemble(members, validation="112D")
+    model = Transformed(Transformed(ensemble, "log"), "clean", sigma=6)
     return Conformal(model, validation="112D", random_state=random_state)

@@ -8,10 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError, check_count
-from ...core.forecaster import Batched
-from ...core.history import History
-from ...core.windows import Windows
+from loadweave.toolkit import (
+    Forecaster,
+    History,
+    InputError,
+    State,
+    Tags,
+    Windows,
+    actual,
+    check_count,
+)
+
 from ...features import DailyTemperature, Feature, Lags, Recent
 from ...features.design import Design
 from .training import evaluate, networks, train
@@ -19,11 +26,12 @@ from .training import evaluate, networks, train
 _MAX_ROWS = 200_000
 
 
-class ANN(Batched):
+class ANN(Forecaster):
     """One hidden layer of ReLUs, with an output for each step of the window. It needs ``torch``.
 
     Its inputs are the features' z-scored values at the window's first step. ``update`` keeps
-    training, gently, on the last few windows as each one is completed.
+    training, gently, on the last few windows as each one is completed. It is the network of
+    Baek and Yoon.
 
     Parameters
     ----------
@@ -44,7 +52,7 @@ class ANN(Batched):
     n_features_in_ : int
     """
 
-    _other_times = "each"
+    _saved = State(design="design_", width="width_", weights="weights_", losses="losses_")
 
     def __init__(
         self,
@@ -79,9 +87,12 @@ class ANN(Batched):
     def n_features_in_(self) -> int:
         return len(self.design_.names)
 
-    @property
-    def _online(self) -> bool:
-        return self.update_windows > 0
+    def _tags(self) -> Tags:
+        return Tags(
+            lookback=lambda history: self.design_.lookback(history),
+            online=self.update_windows > 0,
+            time_of_day="each",
+        )
 
     def _fit(self, history: History) -> None:
         networks()
@@ -90,29 +101,29 @@ class ANN(Batched):
         baseline = Lags((), same_type=True) if self.baseline == "auto" else self.baseline
         self.design_ = Design(default if self.features is None else self.features, baseline)
         task = history.task
-        history.require_steps(task.room(history.grid.per_day) + history.grid.per_day, self)
-        warmup = min(self._reach(history), (len(history) - history.first) // 4)
-        windows = history.past_windows(warmup=max(warmup, 1)).thinned(_MAX_ROWS // task.width)
-        rows, target = self.design_.fit(history, windows)
+        history.schedule.require(task.room(history.grid.per_day) + history.grid.per_day, self)
+        windows = self.design_.training_windows(history).thinned(_MAX_ROWS // task.width)
+        self.width_ = task.width
+        rows, target, _ = self.design_.fit(history, windows)
         if not rows.shape[1]:
             raise InputError("The data supplies none of the features. Pass X, or other features.")
-        inputs, table = rows[windows.offset == 0], task.table(history.grid, windows, target)
+        inputs, table = rows[windows.offset == 0], windows.table(target)
         self.weights_, self.losses_ = train(self, self._build, [inputs], table)
 
     def _build(self) -> Any:
-        sizes = [self.n_features_in_, check_count("hidden", self.hidden), self.training_.task.width]
+        sizes = [self.n_features_in_, check_count("hidden", self.hidden), self.width_]
         return networks().perceptron(sizes, "relu")
 
     def _update(self, history: History) -> None:
-        windows = history.past_windows(warmup=self._reach(history))
+        windows = history.schedule.past(warmup=self.design_.lookback(history))
         windows = windows[windows.stop <= len(history)]
-        new = int((windows.stop > history.position(self.seen_)).sum())
-        if not new:
+        new = int((windows.stop > history.schedule.seen).sum())
+        if not (new and self.update_windows):
             return
         windows = windows[-(new + self.update_windows - 1) :]
         rows, level = self.design_.passed_inputs(history, windows)
-        target = self.design_.scaled(history.actual(windows) - level)
-        inputs, table = rows[windows.offset == 0], history.task.table(history.grid, windows, target)
+        target = self.design_.scaled(actual(history, windows) - level)
+        inputs, table = rows[windows.offset == 0], windows.table(target)
         gentle = copy(self)
         gentle.epochs, gentle.patience, gentle.learning_rate = 2, None, self.learning_rate / 30
         for stop in range(len(windows) - new + 1, len(windows) + 1):
@@ -121,11 +132,8 @@ class ANN(Batched):
                 gentle, self._build, [inputs[last]], table[last], start=self.weights_
             )
 
-    def _reach(self, history: History) -> int:
-        return self.design_.reach(history)
-
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        history.require_steps(min(self._reach(history), len(self.training_) // 4), self)
+        history.schedule.require(self.design_.least_steps(history), self)
         rows, level = self.design_.inputs(history, windows)
         table = evaluate(self, self._build, self.weights_, [rows[windows.offset == 0]])
-        return self.design_.restore(history.task.rows(history.grid, windows, table), level)
+        return self.design_.restore(windows.rows(table), level)

@@ -7,11 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import check_count
-from ...core.forecaster import Batched
-from ...core.history import History, scale_of
-from ...core.windows import Duration, Windows, steps_in
-from ...features.base import Feature
+from loadweave.toolkit import (
+    Duration,
+    Feature,
+    Forecaster,
+    History,
+    State,
+    Tags,
+    Windows,
+    check_count,
+    scale_of,
+    steps_in,
+)
+
 from ...features.design import Design
 from ...features.lags import sources
 from ..regression import ridge
@@ -21,12 +29,13 @@ _TOKENS = 24
 _MAX_ROWS = 400_000
 
 
-class LSTM(Batched):
+class LSTM(Forecaster):
     """A recurrent network that forecasts the whole window at once.
 
     One LSTM reads the recent load, with any parts that a combiner shares. A second runs over
     the window and reads each step's features. Training stops early on the last 15% of the
-    windows. It needs the ``torch`` extra.
+    windows. It needs the ``torch`` extra. See Hochreiter and Schmidhuber (1997), Neural
+    Computation 9.
 
     Parameters
     ----------
@@ -60,7 +69,14 @@ class LSTM(Batched):
         The validation loss before training and after each epoch.
     """
 
-    _other_times = "pooled"
+    _saved = State(
+        context="context_",
+        design="design_",
+        series="series_",
+        shape="shape_",
+        weights="weights_",
+        losses="losses_",
+    )
 
     def __init__(
         self,
@@ -95,15 +111,18 @@ class LSTM(Batched):
         self.device = device
         self.random_state = random_state
 
+    def _tags(self) -> Tags:
+        return Tags(lookback=self._lookback, time_of_day="pooled")
+
     def _fit(self, history: History) -> None:
         networks()
         grid, task = history.grid, history.task
         self.context_ = 0 if self.context is None else steps_in(self.context, grid, "context")
-        history.require_steps(self.context_ + task.gap.steps + 3 * task.width, self)
+        history.schedule.require(self.context_ + task.gap.steps + 3 * task.width, self)
         limit = min(check_count("max_samples", self.max_samples), _MAX_ROWS // task.width)
-        windows = history.past_windows(warmup=max(self.context_, 1)).thinned(limit)
+        windows = history.schedule.past(warmup=max(self.context_, 1)).thinned(limit)
         self.design_ = Design(self.features, self.baseline)
-        rows, target = self.design_.fit(history, windows)
+        rows, target, _ = self.design_.fit(history, windows)
         self.series_ = self._scaling(history)
         recent, inputs = self._tensors(history, windows, rows)
         self.shape_ = {
@@ -114,7 +133,7 @@ class LSTM(Batched):
             "batch_norm": self.batch_norm,
         }
         self.weights_, self.losses_ = train(
-            self, self._build, [recent, inputs], task.table(grid, windows, target)
+            self, self._build, [recent, inputs], windows.table(target)
         )
 
     def _scaling(self, history: History) -> np.ndarray:
@@ -135,20 +154,19 @@ class LSTM(Batched):
             patch = -(-self.context_ // _TOKENS)
             length = self.context_ // patch * patch
             blocks = [
-                history.recent(values, windows.origin, length)
-                for values in sources(history, "both").values()
+                windows.recent(values, length) for values in sources(history, "both").values()
             ]
             mean, gain = self.series_
             recent = ((np.stack(blocks, 2) - mean) * gain).reshape(
                 len(windows), length // patch, -1
             )
-        return [recent, history.task.table(history.grid, windows, rows)]
+        return [recent, windows.table(rows)]
 
-    def _reach(self, history: History) -> int:
-        return max(self.context_, self.design_.reach(history))
+    def _lookback(self, history: History) -> int:
+        return max(self.context_, self.design_.lookback(history))
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        history.until(int(windows.origin[0])).require_steps(self.context_, self)
+        history.schedule.require(self.context_, self, windows.origin[0])
         rows, level = self.design_.inputs(history, windows)
         table = evaluate(self, self._build, self.weights_, self._tensors(history, windows, rows))
-        return self.design_.restore(history.task.rows(history.grid, windows, table), level)
+        return self.design_.restore(windows.rows(table), level)

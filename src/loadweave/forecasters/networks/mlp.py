@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import check_choice, check_count
-from ...features.base import Feature
+from loadweave.toolkit import Feature, State, check_choice, check_count
+
 from ..regression import Regression
 from .training import evaluate, networks, train
 
@@ -26,6 +26,8 @@ class MLP(Regression):
     epochs, patience, learning_rate, batch_size, device
         As in ``LSTM``.
     """
+
+    _saved = State(weights="weights_", losses="losses_")
 
     def __init__(
         self,

@@ -9,8 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...core.component import scratch
-from ...core.errors import InputError, check_count, check_range, import_extra
+from loadweave.toolkit import InputError, cache, check_count, check_range, import_extra
 
 Weights = dict[str, np.ndarray]
 _lock = RLock()  # torch's seed and thread count belong to the whole process
@@ -124,8 +123,8 @@ def evaluate(
 ) -> np.ndarray:
     """Run a network on the CPU in double precision, so that batch size changes nothing."""
     with session(0) as torch, torch.no_grad():
-        cache = scratch(owner)
-        if cache.get("weights") is not weights:
-            cache["network"] = _load(torch, build(), weights).double().eval()
-            cache["weights"] = weights
-        return cache["network"](*(torch.tensor(np.nan_to_num(array)) for array in inputs)).numpy()
+        kept = cache(owner)
+        if kept.get("weights") is not weights:
+            kept["network"] = _load(torch, build(), weights).double().eval()
+            kept["weights"] = weights
+        return kept["network"](*(torch.tensor(np.nan_to_num(array)) for array in inputs)).numpy()

@@ -15,7 +15,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError, warn
-from .registry import built_in, full_name
+from . import format_1
+from .objects import Record, restore
+from .registry import BUILT_IN, full_name
 
 
 def _times(values: np.ndarray, zone: Any, name: Any) -> pd.DatetimeIndex:
@@ -53,8 +55,8 @@ _LIBRARY_PARTS = {"numpy.dtype", "numpy.random._generator.Generator", "sklearn.u
 
 
 class Decoder:
-    def __init__(self, archive: zipfile.ZipFile, trusted: Iterable[Any]) -> None:
-        self.archive = archive
+    def __init__(self, archive: zipfile.ZipFile, trusted: Iterable[Any], format: int) -> None:
+        self.archive, self.format = archive, format
         listed = [trusted] if isinstance(trusted, str) or callable(trusted) else trusted
         self.trusted = {each if isinstance(each, str) else full_name(each): each for each in listed}
         self._objects: dict[int, Any] = {}
@@ -74,13 +76,30 @@ class Decoder:
         if tag == "same":
             return self._objects[content]
         if tag == "object":
-            name, number, state = content
+            name, number, held = content
             instance = self._objects[number] = object.__new__(self._resolve(name))
-            vars(instance).update({key: self.decode(value) for key, value in state.items()})
+            if self.format == 1:
+                restore(instance, format_1.to_record(type(instance), self._each(held)))
+            else:
+                restore(instance, self._record(held))
             return instance
         if tag == "foreign":
             return self._foreign(*content)
         return _BUILDERS[tag](*self.decode(content))
+
+    def _each(self, attributes: dict[str, Any]) -> dict[str, Any]:
+        return {key: self.decode(value) for key, value in attributes.items()}
+
+    def _record(self, encoded: dict[str, Any]) -> Record:
+        record: Record = {}
+        for entry, held in encoded.items():
+            if entry == "state":
+                record[entry] = {
+                    name: (number, self._each(own)) for name, (number, own) in held.items()
+                }
+            else:
+                record[entry] = self.decode(held) if entry == "books" else self._each(held)
+        return record
 
     def _require_trust(self, names: Iterable[str]) -> None:
         if missing := sorted(set(names) - self.trusted.keys()):
@@ -90,8 +109,8 @@ class Decoder:
             )
 
     def _resolve(self, name: str) -> Any:
-        if name in built_in():
-            return built_in()[name]
+        if name in BUILT_IN:
+            return BUILT_IN[name]
         self._require_trust([name])
         if not isinstance(self.trusted[name], str):
             return self.trusted[name]

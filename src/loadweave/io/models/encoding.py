@@ -16,8 +16,9 @@ from sklearn.base import BaseEstimator
 
 from ...core.component import Component
 from ...core.errors import InputError
-from ...features.base import Feature
-from .registry import built_in, full_name
+from ...core.feature import Feature
+from .objects import statements, to_record
+from .registry import is_built_in, name_of
 
 
 class Encoder:
@@ -26,7 +27,6 @@ class Encoder:
     def __init__(self) -> None:
         self.members: dict[str, bytes] = {}
         self.foreign: list[Any] = []  # what a reader will have to trust
-        self._names = {value: name for name, value in built_in().items()}
         self._seen: dict[int, tuple[int, object]] = {}
 
     def encode(self, value: Any, where: str) -> Any:
@@ -69,10 +69,9 @@ class Encoder:
         return name
 
     def _name(self, value: Any) -> str:
-        if value in self._names:
-            return self._names[value]
-        self.foreign.append(value)
-        return full_name(value)
+        if not is_built_in(value):
+            self.foreign.append(value)
+        return name_of(value)
 
     def _object(self, value: Any, where: str) -> Any:
         if callable(value) and hasattr(value, "__name__") and not hasattr(value, "__self__"):
@@ -83,14 +82,25 @@ class Encoder:
             return {"named": self._name(value)}
         if id(value) in self._seen:
             return {"same": self._seen[id(value)][0]}
-        if type(value) in self._names or isinstance(value, Component | Feature):
+        if isinstance(value, Component | Feature) or statements(type(value)):
             number = len(self._seen)
             self._seen[id(value)] = number, value
-            state = {**(value.__getstate__() or {})}
-            state.pop("_sklearn_version", None)
-            encoded = {name: self.encode(item, f"{where}.{name}") for name, item in state.items()}
-            return {"object": [self._name(type(value)), number, encoded]}
+            return {"object": [self._name(type(value)), number, self._record(value, where)]}
         return {"foreign": self._foreign(value, where)}
+
+    def _record(self, value: Any, where: str) -> dict[str, Any]:
+        def each(attributes: dict[str, Any]) -> dict[str, Any]:
+            return {key: self.encode(item, f"{where}.{key}") for key, item in attributes.items()}
+
+        encoded: dict[str, Any] = {}
+        for entry, held in to_record(value).items():
+            if entry == "state":
+                encoded[entry] = {
+                    name: [number, each(state)] for name, (number, state) in held.items()
+                }
+            else:
+                encoded[entry] = self.encode(held, where) if entry == "books" else each(held)
+        return encoded
 
     def _foreign(self, value: Any, where: str) -> list[Any]:
         """Another library's object, in skops's format, with the versions that made it."""

@@ -17,7 +17,7 @@ from ..atomic import replacing
 from .decoding import Decoder
 from .encoding import Encoder
 
-FORMAT = 1
+FORMAT = 2
 _MANIFEST = "model.json"
 
 
@@ -89,7 +89,7 @@ def load_model(
                         f"{manifest.get('loadweave')}. This release reads up to format {FORMAT}: "
                         "upgrade loadweave."
                     )
-                model = Decoder(archive, trusted).decode(manifest["model"])
+                model = Decoder(archive, trusted, manifest["format"]).decode(manifest["model"])
                 if not isinstance(model, Component):
                     raise TypeError("it holds no model")
                 return model

@@ -1,42 +1,116 @@
 """The built-in classes that a model file may name.
 
-Files name them without their modules, so that code can move. These names, and the attributes
-of these classes, are the file format: a change to either needs a migration in ``decoding``.
+Files name them without their modules, so that code can move. These names are part of the format.
 """
 
 from __future__ import annotations
 
-from functools import cache
-from importlib import import_module
 from typing import Any
 
-_HELPERS = {
-    "Grid": "core.grid.Grid",
-    "Span": "core.windows.Span",
-    "Task": "core.windows.Task",
-    "Design": "features.design.Design",
-    "Grouping": "combiners.groups.Grouping",
-    "Trees": "kernels.trees.Trees",
-    "PairEquations": "forecasters.day_type_linear._Equations",
-    "LeadEquations": "kernels.lead_equations.LeadEquations",
+from ... import features
+from ...combiners import (
+    conformal,
+    ensemble,
+    groups,
+    hybrid,
+    parts_as_inputs,
+    residual,
+    switch,
+    transformed,
+    tuned,
+)
+from ...core import (
+    books,
+    calendar,
+    combiner,
+    decomposer,
+    forecaster,
+    grid,
+    history,
+    window_decomposer,
+    windows,
+)
+from ...decomposers import cld, emd, qpd, submeters, vmd, wavelet, weather_split
+from ...features import lags
+from ...forecasters import (
+    adaptive_linear,
+    arima,
+    boosting,
+    chronos,
+    day_type_linear,
+    day_type_mean,
+    random_forest,
+    regression,
+    seasonal_naive,
+    similar_day,
+    svr,
+)
+from ...forecasters.networks import ann, lstm, mlp
+from ...kernels import lead_equations, trees
+from ..cleaning import clean
+
+_COMPONENTS = [
+    forecaster.Forecaster,
+    decomposer.Decomposer,
+    window_decomposer.WindowDecomposer,
+    combiner.Combiner,
+    cld.CLD,
+    emd.EMD,
+    qpd.QPD,
+    submeters.Submeters,
+    vmd.VMD,
+    wavelet.Wavelet,
+    weather_split.WeatherSplit,
+    adaptive_linear.AdaptiveLinear,
+    ann.ANN,
+    arima.ARIMA,
+    boosting.Boosting,
+    chronos.Chronos,
+    day_type_linear.DayTypeLinear,
+    day_type_mean.DayTypeMean,
+    lstm.LSTM,
+    mlp.MLP,
+    random_forest.RandomForest,
+    regression.Regression,
+    seasonal_naive.SeasonalNaive,
+    similar_day.SimilarDay,
+    svr.SVR,
+    conformal.Conformal,
+    ensemble.Ensemble,
+    hybrid.Hybrid,
+    parts_as_inputs.PartsAsInputs,
+    residual.Residual,
+    switch.Switch,
+    transformed.Transformed,
+    tuned.Tuned,
+    *(value for name in features.__all__ if isinstance(value := getattr(features, name), type)),
+]
+
+# Exported classes bear their own names. The others' are spelt out, so that they can be renamed.
+BUILT_IN: dict[str, Any] = {cls.__name__: cls for cls in _COMPONENTS} | {
+    "clean": clean,
+    "Books": books.Books,
+    "Calendar": calendar.Calendar,
+    "Grid": grid.Grid,
+    "Grouping": groups.Grouping,
+    "History": history.History,
+    "LeadEquations": lead_equations.LeadEquations,
+    "OfSources": lags.OfSources,
+    "PairEquations": day_type_linear.PairEquations,
+    "Span": windows.Span,
+    "Task": windows.Task,
+    "Trees": trees.Trees,
 }
+_NAMES = {id(value): name for name, value in BUILT_IN.items()}
 
 
-@cache
-def built_in() -> dict[str, Any]:
-    root = import_module("loadweave")
-    found = {"clean": root.clean, "Calendar": root.Calendar, "History": root.History}
-    for module in (root, root.features):
-        for name in module.__all__:
-            value = getattr(module, name)
-            if isinstance(value, type) and issubclass(
-                value, root.Forecaster | root.Decomposer | root.Feature
-            ):
-                found[name] = value
-    for name, path in _HELPERS.items():
-        module_name, attribute = path.rsplit(".", 1)
-        found[name] = getattr(import_module(f"loadweave.{module_name}"), attribute)
-    return found
+def is_built_in(value: Any) -> bool:
+    return id(value) in _NAMES
+
+
+def name_of(value: Any) -> str:
+    """A class's or a function's name in a file."""
+    return _NAMES[id(value)] if is_built_in(value) else full_name(value)
 
 
 def full_name(value: Any) -> str:

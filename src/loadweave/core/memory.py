@@ -1,0 +1,87 @@
+"""Reusing work for as long as the data behind it is unchanged."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .history import Columns, History, extent
+from .windows import Windows
+
+_KEPT = 32
+
+
+def common_start(first: np.ndarray, second: np.ndarray) -> int:
+    """How many values two series share at their start: those for which a cache still holds."""
+    size = min(len(first), len(second))
+    same_start = first.__array_interface__["data"][0] == second.__array_interface__["data"][0]
+    if same_start and first.strides == second.strides:  # two views of one series
+        return size
+    differs = first[:size].view(np.int64) != second[:size].view(np.int64)
+    return int(differs.argmax()) if differs.any() else size
+
+
+def _agree(old: Columns, new: Columns, size: int) -> int:
+    if old.keys() != new.keys():
+        return 0
+    return min([size, *(common_start(old[name], new[name]) for name in old)])
+
+
+class RowMemory:
+    """Remembers the rows computed for the last few windows. A copy of it is empty.
+
+    A model inside combiners is asked for one window several times: for the forecast, and again
+    as each combiner learns from it.
+    """
+
+    def __init__(self) -> None:
+        # One tuple, so that another thread sees the history and its rows change together.
+        self._known: tuple[History | None, dict[int, tuple[int, np.ndarray]]] = None, {}
+        self._fixed = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowMemory, ()
+
+    @classmethod
+    def holding(cls, history: History, windows: Windows, rows: np.ndarray) -> RowMemory:
+        """A memory of these rows, however many, which takes in no others."""
+        memory = cls()
+        memory._known, memory._fixed = (history, _by_origin(windows, rows)), True
+        return memory
+
+    def rows(
+        self, history: History, windows: Windows, compute: Callable[[History, Windows], np.ndarray]
+    ) -> np.ndarray:
+        """``compute(history, windows)``, reused for each window whose data has not changed."""
+        if len(windows) > _KEPT and not self._fixed:
+            return compute(history, windows)
+        origins = windows.origin.tolist()
+        valid = self._valid(history, origins if self._fixed else None)
+        missing = np.array([origin not in valid for origin in origins])
+        if missing.any():
+            new = windows if missing.all() else windows[missing]
+            valid |= _by_origin(new, compute(history, new))
+            if history.forecasting and not self._fixed:  # only then were the inputs checked
+                self._known = history, {at: valid[at] for at in sorted(valid)[-_KEPT:]}
+        return np.concatenate([valid[origin][1] for origin in origins])
+
+    def _valid(
+        self, history: History, origins: list[int] | None
+    ) -> dict[int, tuple[int, np.ndarray]]:
+        known, kept = self._known
+        if known is None or known.grid.first != history.grid.first:
+            return {}
+        passed = _agree(known.meters, history.meters, common_start(known.load, history.load))
+        ahead = _agree(known.ahead, history.ahead, extent(history))
+        candidates = kept if origins is None else [at for at in origins if at in kept]
+        return {at: kept[at] for at in candidates if at <= passed and kept[at][0] <= ahead}
+
+
+def _by_origin(windows: Windows, rows: np.ndarray) -> dict[int, tuple[int, np.ndarray]]:
+    """For each window, how far it may have read X, and its rows."""
+    grid = windows.grid
+    ends = grid.locate((grid.day[windows.stop - 1] + 1) * grid.per_day)
+    blocks = np.split(rows, np.flatnonzero(windows.offset == 0)[1:])
+    return dict(zip(windows.origin.tolist(), zip(ends.tolist(), blocks, strict=True), strict=True))

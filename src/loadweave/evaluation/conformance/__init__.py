@@ -1,0 +1,1 @@
+"""``check_component``: any component against the four laws."""

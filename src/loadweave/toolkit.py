@@ -1,0 +1,171 @@
+"""All that the built-in components are made with, for yours to use too.
+
+A simple component needs none of this: only a base class and ``History``. These names serve one
+that must be as fast as ours, or that holds other components. Built-in components import nothing
+else from the library's core, so any of their files can be copied and changed.
+"""
+
+from .core.align import WEATHER, unit_doubts
+from .core.assemble import make_history
+from .core.averages import (
+    group_means,
+    mean_of_known,
+    median_of_known,
+    scale_of,
+    weighted_mean_of_known,
+)
+from .core.books import cache, fit_cache
+from .core.breakdown import Parts, effects_of, parts_of
+from .core.calendar import (
+    DAY_TYPES,
+    HOLIDAY,
+    WEEKEND,
+    day_of_year,
+    days_apart_in_year,
+    month_of,
+    weekday_of,
+    year_of,
+)
+from .core.combiner import Combiner
+from .core.component import history_for
+from .core.decomposer import Decomposer, fit_split, part_names, split, with_labels
+from .core.errors import (
+    InputError,
+    check_choice,
+    check_count,
+    check_range,
+    import_extra,
+    left_out,
+    warn,
+)
+from .core.faults import spikes_from
+from .core.feature import Feature, Table, columns_of
+from .core.forecaster import Forecaster
+from .core.grid import DAY, HOUR, Grid, take
+from .core.hindcasts import StandIns, hindcast, out_of_sample, validation_windows
+from .core.history import History, actual, extent, require_columns
+from .core.inputs import as_numbers
+from .core.learning import fit, learns, update
+from .core.loop import Recorded, walk
+from .core.members import (
+    Trial,
+    adopt_members,
+    catch_up,
+    combine,
+    each_member,
+    fit_members,
+    members_of,
+    rehearsal,
+    seeded_copy,
+)
+from .core.memory import RowMemory, common_start
+from .core.parallel import run_jobs, spinning_threads, thread_budget
+from .core.samples import Samples
+from .core.schedule import Schedule
+from .core.shortcuts import speaks_for
+from .core.special_days import day_factors, factors_by_name, learn_factors
+from .core.state import State
+from .core.tags import EFFECTS, Tags, lookback_of, tags_of
+from .core.window_decomposer import WindowDecomposer
+from .core.windows import Duration, Span, Task, Windows, steps_in
+from .kernels.lead_equations import LeadEquations
+from .kernels.modes import check_length, mode_gains, shared_frequencies, spread
+from .kernels.trees import Trees
+
+__all__ = [
+    "DAY",
+    "DAY_TYPES",
+    "EFFECTS",
+    "HOLIDAY",
+    "HOUR",
+    "WEATHER",
+    "WEEKEND",
+    "Combiner",
+    "Decomposer",
+    "Duration",
+    "Feature",
+    "Forecaster",
+    "Grid",
+    "History",
+    "InputError",
+    "LeadEquations",
+    "Parts",
+    "Recorded",
+    "RowMemory",
+    "Samples",
+    "Schedule",
+    "Span",
+    "StandIns",
+    "State",
+    "Table",
+    "Tags",
+    "Task",
+    "Trees",
+    "Trial",
+    "WindowDecomposer",
+    "Windows",
+    "actual",
+    "adopt_members",
+    "as_numbers",
+    "cache",
+    "catch_up",
+    "check_choice",
+    "check_count",
+    "check_length",
+    "check_range",
+    "columns_of",
+    "combine",
+    "common_start",
+    "day_factors",
+    "day_of_year",
+    "days_apart_in_year",
+    "each_member",
+    "effects_of",
+    "extent",
+    "factors_by_name",
+    "fit",
+    "fit_cache",
+    "fit_members",
+    "fit_split",
+    "group_means",
+    "hindcast",
+    "history_for",
+    "import_extra",
+    "learn_factors",
+    "learns",
+    "left_out",
+    "lookback_of",
+    "make_history",
+    "mean_of_known",
+    "median_of_known",
+    "members_of",
+    "mode_gains",
+    "month_of",
+    "out_of_sample",
+    "part_names",
+    "parts_of",
+    "rehearsal",
+    "require_columns",
+    "run_jobs",
+    "scale_of",
+    "seeded_copy",
+    "shared_frequencies",
+    "speaks_for",
+    "spikes_from",
+    "spinning_threads",
+    "split",
+    "spread",
+    "steps_in",
+    "tags_of",
+    "take",
+    "thread_budget",
+    "unit_doubts",
+    "update",
+    "validation_windows",
+    "walk",
+    "warn",
+    "weekday_of",
+    "weighted_mean_of_known",
+    "with_labels",
+    "year_of",
+]
