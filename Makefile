@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PANDAS_TESTS := $(addprefix tests/test_,protocol.py backtest.py park.py cli.py reading.py)
+PANDAS_TESTS := $(addprefix tests/,core/test_inputs.py core/test_update.py core/test_combiner.py \
+	evaluation/test_backtest.py decomposers/test_cld.py papers/test_park.py test_cli.py io/test_reading.py)
 
 .PHONY: setup demo test test-pandas2 test-lowest test-install lint docs
 

@@ -31,6 +31,15 @@ def site():
 
 
 @pytest.fixture(scope="session")
+def circuits(site):
+    """Synthetic meters that are regular, on and off, and irregular."""
+    rng, index = np.random.default_rng(0), site.y.index
+    offices = site.meters.filter(like="office")
+    pumps = {f"pump_{n}": 9.0 * ((index.hour < 5) & (index.day % (n + 2) > 0)) for n in range(2)}
+    return offices.assign(**pumps, lift=rng.uniform(1, 2, len(index)), spare=0.0, relay=0.4)
+
+
+@pytest.fixture(scope="session")
 def long_site():
     return lw.datasets.make_campus(days=730)
 

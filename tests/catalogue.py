@@ -19,6 +19,8 @@ def linear():
 REQUIRED = {
     "Conformal": lambda: (linear(),),
     "Ensemble": lambda: ([linear(), lw.DayTypeMean()],),
+    "ForecastOf": lambda: (linear(),),
+    "WasOn": lambda: (["office", "office_1"],),
     "Hybrid": lambda: (lw.CLD(), linear()),
     "PartsAsInputs": lambda: (lw.Wavelet(), lw.Regression()),
     "Residual": lambda: (linear(), lw.LSTM()),
@@ -49,10 +51,18 @@ def names(base):
 
 DECOMPOSERS = names(lw.Decomposer)
 FORECASTERS = names(lw.Forecaster)
+FEATURES = [
+    name
+    for name in lw.features.__all__
+    if inspect.isclass(cls := getattr(lw.features, name)) and issubclass(cls, lw.Feature)
+    if cls is not lw.Feature
+]
 RECIPES = list(lw.recipes.__all__)
 
 
 def make(name):
+    if name in FEATURES:
+        return getattr(lw.features, name)(*REQUIRED.get(name, tuple)())
     if name == "Chronos":
         return lw.Chronos(context="2D", columns=["temperature"])
     if name in RECIPES:

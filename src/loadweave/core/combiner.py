@@ -17,9 +17,18 @@ from .forecaster import Forecaster
 from .history import History
 from .learning import learns, update
 from .loop import walk
-from .members import adopt_members, ask_members, combine, each_member, fit_members, members_of
+from .members import (
+    adopt_members,
+    ask_members,
+    combine,
+    combine_each,
+    each_member,
+    fit_members,
+    members_of,
+)
 from .nested import NestedParams
 from .parallel import public_call
+from .shortcuts import is_written
 from .tags import Tags, lookback_of, tags_of
 from .windows import Duration, Windows
 
@@ -107,9 +116,10 @@ class Combiner(NestedParams, Forecaster):
         Written beside ``_member_histories``, it also vouches that row *t* of those depends on
         rows up to *t* only, so that they can be made once for all the windows.
         """
-        raise NotImplementedError(
-            f"{type(self).__name__} must define _combine(forecasts, history)."
-        )
+        if not is_written(self, "_combine"):
+            name = type(self).__name__
+            raise NotImplementedError(f"{name} must define _combine(forecasts, history).")
+        return combine_each(self, forecasts, history, windows)
 
     # A forecaster's hooks, written in terms of those above.
 

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 
 from .errors import BadForecast, InputError
 from .history import History
-from .shortcuts import takes_short_cut
+from .shortcuts import is_written, takes_short_cut
 from .tags import Tags, tags_of
 from .windows import Windows
 
@@ -58,7 +58,9 @@ class Feature(BaseEstimator):
         ``history`` is that at the last origin or later, so each window must itself keep away
         from the rows at and after its own origin. ``check_component`` tests that.
         """
-        raise NotImplementedError(f"{type(self).__name__} must define compute(history).")
+        if not is_written(self, "compute"):
+            raise NotImplementedError(f"{type(self).__name__} must define compute(history).")
+        return _one_by_one(self, history, windows)
 
     def for_training(self, history: History, windows: Windows) -> Feature:
         """Give the feature that computes the training rows: by default, this one.
@@ -85,6 +87,10 @@ def columns_of(feature: Feature, history: History, windows: Windows) -> Table:
                 f"{steps} rows of its windows, in each column."
             )
         return table if isinstance(table, dict) else {n: v.to_numpy() for n, v in table.items()}
+    return _one_by_one(feature, history, windows)
+
+
+def _one_by_one(feature: Feature, history: History, windows: Windows) -> Table:
     tables = [
         _at_one_origin(feature, history.until(origin, forecasting=history.forecasting))
         for origin in windows.origin.tolist()

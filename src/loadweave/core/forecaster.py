@@ -15,8 +15,9 @@ from .component import Component, history_for
 from .errors import InputError, NoQuantiles
 from .hindcasts import StandIns, refitted
 from .history import History
-from .loop import walk
+from .loop import checked_answer, walk
 from .parallel import public_call
+from .shortcuts import is_written
 from .tags import EFFECTS
 from .windows import Windows
 
@@ -139,7 +140,12 @@ class Forecaster(Component):
         ``history`` is that at the last origin, so each window must itself keep away from the
         rows at and after its own origin. ``check_component`` tests that.
         """
-        raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")
+        if not is_written(self, "_predict"):
+            raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")
+        cuts = (history.until(origin, forecasting=True) for origin in windows.origin)
+        return np.concatenate(
+            [checked_answer(self, self._predict(cut), cut.window) for cut in cuts]
+        )
 
     def _effects(self, history: History) -> np.ndarray:
         """Give steps × the four columns of ``explain``. What is left over is the correction."""

@@ -12,7 +12,7 @@ from .books import KEY, Books, books_of
 from .errors import BadForecast, NoQuantiles
 from .history import History, changed
 from .learning import learns, specialists, update
-from .shortcuts import is_written, speaks_for
+from .shortcuts import is_written, speaks_for, takes_short_cut
 from .tags import Tags, tags_of
 from .windows import Windows
 
@@ -96,8 +96,10 @@ def _ask(
 ) -> np.ndarray:
     """Rows × the forecast and its quantiles."""
     known = history.until(windows.origin[-1], forecasting=True)
-    answer = model._predict(known) if len(windows) == 1 else model._predict_many(known, windows)
-    forecast = checked_answer(model, answer, windows)
+    if takes_short_cut(model, "_predict_many", "_predict", len(windows)):
+        forecast = checked_answer(model, model._predict_many(known, windows), windows)
+    else:
+        forecast = checked_answer(model, model._predict(known), windows)
     if not quantiles:
         return forecast[:, None]
     tables = []

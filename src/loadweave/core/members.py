@@ -140,6 +140,12 @@ def combine(combiner: Any, forecasts: np.ndarray, history: History, windows: Win
     """Merge rows × members by the combiner's ``_combine``, or its short cut where that holds."""
     if takes_short_cut(combiner, "_combine_many", "_combine", len(windows)):
         return combiner._combine_many(forecasts, history, windows)
+    return combine_each(combiner, forecasts, history, windows)
+
+
+def combine_each(
+    combiner: Any, forecasts: np.ndarray, history: History, windows: Windows
+) -> np.ndarray:
     answers, names = [], _names(combiner)
     blocks = np.split(forecasts, np.flatnonzero(windows.offset == 0)[1:])
     for origin, block in zip(windows.origin.tolist(), blocks, strict=True):

@@ -29,10 +29,13 @@ def is_written(component: object, hook: str) -> bool:
 
 
 def takes_short_cut(component: object, short_cut: str, hook: str, windows: int) -> bool:
-    """A class that has written both gets its plain hook for a single window."""
-    return speaks_for(component, short_cut, hook) and not (
-        windows == 1 and is_written(component, hook)
-    )
+    """The one that was written last decides. With both, a single window gets the plain hook."""
+    for cls in type(component).__mro__:
+        if hook in vars(cls):
+            return short_cut in vars(cls) and windows > 1
+        if short_cut in vars(cls):
+            return True
+    return False
 
 
 def refuse_public_overrides(component: object) -> None:

@@ -8,7 +8,7 @@ from sklearn import metrics
 import loadweave as lw
 from loadweave.evaluation.significance import diebold_mariano
 
-from .catalogue import linear, series
+from ..catalogue import linear, series
 
 
 class Clock(lw.Forecaster):

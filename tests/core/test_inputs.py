@@ -13,7 +13,7 @@ from sklearn.exceptions import NotFittedError
 import loadweave as lw
 from loadweave.toolkit import make_history
 
-from .catalogue import linear, series
+from ..catalogue import linear, series
 
 
 class Spy(lw.Forecaster):

@@ -12,7 +12,7 @@ from sklearn.preprocessing import PolynomialFeatures
 
 import loadweave as lw
 
-from .promises.saved_models import NAMES, data, fitted, outputs
+from ..promises.saved_models import NAMES, data, fitted, outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 
@@ -52,9 +52,9 @@ class Profile(lw.Forecaster):
 def test_a_users_code_needs_trust(path):
     model = lw.Transformed(Profile(), np.log, inverse=np.exp).fit(data()[0])
     lw.save_model(model, path)
-    with pytest.raises(lw.InputError, match=r"trusted=\['tests.test_model_files.Profile'\]"):
+    with pytest.raises(lw.InputError, match=r"trusted=\['tests.io.test_model_files.Profile'\]"):
         lw.load_model(path)
-    loaded = lw.load_model(path, trusted=["tests.test_model_files.Profile", np.log, "numpy.exp"])
+    loaded = lw.load_model(path, trusted=["tests.io.test_model_files.Profile", np.log, "numpy.exp"])
     assert loaded.predict().equals(model.predict())
     assert loaded.forecaster_.seen_at_[1:] == model.forecaster_.seen_at_[1:]
 

@@ -8,7 +8,7 @@ from sklearn.utils import estimator_html_repr
 
 import loadweave as lw
 
-from .catalogue import linear
+from ..catalogue import linear
 
 ODD = "<script>$_{"
 

@@ -4,7 +4,7 @@ import pytest
 
 import loadweave as lw
 
-from .catalogue import DECOMPOSERS, FORECASTERS, RECIPES, linear, make
+from ..catalogue import DECOMPOSERS, FORECASTERS, RECIPES, linear, make
 
 
 @pytest.mark.parametrize("name", DECOMPOSERS + FORECASTERS + RECIPES)

@@ -51,3 +51,12 @@ def test_real_faults(public):
     )
     light = public.load("cubems").meters["f3_z2_Light"]
     assert light.idxmax() in lw.clean(light).changes.index
+
+
+def test_clean_mends_spikes_and_records_them(site):
+    y = site.y.copy()
+    y.iloc[[700, 1200]] *= [3, 0.2]
+    load, changes = lw.clean(y, calendar=site.calendar)
+    assert changes.index.equals(y.index[[700, 1200]])
+    assert changes["original"].tolist() == y.iloc[[700, 1200]].tolist()
+    np.testing.assert_allclose(load, site.y, rtol=0.1)

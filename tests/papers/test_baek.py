@@ -5,40 +5,15 @@ from sklearn.base import clone
 
 import loadweave as lw
 
-from .catalogue import small
-
-
-@pytest.fixture(scope="module")
-def meters(site):
-    rng, index = np.random.default_rng(0), site.y.index
-    offices = site.meters.filter(like="office")
-    pumps = {f"pump_{n}": 9.0 * ((index.hour < 5) & (index.day % (n + 2) > 0)) for n in range(2)}
-    return offices.assign(**pumps, lift=rng.uniform(1, 2, len(index)), spare=0.0, relay=0.4)
-
-
-def test_the_three_labels(meters):
-    model = lw.Submeters(clusters="pattern").fit(meters.sum(axis=1), past=meters)
-    groups = {label: set(names) for label, names in model.clusters_.items()}
-    assert groups == {
-        "regular": set(meters.filter(like="office")),
-        "on_off": {"pump_0", "pump_1"},
-        "irregular": {"lift", "spare", "relay"},
-    }
-    assert model.parts_ == ["regular", "on_off", "irregular", "remainder"]
+from ..catalogue import small
 
 
 @pytest.mark.parametrize(("case", "inputs"), [(1, 24), (2, 30), (3, 54), (4, 36), (5, 60)])
-def test_input_counts(site, meters, case, inputs):
-    model = small(lw.recipes.submeter_ann(case=case)).fit(meters.sum(axis=1), site.X, meters)
+def test_input_counts(site, circuits, case, inputs):
+    model = small(lw.recipes.submeter_ann(case=case)).fit(circuits.sum(axis=1), site.X, circuits)
     network = getattr(model, "forecaster_", model)
     shapes = [weights.shape for weights in network.weights_.values()]
     assert shapes == [(7, inputs), (7,), (24, 7), (24,)]
-
-
-def test_was_on(meters):
-    history = lw.SeasonalNaive().fit(meters["lift"][:"2021-03-03"], past=meters).history_
-    states = lw.features.WasOn(["pump_0", "pump_1", "spare"]).compute(history)
-    assert states.iloc[0].tolist() == [True, False, False]
 
 
 @pytest.mark.parametrize("name", ["submeter_ann", "cld_hybrid"])

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info
 import loadweave as lw
 from loadweave.core.parallel import thread_budget
 
-from .catalogue import linear
+from ..catalogue import linear
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 
@@ -150,11 +150,11 @@ def test_an_interrupted_run_resumes(site, tmp_path):
     fits.mkdir()
     long(site.meters).to_parquet(source)
     code = (
-        "import sys, loadweave as lw; from tests.test_many import Logged;"
+        "import sys, loadweave as lw; from tests.many.test_runs import Logged;"
         "lw.forecast_many(Logged(sys.argv[1]), sys.argv[2], output=sys.argv[3])"
     )
     with subprocess.Popen(
-        [sys.executable, "-c", code, fits, source, output], cwd=Path(__file__).parents[1]
+        [sys.executable, "-c", code, fits, source, output], cwd=Path(__file__).parents[2]
     ) as run:
         wait_for_fits(fits, 4)
         run.kill()

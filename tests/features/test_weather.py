@@ -1,0 +1,71 @@
+import numpy as np
+import pandas as pd
+import psychrolib
+import pytest
+
+import loadweave as lw
+from loadweave.features import derive_weather, rank_weather
+
+from ..catalogue import series
+
+
+def weather(**columns):
+    return pd.DataFrame({name: series(np.atleast_1d(values)) for name, values in columns.items()})
+
+
+@pytest.mark.parametrize("temperature", [12, 20, 31, 40])
+@pytest.mark.parametrize("humidity", [50, 70, 95])
+def test_psychrometrics_against_psychrolib(temperature, humidity):
+    psychrolib.SetUnitSystem(psychrolib.SI)
+    row = derive_weather(weather(temperature=temperature, humidity=humidity)).iloc[0]
+    ratio = psychrolib.GetHumRatioFromRelHum(temperature, humidity / 100, 101_325)
+    dew_point = psychrolib.GetTDewPointFromRelHum(temperature, humidity / 100)
+    assert row["humidity_ratio"] == pytest.approx(1000 * ratio, rel=0.005)
+    assert row["enthalpy"] == pytest.approx(
+        psychrolib.GetMoistAirEnthalpy(temperature, ratio) / 1e3, rel=0.005
+    )
+    assert row["dew_point"] == pytest.approx(dew_point, abs=0.05)
+    back = derive_weather(weather(temperature=temperature, dew_point=dew_point))
+    assert back["humidity"].iloc[0] == pytest.approx(humidity, abs=0.2)
+
+
+def test_effective_temperature_degrees_and_means_worked():
+    table = derive_weather(
+        weather(temperature=[30, 10], humidity=[50, 50], wind_speed=[1, 1]), over="2h"
+    )
+    assert table["effective_temperature"].iloc[0] == pytest.approx(
+        37 - 7 / (0.61 + 1 / 3.16) - 4.35
+    )
+    assert table[["heating_degrees", "cooling_degrees"]].to_numpy().tolist() == [[0, 4], [8, 0]]
+    assert table["temperature_2h"].tolist() == [30, 20]
+
+
+def test_the_feature_agrees_with_the_table(site):
+    feature = lw.features.Weather(["enthalpy"], over=["4h"], days_ago=[0, 1])
+    history = lw.SeasonalNaive().fit(site.y, site.X).history_
+    expected = derive_weather(site.X, over="4h")["enthalpy_4h"]
+    both = pd.concat([expected, expected.shift(24)], axis=1).loc[history.future]
+    np.testing.assert_allclose(feature.compute(history), both)
+
+
+def test_ranking_worked():
+    table = rank_weather(series([0, 1, 2]), weather(bent=[0, 0, 4], same=[5, 6, 7], back=[3, 2, 1]))
+    assert table.index[-1] == "bent"
+    assert table["grey"].to_dict() == pytest.approx({"same": 1, "back": 5 / 9, "bent": 5 / 6})
+    assert table.loc["back", "pearson"] == pytest.approx(-1)
+
+
+@pytest.mark.parametrize(
+    ("column", "convert", "message"),
+    [
+        ("temperature", lambda t: 1.8 * t + 32, "Fahrenheit"),
+        ("temperature", lambda t: t + 273.15, "kelvin"),
+        ("humidity", lambda h: h / 100, "0 to 1"),
+    ],
+)
+def test_other_units_are_named(long_site, column, convert, message):
+    X = long_site.X.assign(**{column: convert(long_site.X[column])})
+    with pytest.warns(lw.InputWarning, match=message):
+        lw.SeasonalNaive().fit(long_site.y, X)
+    with pytest.raises(lw.InputError, match=message):
+        lw.WeatherSplit().fit(long_site.y, X)

@@ -1,0 +1,61 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import loadweave as lw
+
+pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
+
+
+def test_effects_sum_to_the_forecast_and_follow_the_weather(long_site):
+    y, X = long_site.y[:"2022-07-19"], long_site.X
+    model = lw.recipes.default().fit(y, X, calendar="US")
+    hotter = X.assign(temperature=X["temperature"] + 5 * (X.index >= "2022-07-20"))
+    effects, hot = model.explain(), model.explain(y, hotter)
+    np.testing.assert_allclose(effects.sum(axis=1), model.predict())
+    change = (hot - effects).mean()
+    assert change["weather"] > 0.7 * change.sum() > 0.05 * y.mean()
+    assert model.explain(y[:"2022-07-15"], X)["calendar"].mean() < effects["calendar"].mean()
+
+
+def test_changing_the_load_from_the_origin_on_changes_no_forecast(site):
+    def run(y):
+        options = {"start": "2021-03-28", "end": "2021-04-04", "refit": "3D", "gap": "14h"}
+        rows = lw.backtest(lw.recipes.default(), y, site.X, quantiles=[0.1], **options).forecasts
+        return rows.set_index("origin")[["forecast", "q0.1"]]
+
+    origin = "2021-03-31 10:00"
+    plain, changed = run(site.y), run(site.y * np.where(site.y.index >= origin, 1.5, 1))
+    assert plain[:origin].equals(changed[:origin])
+    assert not np.allclose(plain[-24:], changed[-24:])
+
+
+@pytest.mark.parametrize(
+    "case", ["three weeks", "one building", "a week ahead", "a step", "below zero"]
+)
+def test_it_is_no_worse_than_seasonal_naive(long_site, case):
+    y, options = long_site.y, {}
+    if case == "three weeks":
+        options = {"train_window": "21D"}
+    elif case == "one building":
+        y = long_site.meters["residence_4"]
+    elif case == "a week ahead":
+        options = {"horizon": "7D"}
+    elif case == "a step":
+        y = y * np.where(y.index >= "2021-09-03", 1.2, 1)
+    else:
+        y = y - y.median()
+    models = {"default": lw.recipes.default(), "naive": lw.SeasonalNaive()}
+    options |= {"start": "2021-09-01", "end": "2021-09-29", "calendar": "US"}
+    mae = lw.backtest(models, y["2021-05":], long_site.X, **options).scores()["mae"]
+    assert mae["default"] < mae["naive"]
+
+
+def test_the_default_needs_no_torch():
+    code = (
+        "import sys, loadweave as lw; y = lw.datasets.make_campus(days=28).y;"
+        "lw.recipes.default().fit(y).predict(); print('torch' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-Wignore", "-c", code], text=True) == "False\n"
