@@ -27,6 +27,7 @@ nav:
   - index.md
   - concepts.md
   - default.md
+  - daily.md
   - Papers:
       - papers/index.md
       - papers/park.md
@@ -41,4 +42,7 @@ nav:
   - kernels.md
   - benchmarks.md
   - limits.md
+  - glossary.md
+  - architecture.md
   - api.md
+  - toolkit.md

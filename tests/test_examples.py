@@ -78,3 +78,8 @@ def test_the_daily_job(site):
     site.y.to_csv("load.csv")
     assert "Updated" in subprocess.check_output(job, text=True)
     assert pd.read_csv("forecast-2021-04-12.csv").shape == (24, 4)
+    site.y[:-30].to_csv("load.csv")
+    Path("model-2021-04.lw").unlink()
+    subprocess.run([*job, "--day", "2021-04-13"], check=True)
+    late = pd.read_csv("forecast-2021-04-13.csv")
+    assert (late["time"][0], late.notna().all(axis=None)) == ("2021-04-13 00:00:00-04:00", True)

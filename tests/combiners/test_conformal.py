@@ -5,16 +5,9 @@ from scipy import stats
 import loadweave as lw
 
 from ..catalogue import series
+from ..own_components import Column
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
-
-
-class Column(lw.Forecaster):
-    def __init__(self, name):
-        self.name = name
-
-    def _predict(self, history):
-        return history.X[self.name][history.future]
 
 
 @pytest.fixture(scope="module")

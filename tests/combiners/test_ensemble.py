@@ -5,16 +5,9 @@ import pytest
 import loadweave as lw
 
 from ..catalogue import series
+from ..own_components import Column
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
-
-
-class Column(lw.Forecaster):
-    def __init__(self, name):
-        self.name = name
-
-    def _predict(self, history):
-        return history.X[self.name][history.future]
 
 
 def test_ensemble_weights_go_by_inverse_variance_and_follow_a_change():

@@ -1,18 +1,62 @@
 import numpy as np
+import pytest
 
 import loadweave as lw
 
+from ..own_components import Column, Remembers
+
 
 def test_residual_trains_on_out_of_sample_errors(site):
-    class Remembers(lw.Forecaster):
-        def _fit(self, history):
-            self.y_ = history.y
-
-        def _predict(self, history):
-            return self.y_.reindex(history.future).fillna(1)
-
     second = lw.Residual(Remembers(), lw.SeasonalNaive()).fit(site.y).second_.history_
     errors = second.y.dropna()
     assert len(errors) > 0.7 * len(site.y)
     np.testing.assert_allclose(errors, site.y[-len(errors) :] - 1)
     assert set(second.X["base_forecast"].dropna()) == {1}
+
+
+class Counts(lw.Forecaster):
+    """Forecasts how many errors it is given."""
+
+    def _predict(self, history):
+        return np.full(len(history.future), history.y.count())
+
+
+def test_a_second_model_gets_all_its_history(site):
+    X = site.X.assign(zero=0)
+    model = lw.Residual(Column("zero"), Counts()).fit(site.y[:-240], X)
+    trained = model.second_.history_.y.count()
+    assert model.predict().iloc[0] == trained > 40 * 24
+    assert model.update(site.y[:-120], X).predict(site.y, X).iloc[0] == trained + 240
+    assert model.set_params(keep_errors=False).fit(site.y, X).predict().iloc[0] == 16 * 24
+
+
+def test_the_kept_errors_stay_out_of_sample(site):
+    class Learns(Remembers):
+        def _update(self, history):
+            self.y_ = history.y
+
+    class Looks(Counts):
+        def _tags(self):
+            return lw.Tags(lookback="1D")
+
+        def _predict(self, history):
+            return history.y[-6 * 24 : -5 * 24].to_numpy()
+
+    model = lw.Residual(Learns(), Looks()).fit(site.y[:-240]).update(site.y)
+    np.testing.assert_allclose(model.predict(), site.y[-6 * 24 : -5 * 24])
+
+
+def test_errors_kept_for_one_load_are_not_given_with_another(site):
+    model = lw.Residual(lw.SeasonalNaive(), Counts()).fit(site.y)
+    other = site.y * 0 + 1e-3
+    assert model.predict(other).iloc[0] == pytest.approx(16 * 24, abs=0.01)
+
+
+def test_adaptive_linear_as_the_second_model_learns_the_weather(long_site):
+    models = {
+        "both": lw.Residual(lw.DayTypeLinear(), lw.AdaptiveLinear()),
+        "one": lw.DayTypeLinear(),
+    }
+    options = {"start": "2022-06-01", "end": "2022-08-01", "refit": None, "calendar": "US"}
+    result = lw.backtest(models, long_site.y, long_site.X, **options)
+    assert result.compare("both", "one").better == "both"

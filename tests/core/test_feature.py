@@ -4,6 +4,8 @@ from sklearn.linear_model import LinearRegression
 
 import loadweave as lw
 
+from ..own_components import UsualAtHour
+
 
 def test_a_users_feature_sees_only_the_past(site):
     class Yesterday(lw.Feature):
@@ -16,3 +18,13 @@ def test_a_users_feature_sees_only_the_past(site):
         for feature in (Yesterday(), lw.features.Lags([1]))
     )
     np.testing.assert_allclose(own, ours, rtol=0.02)
+
+
+def test_a_feature_learns_on_a_copy_from_the_training_data_alone(site):
+    profile = site.y.groupby(site.y.index.hour).median()
+    feature = UsualAtHour()
+    model = lw.Regression(features=[lw.features.Known()], baseline=feature)
+    y = pd.Series(profile[site.y.index.hour].to_numpy(), site.y.index)
+    model.fit(y[:-48], site.X)
+    np.testing.assert_allclose(model.predict(y * 2, site.X), profile)
+    assert not hasattr(feature, "profile_")

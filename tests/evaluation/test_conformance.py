@@ -1,13 +1,18 @@
+import threading
+from collections import Counter
+from typing import ClassVar
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import loadweave as lw
 
-from ..catalogue import DECOMPOSERS, FORECASTERS, RECIPES, linear, make
+from ..catalogue import DECOMPOSERS, FEATURES, FORECASTERS, RECIPES, linear, make
+from ..own_components import Direct, LastValue, Stack, UsualAtHour
 
 
-@pytest.mark.parametrize("name", DECOMPOSERS + FORECASTERS + RECIPES)
+@pytest.mark.parametrize("name", DECOMPOSERS + FORECASTERS + FEATURES + RECIPES)
 def test_every_public_component_keeps_the_laws(name):
     lw.check_component(make(name))
 
@@ -30,17 +35,13 @@ def test_the_laws_hold_for_other_windows(name, task):
         lw.Transformed(lw.SeasonalNaive(), pd.Series.interpolate),
         lw.CLD(pilots="tracking", n_pilots=2),
         lw.Residual(lw.SeasonalNaive(), linear()),
+        lw.Residual(linear(), lw.AdaptiveLinear()),
         lw.Hybrid(lw.QPD(), lw.Hybrid(lw.CLD(), linear()), share_parts=True),
     ],
     ids=lambda component: type(component).__name__,
 )
 def test_other_settings_keep_the_laws(component):
     lw.check_component(component)
-
-
-class LastValue(lw.Forecaster):
-    def _predict(self, history):
-        return np.full(len(history.future), history.y.dropna().iloc[-1])
 
 
 class CentredMean(lw.Decomposer):
@@ -106,6 +107,84 @@ class PeeksInBatches(lw.Forecaster):
         return history.filled[np.minimum(windows.target, len(history) - 1)]
 
 
+class Always24(LastValue):
+    def _predict(self, history):
+        return np.full(24, history.y.mean())
+
+
+class AtMost24(LastValue):
+    def _predict(self, history):
+        return super()._predict(history)[:24]
+
+
+class NeedsYesterday(LastValue):
+    def _predict(self, history):
+        return np.full(len(history.future), history.y[-48:].dropna().iloc[-1])
+
+
+class OverridesPredict(LastValue):
+    def predict(self, *args, **options):
+        return super().predict(*args, **options)
+
+
+class CachesTheFirstAnswer(LastValue):
+    def _predict(self, history):
+        level = lw.toolkit.cache(self).setdefault(history.origin, history.y.mean())
+        return np.full(len(history.future), level)
+
+
+class SeededInOneThread(LastValue):
+    local: ClassVar = threading.local()
+
+    def _fit(self, history):
+        self.local.factor = 1.1
+
+    def _predict(self, history):
+        return super()._predict(history) * getattr(self.local, "factor", 1)
+
+
+class LostOnSaving(LastValue):
+    """A file holds a dict of any kind as a plain one."""
+
+    def _fit(self, history):
+        self.factors_ = Counter(a=2)
+
+    def _predict(self, history):
+        return super()._predict(history) * (1 + isinstance(self.factors_, Counter))
+
+
+class InexactShortCut(lw.WindowDecomposer):
+    def _decompose(self, array):
+        return [array / 2]
+
+    def _last_values(self, windows):
+        return windows[:, -1:] / 3
+
+
+class PeekingFeature(lw.Feature):
+    def compute_many(self, history, windows):
+        return {"peek": history.filled[np.minimum(windows.target, len(history) - 1)]}
+
+
+class CountingFeature(lw.Feature):
+    def compute(self, history):
+        self.calls_ = getattr(self, "calls_", 0) + 1
+        return {"one": 1}
+
+
+class FeatureOf24(lw.Feature):
+    def compute(self, history):
+        return {"yesterday": history.filled[-24:]}
+
+
+class PeekingCombiner(lw.Combiner):
+    def _members(self):
+        return [lw.SeasonalNaive()]
+
+    def _combine_many(self, forecasts, history, windows):
+        return forecasts[:, 0] + history.filled[-1]
+
+
 @pytest.mark.parametrize(
     ("broken", "message"),
     [
@@ -120,6 +199,18 @@ class PeeksInBatches(lw.Forecaster):
         (Unseeded, "law 3.*random_state"),
         (Counts, "law 3.*state"),
         (AddsTen, "law 3.*unit"),
+        (Always24, "day of 25 hours"),
+        (AtMost24, "day of 25 hours"),
+        (NeedsYesterday, "without readings.*IndexError"),
+        (OverridesPredict, r"law 4.*_predict\(history\)"),
+        (CachesTheFirstAnswer, "law 3.*asked before"),
+        (SeededInOneThread, "law 3.*threads"),
+        (LostOnSaving, "law 3.*save_model"),
+        (InexactShortCut, "law 4.*short cut"),
+        (PeekingFeature, "PeekingFeature breaks law 1"),
+        (CountingFeature, "law 3.*state"),
+        (FeatureOf24, "FeatureOf24 fails on a day of 25 hours"),
+        (PeekingCombiner, "law 1.*one origin at a time"),
     ],
 )
 def test_broken_components_are_caught(broken, message):
@@ -127,5 +218,11 @@ def test_broken_components_are_caught(broken, message):
         lw.check_component(broken())
 
 
-def test_a_users_own_component_passes():
-    lw.check_component(LastValue())
+@pytest.mark.parametrize(
+    "own",
+    [LastValue(), Direct(), Stack({"linear": linear(), "direct": Direct()}), UsualAtHour()],
+    ids=lambda own: type(own).__name__,
+)
+@pytest.mark.filterwarnings("error::loadweave.InputWarning")
+def test_a_users_own_component_passes(own):
+    lw.check_component(own)

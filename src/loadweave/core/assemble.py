@@ -18,7 +18,7 @@ from .schedule import window_at
 from .windows import Duration, Span, Task
 
 _MAX_ADDED_ROWS = 1_000_000
-_FORECAST_DAYS = 16  # of X kept beyond the window: as far as a weather forecast goes
+_AHEAD_DAYS = 92  # of X kept beyond the window, for a later origin
 
 
 def make_history(
@@ -135,9 +135,10 @@ def _assemble(
     if moment is not None:
         size = shift + _origin_position(axis, moment, end - shift)
 
-    room = task.room(axis.per_day) + _FORECAST_DAYS * axis.per_day
-    first = axis.first - shift * axis.step
-    grid = shared_grid(first, axis.step, max(size, end) + room, axis.zone, axis.unit, axis.calendar)
+    known, first = check_table(X, "X", axis.zone), axis.first - shift * axis.step
+    reach = _reach_of(known, stored, first, axis.step, shift)
+    rows = max(size, end, min(reach, size + _AHEAD_DAYS * axis.per_day)) + task.room(axis.per_day)
+    grid = shared_grid(first, axis.step, rows, axis.zone, axis.unit, axis.calendar)
     if moment is not None and grid.times[size] != moment.value:
         raise InputError(
             f"origin={moment} lies between two of y's {describe_step(grid.step)} steps. "
@@ -152,13 +153,19 @@ def _assemble(
         where = "every value is missing" if moment is None else f"there is none before {moment}"
         raise InputError(f"y has no readings: {where}. Pass a load with values.")
 
-    ahead = _ahead(frame, task, stored, check_table(X, "X", axis.zone))
+    ahead = _ahead(frame, task, stored, known)
     meters = _meters(frame, stored, check_table(past, "past", axis.zone))
     name = None if load is None else load.name
     if stored is None:
         return History(read_only(values[:size]), ahead, meters, grid, task, _name=name)
     name = stored._name if name is None else name
     return History(read_only(values[:size]), ahead, meters, grid, task, stored.shared, _name=name)
+
+
+def _reach_of(X: Table, stored: History | None, first: int, step: int, shift: int) -> int:
+    """About how many rows from ``first`` the given and the stored X cover."""
+    lengths = [] if stored is None else [shift + len(column) for column in stored.ahead.values()]
+    return max([0, *lengths, *((X.times[-1:] - first) // step).tolist()])
 
 
 def _refuse_jump(load: Load | None, stored: History | None) -> None:
@@ -204,7 +211,7 @@ def _ahead(frame: _Frame, task: Task, stored: History | None, X: Table) -> Colum
     if len(X.times):
         lasts = usual_step(X.times[-3:]) if len(X.times) > 1 else grid.step
         ends.append(grid.position(int(X.times[-1]) + lasts))
-    size = min(max([needed, *ends]), needed + _FORECAST_DAYS * grid.per_day, grid.size - 1)
+    size = min(max([needed, *ends]), needed + _AHEAD_DAYS * grid.per_day, grid.size - 1)
     moved = {name: frame.moved(column, size) for name, column in old.items()}
     if stored is not None and len(X.times):
         # Beyond its own window, an old weather forecast does not outlast a fresh one.

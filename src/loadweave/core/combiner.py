@@ -16,7 +16,7 @@ from .errors import InputError
 from .forecaster import Forecaster
 from .history import History
 from .learning import learns, update
-from .loop import walk
+from .loop import step_by_step, walk
 from .members import (
     adopt_members,
     ask_members,
@@ -136,6 +136,8 @@ class Combiner(NestedParams, Forecaster):
 
     def _predict_online(self, history: History, windows: Windows) -> np.ndarray:
         """As ``_predict_many``, with an update at each origin."""
+        if is_written(self, "_update"):
+            return step_by_step(self, history, windows)
         return combine(self, ask_members(self, history, windows, learn=True), history, windows)
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> Any:

@@ -52,6 +52,13 @@ def walk(
         books = books_of(model)
         books.history, books.seen = changed(last, forecasting=False), last.schedule.instant
         return _finite(model, forecast, windows)
+    return step_by_step(model, history, windows, quantiles)
+
+
+def step_by_step(
+    model: Any, history: History, windows: Windows, quantiles: tuple[float, ...] = ()
+) -> np.ndarray:
+    """Update and forecast at each origin in turn."""
     answers = []
     for i, origin in enumerate(windows.origin.tolist()):
         known = history.until(origin)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from copy import deepcopy
 from typing import Any
 
-import joblib
 import numpy as np
 from sklearn.base import clone
 
@@ -15,7 +14,7 @@ from ...core.feature import Feature, columns_of
 from ...core.history import History
 from ...core.windows import Windows
 from .subclassing import with_plain_subclass
-from .trial import Trial, watched_histories
+from .trial import Trial, fingerprint, watched_histories
 
 
 def columns_keep_the_laws(trial: Trial, template: Feature) -> None:
@@ -26,10 +25,10 @@ def columns_keep_the_laws(trial: Trial, template: Feature) -> None:
     with watched_histories() as edited:
         for each in (feature, again, plain):
             each.fit(history.until(windows.origin[0]))
-        state = joblib.hash(vars(feature))
+        state = fingerprint(vars(feature))
         at_once = _matrix(feature, history, windows)
     trial.expect(not edited(), 3, "it changes its input")
-    trial.expect(joblib.hash(vars(feature)) == state, 3, "compute changes its state")
+    trial.expect(fingerprint(vars(feature)) == state, 3, "compute changes its state")
 
     size = np.nan_to_num(abs(at_once)).max(axis=0)
     alone = [_matrix(deepcopy(feature), history, windows[i : i + 1]) for i in range(len(windows))]

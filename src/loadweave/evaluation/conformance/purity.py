@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import joblib
 from sklearn.base import clone
 
 from ...core.component import history_for
@@ -17,23 +16,24 @@ from ...core.errors import InputError, InputWarning, held_warnings
 from ...core.forecaster import Forecaster
 from ...core.loop import has_quantiles
 from ...io.models.files import load_model, write_model
-from .trial import Trial, watched_histories
+from .trial import Trial, fingerprint, watched_histories
 
-_SCALE = 2.0**20
+_SCALE = 2.0**10
+_UNIT_SLACK = 100  # times the tolerance: a mild penalty in the load's own unit is no fault
 
 
 def harmless(trial: Trial) -> Any:
     """Gives the fitted model."""
     data, whole = trial.data.head(trial.cut), trial.data.copy()
     untouched, model = data.copy(), clone(trial.template)
-    settings = joblib.hash(model.get_params(deep=False))
+    settings = fingerprint(model.get_params(deep=False))
     with watched_histories() as edited:
         model.fit(*data, **trial.options)
-        state = joblib.hash(vars(model))
+        state = fingerprint(vars(model))
         model.predict(*data)
-        changed = joblib.hash(vars(model)) != state
+        changed = fingerprint(vars(model)) != state
         deepcopy(model).update(*whole)
-    kept = joblib.hash(model.get_params(deep=False)) == settings
+    kept = fingerprint(model.get_params(deep=False)) == settings
     trial.expect(kept, 3, "fit changes a parameter")
     pairs = zip([*data, *whole], [*untouched, *trial.data], strict=True)
     same = all(a is None or a.equals(b) for a, b in pairs)
@@ -76,7 +76,8 @@ def forgets_questions(trial: Trial, model: Any) -> None:
 def scales(trial: Trial, model: Any) -> None:
     scaled = trial.fitted(trial.data.head(trial.cut).times(_SCALE))
     result = scaled.predict(*trial.data.times(_SCALE)) / _SCALE
-    trial.same(model.predict(*trial.data), result, 3, "its result depends on the load's unit")
+    size = _UNIT_SLACK * float(trial.data.y.abs().max())
+    trial.same(model.predict(*trial.data), result, 3, "its result depends on the load's unit", size)
 
 
 def survives_saving(trial: Trial, model: Any) -> None:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib.hashing import NumpyHasher
 from sklearn.base import clone
 
 from ...core.errors import BadForecast, BadParts
@@ -116,6 +118,17 @@ class Trial:
                 yield
         except (ValueError, LookupError, ArithmeticError) as error:
             raise ConformanceError(f"{self.name} fails {occasion}. {error!r}") from error
+
+
+class _Hasher(NumpyHasher):
+    def save(self, value: Any) -> None:
+        """A local class or a lambda cannot be pickled, so it counts by its name."""
+        local = isinstance(value, type | FunctionType) and "<" in value.__qualname__
+        super().save(value.__qualname__ if local else value)
+
+
+def fingerprint(value: Any) -> str:
+    return _Hasher().hash(value)
 
 
 @contextmanager

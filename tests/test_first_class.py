@@ -1,0 +1,87 @@
+"""A built-in component uses nothing that a user's cannot."""
+
+import ast
+import importlib.util
+import inspect
+import re
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import loadweave as lw
+
+from .catalogue import linear
+
+ROOT = Path(lw.__file__).parent
+PACKAGES = ("combiners", "decomposers", "features", "forecasters")
+FILES = [file for package in PACKAGES for file in sorted((ROOT / package).rglob("*.py"))]
+PUBLIC = {"loadweave": lw} | {
+    f"loadweave.{name}": getattr(lw, name) for name in ("toolkit", "features", "kernels", "metrics")
+}
+
+
+def trespasses(source):
+    """The private names that code uses, other than on its own class's objects."""
+    tree = ast.parse(source)
+    own = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
+    found = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("loadweave"):
+            exported = PUBLIC[node.module].__all__ if node.module in PUBLIC else []
+            found += [alias.name for alias in node.names if alias.name not in exported]
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+            inherited = ast.unparse(node.value) in ("self", "super()")
+            if node.attr.startswith("_loadweave") or not (inherited or node.attr in own):
+                found.append(node.attr)
+    return found
+
+
+def test_no_component_reaches_into_private_names():
+    found = {str(file.relative_to(ROOT)): trespasses(file.read_text("utf-8")) for file in FILES}
+    assert {name: each for name, each in found.items() if each} == {}
+
+
+def test_the_rule_sees_a_trespass():
+    source = "from loadweave.core.loop import walk\nhistory._seen\nself._loadweave\nself._own"
+    assert trespasses(source) == ["walk", "_seen", "_loadweave"]
+
+
+def test_every_name_on_history_is_documented():
+    history = lw.toolkit.make_history(pd.Series(1.0, pd.date_range("2024", periods=9)))
+    for name in (name for name in dir(history) if not name.startswith("_")):
+        method = getattr(lw.History, name, None)
+        described = inspect.isfunction(method) and method.__doc__
+        assert described or re.search(rf"^    (\w+, )*{name}(, \w+)* : ", lw.History.__doc__, re.M)
+
+
+def copied(cls, folder):
+    """A class's whole file, saved outside the package and imported from there."""
+    name, source = f"my_{cls.__name__.lower()}", Path(inspect.getfile(cls)).read_text("utf-8")
+    assert not re.search(r"^\s*from \.", source, re.M)
+    (folder / f"{name}.py").write_text(source, "utf-8")
+    spec = importlib.util.spec_from_file_location(name, folder / f"{name}.py")
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return getattr(module, cls.__name__)
+
+
+@pytest.mark.parametrize(
+    ("cls", "arguments", "inside"),
+    [
+        (lw.Ensemble, [[linear(), lw.DayTypeMean()]], lw.Conformal),
+        (lw.VMD, [3], lambda own: lw.Conformal(lw.Hybrid(own, linear()))),
+        (lw.AdaptiveLinear, [], lambda own: lw.Conformal(lw.Residual(own, linear()))),
+    ],
+    ids=["ensemble", "vmd", "adaptive_linear"],
+)
+def test_a_copy_of_a_built_ins_file_is_first_class(site, tmp_path, cls, arguments, inside):
+    own = copied(cls, tmp_path)
+    assert not issubclass(own, cls)
+    lw.check_component(own(*arguments))
+    ours, theirs = (inside(each(*arguments)).fit(site.y[:-120], site.X) for each in (cls, own))
+    lw.save_model(theirs, tmp_path / "model.lw")
+    theirs = lw.load_model(tmp_path / "model.lw", trusted=[own])
+    pair = [each.update(site.y[:-48], site.X).predict_quantiles() for each in (ours, theirs)]
+    pd.testing.assert_frame_equal(*pair, check_exact=True)
