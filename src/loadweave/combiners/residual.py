@@ -116,10 +116,8 @@ class Residual(Combiner):
         fit(self.second_, errors.replace(task=replace(asked.task, tiled=True)), keep=True)
         self.lookback_ = lookback_of(self.second_, history)
         self.warmup_ = lookback_of(self.first_, history)
-        if (
-            self.keep_errors and tags_of(self.first_).lookback is None
-        ):  # it has managed with a quarter
-            self.warmup_ = min(self.warmup_, quarter)
+        if self.keep_errors and tags_of(self.first_).lookback is None:
+            self.warmup_ = min(self.warmup_, quarter)  # it has managed with that
         self._keep(history, base)
         fit_members(self, history)
 
