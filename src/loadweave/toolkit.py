@@ -65,7 +65,7 @@ from .core.schedule import Schedule
 from .core.shortcuts import speaks_for
 from .core.special_days import day_factors, factors_by_name, learn_factors
 from .core.state import State
-from .core.tags import EFFECTS, Tags, lookback_of, tags_of
+from .core.tags import EFFECTS, Tags, lookback_of, reads_of, tags_of
 from .core.window_decomposer import WindowDecomposer
 from .core.windows import Duration, Span, Task, Windows, steps_in
 from .kernels.lead_equations import LeadEquations
@@ -144,6 +144,7 @@ __all__ = [
     "out_of_sample",
     "part_names",
     "parts_of",
+    "reads_of",
     "rehearsal",
     "require_columns",
     "run_jobs",

@@ -102,7 +102,7 @@ def test_doubts_are_warnings(site):
 
 @pytest.mark.filterwarnings("error")
 def test_meters_that_are_not_read_draw_no_warning(site):
-    model = lw.Conformal(linear()).fit(site.y[:-24], past=site.meters).update(site.y[-24:])
+    model = lw.recipes.default().fit(site.y[:-24], site.X, site.meters).update(site.y[-24:])
     assert model.history_.past[-24:].isna().all(axis=None)
 
 

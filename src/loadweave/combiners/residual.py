@@ -93,7 +93,9 @@ class Residual(Combiner):
         def lookback(history: History) -> int:
             return self.warmup_ + self.lookback_ + history.task.room(0)
 
-        return Tags(lookback=lookback, online=True, time_of_day="each", batches=False)
+        return replace(
+            super()._tags(), lookback=lookback, online=True, time_of_day="each", batches=False
+        )
 
     def _members(self) -> dict[str, Forecaster]:
         return {"first": self.first, "second": self.second}

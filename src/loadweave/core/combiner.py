@@ -11,7 +11,7 @@ import pandas as pd
 
 from .books import KEY, FromBooks
 from .breakdown import Parts, effects_of, parts_of
-from .component import history_for
+from .component import Component, history_for
 from .errors import InputError
 from .forecaster import Forecaster
 from .history import History
@@ -29,7 +29,7 @@ from .members import (
 from .nested import NestedParams
 from .parallel import public_call
 from .shortcuts import is_written
-from .tags import Tags, lookback_of, tags_of
+from .tags import Tags, lookback_of, reads_of, tags_of
 from .windows import Duration, Windows
 
 
@@ -168,7 +168,9 @@ class Combiner(NestedParams, Forecaster):
 
     def _tags(self) -> Tags:
         members = list(members_of(self).values()) if KEY in vars(self) else []
+        held = [value for name, value in vars(self).items() if name.endswith("_")]
         return Tags(
+            reads=reads_of(*members, *(each for each in held if isinstance(each, Component))),
             lookback=lambda history: max(lookback_of(member, history) for member in members),
             online=any(map(learns, members)),
             quantiles=len(members) == 1 and tags_of(members[0]).quantiles,

@@ -78,6 +78,11 @@ def tags_of(component: Any) -> Tags:
     return tags
 
 
+def reads_of(*components: Any) -> tuple[str, ...]:
+    """All that some components declare that they read."""
+    return tuple(sorted({name for component in components for name in tags_of(component).reads}))
+
+
 def lookback_of(component: Any, history: History) -> int:
     """A component's declared lookback, in steps."""
     lookback = tags_of(component).lookback

@@ -23,6 +23,7 @@ from loadweave.toolkit import (
     columns_of,
     left_out,
     lookback_of,
+    reads_of,
     scale_of,
     tags_of,
 )
@@ -114,11 +115,18 @@ class Design:
         self.standardise, self.common_units = standardise, common_units
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_memory"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_memory", "reads")
+        }
 
     @cached_property
     def _memory(self) -> RowMemory:
         return RowMemory()
+
+    @cached_property
+    def reads(self) -> tuple[str, ...]:
+        """What the features declare that they read."""
+        return reads_of(*self.features, *([] if self.baseline is None else [self.baseline]))
 
     def lookback(self, history: History) -> int:
         """The steps of load that the features rest on: at least a day."""

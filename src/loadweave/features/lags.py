@@ -78,7 +78,7 @@ class OfSources(Feature):
         return self.of == "load"
 
     def _tags(self) -> Tags:
-        reads = () if self.of == "load" else ("past",)
+        reads = () if isinstance(self.of, str) else ("past",)
         return Tags(reads=reads, lookback=self._lookback, effect="recent load")
 
     def _lookback(self, history: History) -> int:

@@ -101,7 +101,12 @@ class AdaptiveLinear(Forecaster):
         return self.design_.names
 
     def _tags(self) -> Tags:
-        return Tags(lookback=self._least_steps, online=True, time_of_day="each")
+        return Tags(
+            reads=self.design_.reads if hasattr(self, "design_") else (),
+            lookback=self._least_steps,
+            online=True,
+            time_of_day="each",
+        )
 
     def _least_steps(self, history: History) -> int:
         return self.design_.least_steps(history, _LAG_DAYS * history.grid.per_day)

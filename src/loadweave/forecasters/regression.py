@@ -120,7 +120,11 @@ class Regression(Forecaster):
         return [each for each in held if hasattr(each, "__sklearn_tags__")]
 
     def _tags(self) -> Tags:
-        return Tags(lookback=lambda history: self.design_.lookback(history), time_of_day="pooled")
+        return Tags(
+            reads=self.design_.reads if hasattr(self, "design_") else (),
+            lookback=lambda history: self.design_.lookback(history),
+            time_of_day="pooled",
+        )
 
     def _fit(self, history: History) -> None:
         inner = self._inner()

@@ -89,6 +89,7 @@ class ANN(Forecaster):
 
     def _tags(self) -> Tags:
         return Tags(
+            reads=self.design_.reads if hasattr(self, "design_") else (),
             lookback=lambda history: self.design_.lookback(history),
             online=self.update_windows > 0,
             time_of_day="each",

@@ -112,7 +112,11 @@ class LSTM(Forecaster):
         self.random_state = random_state
 
     def _tags(self) -> Tags:
-        return Tags(lookback=self._lookback, time_of_day="pooled")
+        return Tags(
+            reads=self.design_.reads if hasattr(self, "design_") else (),
+            lookback=self._lookback,
+            time_of_day="pooled",
+        )
 
     def _fit(self, history: History) -> None:
         networks()
