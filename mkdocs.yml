@@ -28,6 +28,7 @@ nav:
   - concepts.md
   - default.md
   - daily.md
+  - horizons.md
   - Papers:
       - papers/index.md
       - papers/park.md

@@ -12,17 +12,6 @@ from . import report, tasks
 
 PAGE = "default.md"
 QUANTILES = (0.05, 0.95)
-TARGETS = {"isone": 1.25, "nyc": 1.05, "vic_elec": 2.10, "cambridge": 1.85, "fox": 1.64}
-
-
-def day_of_work(task):
-    """The median time of one update and predict, in ms."""
-    days = pd.date_range(f"{task.year}-03-01", periods=31).strftime("%F")
-    model = lw.recipes.default().fit(task.y[: days[0]], task.X, calendar=task.calendar)
-    times = [
-        report.timed(lambda y: model.update(y, task.X).predict(), task.y[:d])[1] for d in days[1:]
-    ]
-    return 1000 * float(np.median(times))
 
 
 def peers():
@@ -36,13 +25,10 @@ def peers():
             "coverage in the worst hour, %": result.scores("hour")["coverage"].min(),
             "width, % of the mean load": own["width"] / own["rmse"] * own["cv"],
             "a year's backtest in one process, s": seconds,
-            "one `update` and `predict`, ms": day_of_work(task),
         }
         for name, forecast in task.peers().items():
             result.add(name, forecast)
-        scores[task.name] = pd.concat(
-            [pd.Series({"our target": TARGETS[task.name]}), result.scores()["mape"]]
-        )
+        scores[task.name] = result.scores()["mape"]
         tests[task.name] = {
             n: report.verdict(result.compare("`default()`", n)) for n in result.models[1:]
         }

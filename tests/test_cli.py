@@ -37,6 +37,12 @@ def test_forecast_equals_the_library(run, site):
     np.testing.assert_allclose(table["forecast"], expected)
 
 
+def test_a_model_for_every_hour(run, site):
+    run(f"fit load.csv {SITE} --model adaptive_linear --horizon 6h --every 1h --output model.lw")
+    expected = lw.AdaptiveLinear().fit(site.y, horizon="6h", every="1h", calendar="US").predict()
+    np.testing.assert_allclose(lw.load_model("model.lw").predict(), expected)
+
+
 def test_backtest_prints_scores_and_writes_forecasts(run):
     code, out, _ = run(
         f"backtest load.csv {SITE} --weather weather.csv --output out.csv --report r.html"

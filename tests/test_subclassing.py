@@ -173,7 +173,9 @@ NAMES = "training_ seen_ phases_ history_ members_ parts_ window_ _split _learn 
 NAMES += " _prepare _complete _online _reach _other_times _has_quantiles _tags _saved"
 
 
-@pytest.mark.parametrize("base", [lw.DayTypeLinear, lw.Wavelet, lw.WindowDecomposer, Stack])
+@pytest.mark.parametrize(
+    "base", [lw.AdaptiveLinear, lw.DayTypeLinear, lw.Wavelet, lw.WindowDecomposer, Stack]
+)
 def test_a_users_attributes_collide_with_nothing(site, base, tmp_path):
     class Plain(base):
         if base is lw.WindowDecomposer:
@@ -189,10 +191,10 @@ def test_a_users_attributes_collide_with_nothing(site, base, tmp_path):
     def run(cls):
         own = cls([linear()]) if base is Stack else cls()
         split = isinstance(own, lw.Decomposer)
-        model = lw.Hybrid(own, linear()) if split else lw.Conformal(own)
+        model = lw.Hybrid(own, linear()) if split else lw.Conformal(lw.Residual(own, own))
         lw.save_model(model.fit(site.y[:-48]), tmp_path / "model.lw")
         model = lw.load_model(tmp_path / "model.lw", trusted=[cls, Stack]).update(site.y[:-5])
-        return model.predict(), model.decomposer_ if split else model.forecaster_
+        return model.predict(), model.decomposer_ if split else model.forecaster_.second_
 
     (wanted, _), (found, own) = run(Plain), run(Cluttered)
     pd.testing.assert_series_equal(found, wanted)

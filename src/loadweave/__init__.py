@@ -16,6 +16,7 @@ from .core.errors import InputError, InputWarning
 from .core.feature import Feature
 from .core.forecaster import Forecaster
 from .core.history import History
+from .core.peaks import peaks
 from .core.tags import Tags
 from .core.version import __version__ as __version__
 from .core.window_decomposer import WindowDecomposer
@@ -105,6 +106,7 @@ __all__ = [
     "kernels",
     "load_model",
     "metrics",
+    "peaks",
     "plots",
     "read_load",
     "recipes",

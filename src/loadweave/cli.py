@@ -58,6 +58,7 @@ Reading = Annotated[
 Country = Annotated[str | None, _option("For holidays: US, or GB-ENG with a region.")]
 Horizon = Annotated[str | None, _option("A duration, or a number of steps. By default, 1D.")]
 Gap = Annotated[str | None, _option("The time from the end of the load to the forecast window.")]
+Every = Annotated[str | None, _option("How often forecasts are issued, such as 1h.")]
 Output = Annotated[Path | None, _option("The CSV file for the forecasts.")]
 
 _READING = (
@@ -112,8 +113,12 @@ def _data(
     return {"y": y[: y.last_valid_index()], "X": X, "past": meters if len(columns) > 1 else None}
 
 
-def _task(country: str | None, horizon: str | None, gap: str | None) -> dict[str, Any]:
+def _task(
+    country: str | None, horizon: str | None, gap: str | None, every: str | None
+) -> dict[str, Any]:
     spans = {"horizon": horizon or "1D", "gap": gap or "0"}
+    if every:
+        spans["every"] = every
     calendar = lw.Calendar(*country.split("-", 1)) if country else None
     return {name: int(s) if s.isdecimal() else s for name, s in spans.items()} | {
         "calendar": calendar
@@ -156,11 +161,12 @@ def fit(
     country: Country = None,
     horizon: Horizon = None,
     gap: Gap = None,
+    every: Every = None,
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
     _protect([*files, weather], output)
     data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
-    lw.save_model(_model(model).fit(**data, **_task(country, horizon, gap)), output)
+    lw.save_model(_model(model).fit(**data, **_task(country, horizon, gap, every)), output)
 
 
 @app.command()
@@ -183,6 +189,7 @@ def forecast(
     country: Country = None,
     horizon: Horizon = None,
     gap: Gap = None,
+    every: Every = None,
     quantiles: Annotated[
         list[float] | None, _option("A quantile to add, such as 0.95.", "--quantile")
     ] = None,
@@ -191,9 +198,9 @@ def forecast(
     """Forecast the load that follows the last reading."""
     _protect([*files, weather], output, save)
     _protect([from_model, save], output)
-    if from_model and (model or country or horizon or gap):
+    if from_model and (model or country or horizon or gap or every):
         raise lw.InputError(
-            "A saved model has its own --model, --country, --horizon and --gap. Drop them."
+            "A saved model has its own --model, --country, --horizon, --gap and --every. Drop them."
         )
     with warn_once():
         fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
@@ -203,7 +210,7 @@ def forecast(
         fitted = (
             fitted.update(**data)
             if from_model
-            else fitted.fit(**data, **_task(country, horizon, gap))
+            else fitted.fit(**data, **_task(country, horizon, gap, every))
         )
         table = fitted.predict().to_frame()
         if quantiles:
@@ -226,6 +233,7 @@ def backtest(
     country: Country = None,
     horizon: Horizon = None,
     gap: Gap = None,
+    every: Every = None,
     start: Annotated[
         str | None, _option("By default, the last quarter of the load, up to a year.")
     ] = None,
@@ -240,7 +248,7 @@ def backtest(
         start or f"{max(times[len(times) * 3 // 4], times[-1] - pd.Timedelta(days=364)):%Y-%m-%d}"
     )
     models = {name: _model(name) for name in (model or "default", "seasonal_naive")}
-    result = lw.backtest(models, **data, start=start, **_task(country, horizon, gap))
+    result = lw.backtest(models, **data, start=start, **_task(country, horizon, gap, every))
     typer.echo(repr(result))
     if output:
         _write(result.forecasts, output)

@@ -38,13 +38,14 @@ from .core.errors import (
     left_out,
     warn,
 )
-from .core.faults import spikes_from
+from .core.faults import spikes_after
 from .core.feature import Feature, Table, columns_of
 from .core.forecaster import Forecaster
 from .core.grid import DAY, HOUR, Grid, take
 from .core.hindcasts import StandIns, hindcast, out_of_sample, validation_windows
 from .core.history import History, actual, extent, require_columns
 from .core.inputs import as_numbers
+from .core.lead_groups import LeadGroups
 from .core.learning import fit, learns, update
 from .core.loop import Recorded, walk
 from .core.members import (
@@ -59,7 +60,7 @@ from .core.members import (
     seeded_copy,
 )
 from .core.memory import RowMemory, common_start
-from .core.parallel import run_jobs, spinning_threads, thread_budget
+from .core.parallel import public_call, run_jobs, spinning_threads, thread_budget
 from .core.samples import Samples
 from .core.schedule import Schedule
 from .core.shortcuts import speaks_for
@@ -89,6 +90,7 @@ __all__ = [
     "History",
     "InputError",
     "LeadEquations",
+    "LeadGroups",
     "Parts",
     "Recorded",
     "RowMemory",
@@ -144,6 +146,7 @@ __all__ = [
     "out_of_sample",
     "part_names",
     "parts_of",
+    "public_call",
     "reads_of",
     "rehearsal",
     "require_columns",
@@ -152,7 +155,7 @@ __all__ = [
     "seeded_copy",
     "shared_frequencies",
     "speaks_for",
-    "spikes_from",
+    "spikes_after",
     "spinning_threads",
     "split",
     "spread",

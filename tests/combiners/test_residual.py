@@ -60,3 +60,19 @@ def test_adaptive_linear_as_the_second_model_learns_the_weather(long_site):
     options = {"start": "2022-06-01", "end": "2022-08-01", "refit": None, "calendar": "US"}
     result = lw.backtest(models, long_site.y, long_site.X, **options)
     assert result.compare("both", "one").better == "both"
+
+
+@pytest.mark.parametrize(
+    ("options", "alone"), [({}, False), ({"horizon": "2D"}, True), ({"every": "6h"}, True)]
+)
+def test_the_first_may_forecast_alone(site, options, alone):
+    first = lw.SeasonalNaive()
+    model = lw.Residual(first, Counts(), always=False).fit(site.y[:-24], **options).update(site.y)
+    assert (model.second_ is None) == alone
+    assert model.predict().equals(first.fit(site.y, **options).predict()) == alone
+
+
+def test_a_hindcast_of_overlapping_windows_is_out_of_sample(site):
+    model = lw.Conformal(lw.Residual(Remembers(), Remembers())).fit(site.y, horizon="3D")
+    assert np.nanmin(model.errors_) >= site.y.min() - 2
+    assert np.isfinite(model.errors_[:-3]).all()

@@ -1,6 +1,10 @@
 import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import loadweave as lw
+from loadweave.core.faults import outliers
+from loadweave.toolkit import make_history
 
 
 def test_a_model_behind_cleaning_ignores_a_spike(site):
@@ -9,3 +13,19 @@ def test_a_model_behind_cleaning_ignores_a_spike(site):
     naive = lw.SeasonalNaive(period="1D")
     assert lw.Transformed(naive, "clean").fit(y).predict().max() < 1.2 * site.y[-24:].max()
     np.testing.assert_allclose(lw.Transformed(naive, "log").fit(y).predict(), y[-24:])
+
+
+@given(st.lists(st.integers(1, 400), min_size=1, max_size=4))
+@settings(max_examples=8)
+def test_cleaning_row_by_row_equals_cleaning_at_once(long_site, pieces):
+    y, rng = long_site.y[: 24 * 200].copy(), np.random.default_rng(0)
+    y.iloc[rng.integers(len(y), size=150)] *= rng.choice([0.3, 3, np.nan], 150)
+    end = len(y) - sum(pieces)
+    model = lw.Transformed(lw.Conformal(lw.SeasonalNaive()), "clean").fit(y[:end], calendar="US")
+    for size in pieces:
+        end += size
+        model.update(y[:end])
+    history = make_history(y, calendar="US")
+    spikes = outliers(history, history.load, 3, causal=True)[0]
+    assert spikes.sum() > 60
+    np.testing.assert_array_equal(model.forecaster_.history_.y, y.mask(spikes))

@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -232,3 +233,14 @@ def test_a_missing_extra_gives_the_install_command(site, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     with pytest.raises(ImportError, match=r"pip install .*\[torch\]"):
         lw.LSTM().fit(site.y)
+
+
+@given(st.lists(st.tuples(st.integers(0, 190), st.integers(1, 9)), max_size=5), st.booleans())
+def test_short_gaps_in_the_weather_are_straight_lines(gaps, absent):
+    truth = series(np.random.default_rng(0).normal(size=240))
+    for start, length in gaps:
+        truth.iloc[start + 1 : start + 1 + length] = np.nan
+    X = (truth.dropna() if absent else truth).to_frame("temperature")
+    with warnings.catch_warnings(action="ignore"):
+        found = make_history(series(np.ones(216)), X).X["temperature"]
+    np.testing.assert_allclose(found, truth.interpolate())

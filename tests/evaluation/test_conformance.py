@@ -23,6 +23,26 @@ def test_the_laws_hold_for_other_windows(name, task):
     lw.check_component(make(name), **task)
 
 
+@pytest.mark.parametrize("name", ["AdaptiveLinear", "Ensemble", "Regression", "default"])
+def test_the_laws_hold_through_the_day(name):
+    lw.check_component(make(name), horizon="6h", every="1h")
+
+
+def test_a_false_claim_to_learn_once_a_day_is_caught():
+    class Hourly(LastValue):
+        def _tags(self):
+            return lw.Tags(daily=True)
+
+        def _update(self, history):
+            self.level_ = history.y.dropna().iloc[-1]
+
+        def _predict(self, history):
+            return super()._predict(history) + getattr(self, "level_", 0)
+
+    with pytest.raises(AssertionError, match="one origin at a time"):
+        lw.check_component(Hourly(), every="1h")
+
+
 @pytest.mark.parametrize(
     "component",
     [

@@ -94,3 +94,13 @@ def test_scores_export(result):
 def test_the_diagram_shows_nested_parts(site):
     assert "quick: AdaptiveLinear" in estimator_html_repr(lw.recipes.default().fit(site.y, site.X))
     assert "second: LSTM" in estimator_html_repr(lw.recipes.cld_hybrid())
+
+
+def test_peaks(site, ax):
+    paths = lw.Conformal(linear()).fit(site.y[:-48], horizon="2D").predict_paths()
+    size, chance = lw.peaks(paths)
+    lw.plots.peaks(paths, site.y, unit="kW", ax=ax)
+    np.testing.assert_allclose(ax.containers[0][0].get_ydata().astype(float), size["peak"])
+    np.testing.assert_allclose(
+        [bar.get_height() for bar in ax.figure.axes[1].patches], 100 * chance
+    )

@@ -140,6 +140,7 @@ CASES = {
     "default_with_a_gap": lambda: (default(), {"gap": "12h"}),
     "default_for_three_days": lambda: (default(), {"horizon": "3D"}),
     "conformal_for_two_steps": lambda: (lw.Conformal(quick()), {"horizon": 2}),
+    "default_through_the_day": lambda: (default(), {"horizon": 2, "every": 1}),
     "online_second": lambda: (lw.Residual(quick(), linear()), {}),
     "second_that_reads_far_back": lambda: (lw.Residual(linear(), Median()), {}),
     "users_first": lambda: (lw.Residual(Profile(), lw.DayTypeMean()), {}),

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import loadweave as lw
@@ -59,3 +60,47 @@ def test_the_default_needs_no_torch():
         "lw.recipes.default().fit(y).predict(); print('torch' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-Wignore", "-c", code], text=True) == "False\n"
+
+
+def test_an_hourly_job_does_what_the_backtest_did(site, tmp_path):
+    """It crosses two midnights, with a save and a load in the middle of a day."""
+    y, options = site.y[:900], {"horizon": "6h", "every": "1h"}
+    start, levels = len(y) - 40, [0.1, 0.9]
+    result = lw.backtest(
+        lw.recipes.default(), y, site.X, start=y.index[start], quantiles=levels, **options
+    )
+    model, tables = lw.recipes.default().fit(y[:start], site.X, **options), []
+    for end in range(start, len(y)):
+        if end == start + 20:
+            lw.save_model(model, tmp_path / "model.lw")
+            model = lw.load_model(tmp_path / "model.lw")
+        table = model.update(y[end - 1 : end], site.X).predict_quantiles(quantiles=levels)
+        tables.append(table[: y.index[-1]])
+    np.testing.assert_allclose(pd.concat(tables), result.forecasts[["q0.1", "q0.9"]])
+
+
+def test_later_load_changes_no_hourly_forecast(site):
+    def run(y):
+        options = {"start": "2021-03-30", "end": "2021-04-01", "every": "1h", "horizon": "6h"}
+        rows = lw.backtest(lw.recipes.default(), y, site.X, quantiles=[0.1], **options).forecasts
+        return rows.set_index("origin")[["forecast", "q0.1"]]
+
+    origin = "2021-03-31 10:00"
+    plain, changed = run(site.y), run(site.y * np.where(site.y.index >= origin, 1.1, 1))
+    np.testing.assert_allclose(plain[:origin], changed[:origin], rtol=1e-12)
+    assert not np.allclose(plain[-6:], changed[-6:])
+
+
+def test_fine_steps_every_quarter_of_an_hour():
+    site = lw.datasets.make_campus(days=24, step="5min", offices=2, residences=2)
+    models = {"default": lw.recipes.default(), "last": lw.SeasonalNaive(period=1)}
+    options = {"start": "2021-01-23", "every": "15min", "horizon": "2h"}
+    mae = lw.backtest(models, site.y, site.X, **options).scores()["mae"]
+    assert mae["default"] < 0.8 * mae["last"]
+
+
+def test_a_fit_shows_its_progress(site, capsys):
+    lw.recipes.default().fit(site.y[:600], site.X, progress=True)
+    assert "11 fits" in capsys.readouterr().err
+    lw.recipes.default().fit(site.y[:600], site.X)
+    assert capsys.readouterr().err == ""

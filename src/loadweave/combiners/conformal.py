@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from loadweave.toolkit import (
-    DAY,
     Duration,
     Forecaster,
     History,
@@ -15,17 +16,18 @@ from loadweave.toolkit import (
     Tags,
     Trial,
     adopt_members,
+    cache,
     catch_up,
+    check_count,
     fit_members,
-    mean_of_known,
+    history_for,
+    public_call,
     steps_in,
     walk,
 )
 
+from .calibration import Calibration
 from .wrapper import Wrapper
-
-_VOLATILITY_DAYS = 7  # the half-life of the recent size of errors
-_NEIGHBOUR_HOURS = 2
 
 
 class Conformal(Wrapper):
@@ -34,7 +36,8 @@ class Conformal(Wrapper):
     Each past error is divided by the size that errors had in the days before it, and by the
     size usual at its lead. A quantile is that of these ratios, over the lead and those within
     two hours of it, multiplied back by today's sizes. So intervals widen as errors grow, and
-    quantiles never cross. The forecast itself is the forecaster's.
+    quantiles never cross. The forecast itself is the forecaster's. For forecasts at more than
+    three times of day, the size also follows the hour, and is set anew once a day.
 
     This is split conformal prediction (Lei et al. 2018, Journal of the American Statistical
     Association 113), with locally scaled errors from a rolling window.
@@ -61,7 +64,9 @@ class Conformal(Wrapper):
     ['q0.05', 'q0.95']
     """
 
-    _saved = State(origins="origins_", errors="errors_")
+    _saved = State(origins="origins_", errors="errors_", held="held_", held_day="held_day_")
+    held_: Calibration | None = None
+    held_day_: int | None = None
 
     def __init__(
         self,
@@ -74,8 +79,38 @@ class Conformal(Wrapper):
         self.validation = validation
         self.random_state = random_state
 
+    def predict_paths(
+        self,
+        y: pd.Series | None = None,
+        X: pd.DataFrame | None = None,
+        past: pd.DataFrame | None = None,
+        *,
+        n_paths: int = 200,
+        origin: str | date | None = None,
+        random_state: int | None = 0,
+    ) -> pd.DataFrame:
+        """Draw whole windows that the load may follow, a column each.
+
+        A path is the forecast plus one past window's errors, brought to today's size. So errors
+        run on from step to step as they really do, and sums and peaks have the right spread.
+
+        Parameters
+        ----------
+        y, X, past, origin
+            As in ``predict``.
+        n_paths : int
+        random_state : int or None
+        """
+        count, rng = check_count("n_paths", n_paths), np.random.default_rng(random_state)
+        with public_call():
+            history = history_for(self, y, X, past, origin=origin)
+            calibration = self._calibration()[0]
+            errors = calibration.errors(calibration.paths(count, rng), history.window)
+            paths = walk(self, history)[:, None] + errors
+        return pd.DataFrame(paths, history.future).rename_axis(columns="path")
+
     def _tags(self) -> Tags:
-        return replace(super()._tags(), online=True, quantiles=True)
+        return replace(super()._tags(), online=True, daily=True, quantiles=True)
 
     def _fit(self, history: History) -> None:
         adopt_members(self)
@@ -83,10 +118,13 @@ class Conformal(Wrapper):
         trial = fit_members(self, history, trial=True)
         assert trial is not None
         self._record(trial)
+        self.held_ = self.held_day_ = None
+        self._hold(history)
 
     def _update(self, history: History) -> None:
         self._record(catch_up(self, history))
         super()._update(history)
+        self._hold(history)
 
     def _record(self, trial: Trial) -> None:
         """Add errors to the store, and drop those that are too old."""
@@ -104,43 +142,23 @@ class Conformal(Wrapper):
             useful &= origins >= origins[useful][-1] - span
         self.origins_, self.errors_ = origins[useful], errors[useful]
 
-    def _offsets(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
-        """Leads × quantiles."""
-        size = mean_of_known(abs(self.errors_), 0)
-        size = np.where(np.isnan(size), np.nanmax(size), size)
-        ratios = self.errors_ / np.where(size > 0, size, 1)
+    def _hold(self, history: History) -> None:
+        """For intraday forecasts, calibrate at the first update of each day."""
+        day = int(history.grid.day[len(history)])
+        if history.task.intraday and day != self.held_day_:
+            self.held_, self.held_day_ = Calibration.of(self.origins_, self.errors_, history), day
 
-        earlier, now = _volatilities(self.origins_ / DAY, mean_of_known(abs(ratios), 1), history)
-        ratios = ratios / earlier[:, None]
-
-        reach, levels = round(_NEIGHBOUR_HOURS * history.grid.per_day / 24), np.array(quantiles)
-        offsets = np.empty((len(size), len(levels)))
-        for lead in range(len(size)):
-            pool = ratios[:, max(lead - reach, 0) : lead + reach + 1]
-            pool = pool if np.isfinite(pool).any() else ratios
-            count = np.isfinite(pool).any(axis=1).sum()
-            ordered = np.sort(pool[np.isfinite(pool)])
-            # The finite-sample rank of conformal prediction, counting a window's errors as one.
-            ranks = (levels * (count + 1) - 0.5) / count * len(ordered) - 0.5
-            offsets[lead] = np.interp(ranks, np.arange(len(ordered)), ordered)
-        return offsets * size[:, None] * now
+    def _calibration(self) -> tuple[Calibration, dict[tuple[float, ...], np.ndarray]]:
+        """The present calibration, and those of its quantiles that have been worked out."""
+        source = self.errors_ if self.held_ is None else self.held_
+        kept = cache(self).get("calibration")
+        if kept is None or kept[0] is not source:
+            own = self.held_ or Calibration.of(self.origins_, self.errors_, history_for(self))
+            kept = cache(self)["calibration"] = source, own, {}
+        return kept[1:]
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
-        offsets = self._offsets(history, quantiles)[history.window.slot]
-        return walk(self, history)[:, None] + offsets
-
-
-def _volatilities(
-    days: np.ndarray, sizes: np.ndarray, history: History
-) -> tuple[np.ndarray, float]:
-    """The recent size of errors before each stored window, and now.
-
-    A window's own comes from the windows that had all but ended by its origin.
-    """
-    latest = 0.5 ** ((days[-1] - days) / _VOLATILITY_DAYS)
-    prior = 0.25 * latest.sum()  # a pull towards 1, the size over the whole store
-    ages = days[:, None] - days - 0.9 * history.task.room(0) / history.grid.per_day + 0.1
-    weights = np.where(ages >= 0, 0.5 ** (abs(ages) / _VOLATILITY_DAYS), 0)
-    np.fill_diagonal(weights, 0)
-    earlier = (weights @ sizes + prior) / (weights.sum(axis=1) + prior)
-    return earlier, (latest @ sizes + prior) / (latest.sum() + prior)
+        calibration, tables = self._calibration()
+        if quantiles not in tables:
+            tables[quantiles] = calibration.quantiles(quantiles)
+        return walk(self, history)[:, None] + calibration.errors(tables[quantiles], history.window)

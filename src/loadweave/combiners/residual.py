@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from loadweave.toolkit import (
     Combiner,
@@ -25,6 +27,7 @@ from loadweave.toolkit import (
     fit,
     fit_members,
     hindcast,
+    history_for,
     learns,
     lookback_of,
     members_of,
@@ -53,13 +56,18 @@ class Residual(Combiner):
     keep_errors : bool
         If false, the second model gets only the recent errors. Models from files of format 1
         have it so.
+    always : bool
+        If false, the first model forecasts alone where the second is seldom worth its cost: at
+        more than three times of day, which need a pair of models each, and for a horizon of
+        over a day, which leaves it few windows to learn from.
     random_state : int, optional
         If given, it seeds the children.
 
     Attributes
     ----------
     first_, second_ : Forecaster
-        The fitted models. ``second_.history_.y`` is the series of errors.
+        The fitted models. ``second_.history_.y`` is the series of errors. ``second_`` is
+        ``None`` if the first forecasts alone.
     """
 
     _saved = State(
@@ -73,12 +81,14 @@ class Residual(Combiner):
         *,
         folds: int = 3,
         keep_errors: bool = True,
+        always: bool = True,
         random_state: int | None = None,
     ) -> None:
         self.first = first
         self.second = second
         self.folds = folds
         self.keep_errors = keep_errors
+        self.always = always
         self.random_state = random_state
 
     @property
@@ -87,14 +97,15 @@ class Residual(Combiner):
 
     @property
     def second_(self) -> Any:
-        return members_of(self)["second"]
+        return members_of(self).get("second")
 
     def _tags(self) -> Tags:
-        def lookback(history: History) -> int:
-            return self.warmup_ + self.lookback_ + history.task.room(0)
-
+        tags = replace(super()._tags(), time_of_day="each" if self.always else "intraday")
+        if getattr(self, "lookback_", None) is None:
+            return replace(tags, daily=True)
+        steps = self.warmup_ + self.lookback_
         return replace(
-            super()._tags(), lookback=lookback, online=True, time_of_day="each", batches=False
+            tags, lookback=lambda history: steps + history.task.room(0), online=True, batches=False
         )
 
     def _members(self) -> dict[str, Forecaster]:
@@ -103,7 +114,16 @@ class Residual(Combiner):
     def _fit(self, history: History) -> None:
         if check_count("folds", self.folds) > 3:
             raise InputError(f"folds must be 1, 2 or 3, not {self.folds}.")
-        adopt_members(self)
+        members = adopt_members(self)
+        self.lookback_: Any = None
+        task = history.task
+        if not self.always and (task.intraday or task.width > history.grid.per_day):
+            del members["second"]
+        else:
+            self._fit_both(history)
+        fit_members(self, history)
+
+    def _fit_both(self, history: History) -> None:
         task, schedule = history.task, history.schedule
         schedule.require(4 * task.width + 2 * task.gap.steps, self)
         quarter = max((len(history) - history.first) // 4, 1)
@@ -121,9 +141,13 @@ class Residual(Combiner):
         if self.keep_errors and tags_of(self.first_).lookback is None:
             self.warmup_ = min(self.warmup_, quarter)  # it has managed with that
         self._keep(history, base)
-        fit_members(self, history)
 
     def _update(self, history: History) -> None:
+        if self.second_ is not None:
+            self._update_errors(history)
+        update(self.first_, history)
+
+    def _update_errors(self, history: History) -> None:
         # The second model goes first, while the new rows are still out of sample for the first.
         schedule = history.schedule
         if learns(self.second_):
@@ -134,10 +158,9 @@ class Residual(Combiner):
             forecast, new = walk(self.first_, history, tiles), tiles.target >= kept
             base[tiles.target[new]] = forecast[new]
             self._keep(history, base)
-        update(self.first_, history)
 
     def _member_histories(self, history: History) -> dict[str, History]:
-        return {"second": self._error_history(history)}
+        return {} if self.second_ is None else {"second": self._error_history(history)}
 
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows
@@ -155,15 +178,31 @@ class Residual(Combiner):
 
     def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
         """The first model's forecasts of the training data are out of sample already."""
-        errors = self.second_.history_
+        if self.second_ is None:
+            return [rehearsal(self, history, windows, folds)]
+        errors, recorded = history_for(self.second_), None
         tiles = errors.schedule.past()
         one_time = (history.grid.phase[windows.origin] == history.schedule.phase).all()
-        if not (one_time and np.isin(windows.origin, tiles.origin).all()):
+        if one_time and np.isin(windows.origin, tiles.origin).all():
+            first = Recorded(self.first_, tiles, errors.column("base_forecast")[tiles.target])
+            second = Recorded(self.second_, windows, hindcast(self.second_, errors, windows, folds))
+            recorded = {"first": first, "second": second}
+        elif one_time and history.task.bounded and folds == 1:
+            with suppress(InputError):  # too few errors before the windows
+                recorded = self._before(history, windows, tiles)
+        if recorded is None:
             return super()._stand_ins(history, windows, folds)
-        first = Recorded(self.first_, tiles, errors.column("base_forecast")[tiles.target])
-        second = Recorded(self.second_, windows, hindcast(self.second_, errors, windows, folds))
-        recorded = {"first": first, "second": second}
         return [rehearsal(self, history, windows, folds, recorded=recorded)]
+
+    def _before(self, history: History, windows: Windows, tiles: Windows) -> dict[str, Any]:
+        """For windows that overlap: the first model's hindcast, and an earlier second model."""
+        end = tiles.origin[tiles.origin <= windows.origin[0]].max(initial=0)
+        second = fit(clone(self.second_), history_for(self.second_).until(end))
+        span = self.lookback_ + history.task.reach
+        origins = [self._tiles(history.until(at), at - span).origin for at in windows.origin]
+        asked = history.task.at(history.grid, np.unique(np.concatenate(origins)))
+        first = Recorded(self.first_, asked, hindcast(self.first_, history, asked))
+        return {"first": first, "second": second}
 
     def _keep(self, history: History, base: np.ndarray) -> None:
         """Keep the first model's out-of-sample forecasts, and the load that they are of."""

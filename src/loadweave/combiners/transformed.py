@@ -28,7 +28,7 @@ from loadweave.toolkit import (
     effects_of,
     parts_of,
     rehearsal,
-    spikes_from,
+    spikes_after,
 )
 
 from .wrapper import Wrapper
@@ -100,21 +100,25 @@ class Transformed(Wrapper):
             if np.shape(result) != load.shape:
                 raise InputError("transform must give one value for each row of its Series.")
             load = as_numbers(pd.Series(result), "The transformed load")
-        elif self.transform == "clean":
-            load = np.where(self._spikes(history), np.nan, load)
-        elif self.knee_:
-            ratio = load / self.knee_
-            load = np.log(np.maximum(ratio, 1)) + np.minimum(ratio, 1)
+        elif self.transform == "clean" or self.knee_:
+            load = self._transformed(history)
         return {"forecaster": history.replace(y=load)}
 
-    def _spikes(self, history: History) -> np.ndarray:
-        """The rule is causal, so the rows that were judged last time need not be judged again."""
-        start, known, spikes = cache(self).get("spikes", (None, None, np.zeros(0, bool)))
+    def _transformed(self, history: History) -> np.ndarray:
+        """Both rules are causal, so the rows that were done last time need not be done again."""
+        none = np.empty(0)
+        start, known, result, departures = cache(self).get("done", (None, none, none, none))
         done = common_start(known, history.load) if start == history.grid.first else 0
         if done < len(history):
-            spikes = np.concatenate([spikes[:done], spikes_from(history, done, self.sigma)])
-            cache(self)["spikes"] = history.grid.first, history.load, spikes
-        return spikes[: len(history)]
+            new = history.load[done:]
+            if self.transform == "clean":
+                spikes, added = spikes_after(history, departures[:done], self.sigma)
+                new, departures = np.where(spikes, np.nan, new), np.append(departures[:done], added)
+            else:
+                new = np.log(np.maximum(new / self.knee_, 1)) + np.minimum(new / self.knee_, 1)
+            result = np.append(result[:done], new)
+            cache(self)["done"] = history.grid.first, history.load, result, departures
+        return result[: len(history)]
 
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows

@@ -22,18 +22,18 @@ def unit_doubts(columns: Mapping[Any, np.ndarray]) -> list[str]:
     doubts = []
     for name in WEATHER[:3]:
         values = columns.get(name, np.empty(0))
-        values = values[np.isfinite(values)]
-        if not values.size:
-            continue
-        high = np.mean(values > (55 if name == "temperature" else 40)) > 0.01
+        top = np.fmax.reduce(values, initial=-np.inf)
+        limit = 55 if name == "temperature" else 40
         if name == "humidity":
-            if 0 < values.max() <= 1.05:
+            if 0 < top <= 1.05:
                 doubts.append(
                     "humidity looks like a fraction from 0 to 1. Multiply it by 100, for %."
                 )
-        elif values.mean() > 150:
+        elif top <= limit:
+            continue
+        elif np.nanmean(values) > 150:
             doubts.append(f"{name} looks like kelvin (K). Subtract 273.15, for °C.")
-        elif high:
+        elif np.count_nonzero(values > limit) > 0.01 * np.count_nonzero(np.isfinite(values)):
             doubts.append(f"{name} looks like Fahrenheit (°F). Take (x - 32) / 1.8, for °C.")
     return doubts
 
@@ -52,14 +52,15 @@ def align_ahead(
     """
     step = usual_step(times) if len(times) > 1 else grid.step
     aligned, long_gaps = {}, []
-    first = int(np.searchsorted(times, grid.times[0]))
-    place: slice | None = slice(first, first + size)
-    if step != grid.step or not np.array_equal(times[place], grid.times[:size]):
-        place = None
+    rows, positions = _on_grid(times, grid, size) if step == grid.step else (slice(0), None)
     for name, values in columns.items():
-        if place is not None and np.isfinite(values[place]).all():  # nothing to do, as is usual
-            aligned[name] = values[place]
-            continue
+        if positions is not None:
+            column = np.full(size, np.nan)
+            column[positions] = values[rows]
+            if (longest := _patch(name, column, grid)) is not None:
+                aligned[name] = column
+                long_gaps += [f"{name} ({longest})"] if longest else []
+                continue
         known = np.isfinite(values)
         when, values = times[known], values[known]
         if not known.any():
@@ -82,6 +83,38 @@ def align_ahead(
         warn(doubt)
     _warn_of_gaps(long_gaps)
     return aligned
+
+
+def _on_grid(times: np.ndarray, grid: Grid, size: int) -> tuple[slice, np.ndarray | slice | None]:
+    """The rows within the first ``size`` steps, and their positions if all are on the grid."""
+    rows = slice(*np.searchsorted(times, [grid.times[0], grid.times[size - 1] + 1]))
+    if np.array_equal(times[rows], grid.times[:size]):
+        return rows, slice(size)
+    if grid.daily:
+        return rows, None
+    positions = (times[rows] - grid.first) // grid.step
+    return rows, positions if np.array_equal(grid.times[positions], times[rows]) else None
+
+
+def _patch(name: Any, column: np.ndarray, grid: Grid) -> str | None:
+    """The usual case, made quick: bridge a weather column's few inner gaps, in place.
+
+    It describes the longest gap if that is long. ``None`` means that the case is not this one.
+    """
+    missing = np.isnan(column)
+    gaps = np.flatnonzero(missing)
+    if not gaps.size:
+        return ""
+    inner = not (missing[0] or missing[-1]) and len(gaps) <= len(column) // 4
+    if grid.daily or not (inner and _is_weather(name)):
+        return None
+    before, after = gaps[~missing[gaps - 1]] - 1, gaps[~missing[gaps + 1]] + 1
+    beside = np.column_stack([before, after]).ravel()
+    column[gaps] = np.interp(gaps, beside, column[beside])
+    lengths = (after - before - 1) * grid.step
+    if lengths.max() <= _LONG_GAP:
+        return ""
+    return f"{lengths.max() / DAY:.1f} days after {grid.label(before[lengths.argmax()])}"
 
 
 def overlay_ahead(

@@ -205,20 +205,26 @@ def _check_rows(load: Load, positions: np.ndarray, grid: Grid, held: int) -> Non
 
 def _ahead(frame: _Frame, task: Task, stored: History | None, X: Table) -> Columns:
     """X through the window, and on as far as it goes, up to a limit, for a later origin."""
-    grid, old = frame.grid, {} if stored is None else stored.ahead
-    needed = window_at(grid, task, frame.size)[1]
-    ends = [len(column) + frame.shift for column in old.values()]
-    if len(X.times):
-        lasts = usual_step(X.times[-3:]) if len(X.times) > 1 else grid.step
-        ends.append(grid.position(int(X.times[-1]) + lasts))
-    size = min(max([needed, *ends]), needed + _AHEAD_DAYS * grid.per_day, grid.size - 1)
-    moved = {name: frame.moved(column, size) for name, column in old.items()}
-    if stored is not None and len(X.times):
+    grid, old = frame.grid, {} if stored is None else dict(stored.ahead)
+    needed, given = window_at(grid, task, frame.size)[1], _end_of(X, grid)
+    if stored is not None:
         # Beyond its own window, an old weather forecast does not outlast a fresh one.
-        for name in moved.keys() & X.columns.keys():
-            moved[name][max(frame.shift + extent(stored), ends[-1]) :] = np.nan
-    columns = overlay_ahead(moved, align_ahead(X.times, X.columns, grid, size), grid)
-    return {name: read_only(column) for name, column in columns.items()}
+        kept = max(extent(stored), given - frame.shift)
+        old |= {name: old[name][:kept] for name in X.columns if name in old}
+    covered = max([needed, given, *(frame.shift + len(column) for column in old.values())])
+    size = min(covered, needed + _AHEAD_DAYS * grid.per_day, grid.size - 1)
+    new = align_ahead(X.times, X.columns, grid, size)
+    showing = [name for name in old if name not in new or np.isnan(new[name][[0, -1]]).any()]
+    columns = overlay_ahead({name: frame.moved(old[name], size) for name in showing}, new, grid)
+    return {name: read_only(columns[name]) for name in {**old, **columns}}
+
+
+def _end_of(X: Table, grid: Grid) -> int:
+    """The position after X's last row."""
+    if not len(X.times):
+        return 0
+    lasts = usual_step(X.times[-3:]) if len(X.times) > 1 else grid.step
+    return grid.position(int(X.times[-1]) + lasts)
 
 
 def _meters(frame: _Frame, stored: History | None, past: Table) -> Columns:

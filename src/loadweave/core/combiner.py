@@ -172,6 +172,7 @@ class Combiner(NestedParams, Forecaster):
         return Tags(
             reads=reads_of(*members, *(each for each in held if isinstance(each, Component))),
             lookback=lambda history: max(lookback_of(member, history) for member in members),
+            daily=not is_written(self, "_update"),
             online=any(map(learns, members)),
             quantiles=len(members) == 1 and tags_of(members[0]).quantiles,
         )

@@ -18,6 +18,7 @@ from .continuity import check_continuity
 from .errors import InputError, warn
 from .history import History
 from .parallel import public_call
+from .progress import fit_progress
 from .tags import Tags, tags_of
 from .windows import Duration
 
@@ -45,6 +46,7 @@ class Component(BaseEstimator):
         gap: Duration | None = None,
         every: Duration | None = None,
         calendar: Calendar | str | None = None,
+        progress: bool | str = "auto",
     ) -> Self:
         """Learn from a load.
 
@@ -65,8 +67,11 @@ class Component(BaseEstimator):
             day. The model prepares for those times. Any other origin still gets an answer.
         calendar : Calendar or str, optional
             Holidays, or a country code. By default only weekends are days off.
+        progress : bool or "auto"
+            Count the components as they are fitted. ``"auto"`` does so in a terminal or a
+            notebook, once the fit has taken two seconds.
         """
-        with public_call():
+        with public_call(), fit_progress(self, progress):
             history = make_history(
                 y, X, past, horizon=horizon, gap=gap, every=every, calendar=calendar
             )
@@ -92,7 +97,8 @@ class Component(BaseEstimator):
             stored = _stored(self)
             history = laid_over(stored, y, X, past)
             given = pd.Index([]) if y is None else y.index
-            check_continuity(stored, history, given, "past" in tags_of(self).reads)
+            reads_past = bool(stored.meters) and "past" in tags_of(self).reads
+            check_continuity(stored, history, given, reads_past)
             self._loadweave_update(history)
             books_of(self).history = history
         return self

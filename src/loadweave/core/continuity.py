@@ -7,6 +7,7 @@ import pandas as pd
 
 from .errors import InputError, warn
 from .history import History
+from .memory import common_start
 
 _LONG_DAYS = 7
 # How far most readings of an overlap may move. Estimates for a day or two are often far out.
@@ -29,7 +30,7 @@ def check_continuity(old: History, new: History, given: pd.Index, reads_past: bo
                 "them, fit again."
             )
         _check_size(old, new.load[shift + len(old) :])
-    if reads_past and old.meters:
+    if reads_past:
         _check_meters(old, new, shift)
 
 
@@ -46,7 +47,7 @@ def _check_end(old: History, last: pd.Timestamp) -> None:
 def _disagreement(old: np.ndarray, new: np.ndarray, rows: slice, per_day: int) -> str:
     """How two versions of the rows differ, if by more than a correction of readings would."""
     before, after = old[rows], new[rows]
-    if np.array_equal(before, after, equal_nan=True):
+    if common_start(before, after) == len(before):
         return ""
     both = np.isfinite(before) & np.isfinite(after) & (before != 0) & (after != 0)
     before, after = before[both], after[both]

@@ -15,6 +15,7 @@ from .errors import BadParts, InputError
 from .history import History, extent
 from .inputs import as_numbers
 from .parallel import public_call
+from .progress import count_fit
 
 
 class Decomposer(Component):
@@ -96,6 +97,7 @@ def fit_split(decomposer: Decomposer, history: History) -> Parts:
     parts = _completed(decomposer, history)
     books = books_of(decomposer)
     books.parts, books.fitted = list(parts), True
+    count_fit(decomposer)
     return parts
 
 

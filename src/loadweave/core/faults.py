@@ -4,37 +4,42 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .averages import mean_of_known, median_of_known
 from .calendar import HOLIDAY
+from .grid import Grid
 from .history import History, since
 
 _DAYS = 20  # of the same type, which say what is usual
 _LEAST_DAYS = 5
 
 
-def _usual(history: History, values: np.ndarray, causal: bool) -> np.ndarray:
-    """Days × slots: the median at that time on the nearest other days of the same type."""
+def _usual(history: History, values: np.ndarray, causal: bool, start: int = 0) -> np.ndarray:
+    """Days × slots: the median at that time on the nearest other days of the same type.
+
+    It is NaN before the day numbered ``start``.
+    """
     grid = history.grid
     table = grid.by_day(values)
-    off, usual = grid.is_off(grid.day[0] + np.arange(len(table))), np.empty_like(table)
+    off, usual = grid.is_off(grid.day[0] + np.arange(len(table))), np.full(table.shape, np.nan)
     before = _DAYS if causal else _DAYS // 2
-    for days in (off, ~off):
-        if days.any():
-            padded = np.pad(table[days], ((before, _DAYS - before), (0, 0)), constant_values=np.nan)
-            others = np.delete(sliding_window_view(padded, _DAYS + 1, axis=0), before, axis=2)
-            usual[days] = median_of_known(others, 2, _LEAST_DAYS)
+    places = np.delete(np.arange(_DAYS + 1), before) - before
+    for days in (np.flatnonzero(off), np.flatnonzero(~off)):
+        wanted = np.flatnonzero(days >= start)
+        if wanted.size:
+            others = wanted[:, None] + places
+            inside = (others >= 0) & (others < len(days))
+            readings = np.where(inside[..., None], table[days.take(others, mode="clip")], np.nan)
+            usual[days[wanted]] = median_of_known(readings.swapaxes(1, 2), 2, _LEAST_DAYS)
     return usual
 
 
 def _context_start(history: History, position: int) -> int:
     """From where the causal rule needs the load, to judge the rows from ``position`` on."""
-    grid = history.grid
-    days = np.arange(grid.day[0], grid.day[position] - 3)
-    enough = 2 * _DAYS + 1
+    grid, last = history.grid, history.grid.day[position] - 3
+    days = np.arange(max(grid.day[0], last - 366), last)
     kinds = [days[grid.is_off(days) == off] for off in (False, True)]
-    first = min(own[-enough] if len(own) >= enough else grid.day[0] for own in kinds)
+    first = min(own[-_DAYS] if len(own) >= _DAYS else grid.day[0] for own in kinds)
     return max(int(grid.locate(first * grid.per_day)), 0)
 
 
@@ -48,28 +53,56 @@ def outliers(
     ``causal``, each row is judged by earlier ones alone.
     """
     grid, rows = history.grid, np.arange(len(load))
-    cells = grid.day[rows] - grid.day[0], grid.slot[rows]
-    usual = _usual(history, load, causal)[cells]
-    departure = pd.Series(load - usual)
-    spread = 1.4826 * _usual(history, departure.abs().to_numpy(), causal)
+    usual = _usual(history, load, causal)[grid.day[rows] - grid.day[0], grid.slot[rows]]
+    # A median over 11 hours is not moved by a fault that lasts up to five.
+    beside = pd.Series(load - usual).rolling(_beside(grid), 1, center=not causal).median()
+    beside_rows = beside.shift(int(causal)).to_numpy()
+    flags = _stand_out(history, load - usual, usual, beside_rows, sigma, causal)
+    return flags, usual + beside_rows
+
+
+def _beside(grid: Grid) -> int:
+    return 3 if grid.daily else 2 * grid.steps(5) + 1
+
+
+def _stand_out(
+    history: History,
+    departure: np.ndarray,
+    usual: np.ndarray,
+    beside: np.ndarray,
+    sigma: float,
+    causal: bool,
+) -> np.ndarray:
+    """Judge the last rows of ``departure``, for which ``usual`` and ``beside`` are given."""
+    grid, rows = history.grid, np.arange(len(departure) - len(usual), len(departure))
+    days = grid.day[rows] - grid.day[0]
+    spread = 1.4826 * _usual(history, abs(departure), causal, days.min())[days.min() :]
     # One time of day has few samples, so its spread is not taken below the day's mean spread.
-    spread = np.maximum(spread, mean_of_known(spread, 1)[:, None])[cells]
-    limit = sigma * np.maximum(spread, 0.01 * abs(usual))
+    spread = np.maximum(spread, mean_of_known(spread, 1)[:, None])
+    limit = sigma * np.maximum(spread[days - days.min(), grid.slot[rows]], 0.01 * abs(usual))
     if causal:  # a holiday's first hours look like a jump until the rest have come
         limit *= np.where(grid.kind(grid.day[rows]) == HOLIDAY, 3, 1)
-
-    # A median over 11 hours is not moved by a fault that lasts up to five.
-    size = 3 if grid.daily else 2 * grid.steps(5) + 1
-    beside = departure.rolling(size, 1, center=not causal).median().shift(int(causal))
-    jump = (departure - beside).abs()
-    return ((departure.abs() > limit) & (jump > limit)).to_numpy(), usual + beside.to_numpy()
+    return (abs(departure[rows]) > limit) & (abs(departure[rows] - beside) > limit)
 
 
-def spikes_from(history: History, start: int, sigma: float) -> np.ndarray:
-    """Which rows from ``start`` on are spikes by ``clean``'s rule, judged by earlier rows alone."""
-    skipped = _context_start(history, start)
-    tail = since(history, skipped)
-    return outliers(tail, tail.load, sigma, causal=True)[0][start - skipped :]
+def spikes_after(
+    history: History, earlier: np.ndarray, sigma: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Find spikes by ``clean``'s rule, from earlier rows alone, in the rows not yet judged.
+
+    It gives a flag for each, and its departure from the usual. ``earlier`` holds the departures
+    of the rows before them, so that the cost follows the new rows.
+    """
+    skipped = _context_start(history, len(earlier))
+    tail, start = since(history, skipped), len(earlier) - skipped
+    grid, rows = history.grid, np.arange(len(earlier), len(history))
+    days = grid.day[rows] - grid.day[skipped]
+    usual = _usual(tail, tail.load, True, days.min())[days, grid.slot[rows]]
+    departure = np.concatenate([earlier[skipped:], history.load[rows] - usual])
+    first = max(start - _beside(grid), 0)
+    beside = pd.Series(departure[first:]).rolling(_beside(grid), 1).median().to_numpy()
+    beside = np.append(np.nan, beside[:-1])[start - first :]
+    return _stand_out(tail, departure, usual, beside, sigma, True), departure[start:]
 
 
 def is_register(load: np.ndarray) -> bool:

@@ -15,6 +15,7 @@ from .tags import Tags, tags_of
 from .windows import Windows
 
 Table = dict[str, np.ndarray]
+_KEPT_TABLES = 8
 
 
 class Feature(BaseEstimator):
@@ -56,7 +57,8 @@ class Feature(BaseEstimator):
         """In place of ``compute``: a dict of columns, with a value for each row of many windows.
 
         ``history`` is that at the last origin or later, so each window must itself keep away
-        from the rows at and after its own origin. ``check_component`` tests that.
+        from the rows at and after its own origin. ``check_component`` tests that. In training,
+        a window may be cut short.
         """
         if not is_written(self, "compute"):
             raise NotImplementedError(f"{type(self).__name__} must define compute(history).")
@@ -76,6 +78,20 @@ class Feature(BaseEstimator):
 
 def columns_of(feature: Feature, history: History, windows: Windows) -> Table:
     """A feature's columns for many windows, by its short cut if that holds."""
+    if vars(feature) or is_written(feature, "compute"):
+        return _compute(feature, history, windows)
+    # With no setting and no state, it is the same for each member of a combiner that has it.
+    kept = history._columns
+    key = type(feature), history.forecasting, windows.origin.tobytes(), windows.stop.tobytes()
+    table = kept.get(key)
+    if table is None:
+        if len(kept) >= _KEPT_TABLES:
+            kept.clear()
+        table = kept[key] = _compute(feature, history, windows)
+    return table
+
+
+def _compute(feature: Feature, history: History, windows: Windows) -> Table:
     steps = len(windows.owner)
     if takes_short_cut(feature, "compute_many", "compute", len(windows)) and (
         len(windows) == 1 or tags_of(feature).batches
@@ -97,7 +113,8 @@ def _one_by_one(feature: Feature, history: History, windows: Windows) -> Table:
     ]
     if any(table.keys() != tables[0].keys() for table in tables):
         raise InputError(f"{type(feature).__name__} must give the same columns at every origin.")
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    sized = list(zip(tables, windows.stop - windows.start, strict=True))
+    return {name: np.concatenate([table[name][:n] for table, n in sized]) for name in tables[0]}
 
 
 def _at_one_origin(feature: Feature, history: History) -> Table:

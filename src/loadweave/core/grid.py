@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,18 +11,23 @@ import numpy as np
 import pandas as pd
 
 from .calendar import WORKDAY, Calendar, weekday_of
+from .errors import InputError
 from .state import State
 
 MINUTE = 60 * 10**9
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _MARGIN = 400  # days of calendar kept on either side, for lags of up to a year
 
 
 def nanoseconds(index: pd.DatetimeIndex) -> np.ndarray:
     """Instants as integers: UTC if the index has a zone."""
-    naive = index if index.tz is None else index.tz_convert(None)
-    return naive.to_numpy().astype("datetime64[ns]").view(np.int64)
+    stamps = (index if index.tz is None else index.tz_convert(None)).to_numpy()
+    ticks, factor = stamps.view(np.int64), _NANOSECONDS[index.unit]
+    if len(ticks) and max(int(ticks.max()), -int(ticks.min())) * factor >= 2**63:
+        raise InputError("Times must lie between the years 1678 and 2261. Drop the stray rows.")
+    return ticks * factor
 
 
 def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -34,7 +39,7 @@ def take(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
 def usual_step(times: np.ndarray) -> int:
     """The commonest spacing. Days of 23 and 25 hours count as days."""
     steps = np.diff(times)
-    if (steps == steps[0]).mean() > 0.5 and abs(steps[0] - DAY) > HOUR:
+    if 2 * np.count_nonzero(steps == steps[0]) > len(steps) and abs(steps[0] - DAY) > HOUR:
         return int(steps[0])
     sizes, counts = np.unique(np.where(abs(steps - DAY) <= HOUR, DAY, steps), return_counts=True)
     return int(sizes[counts.argmax()])
@@ -106,6 +111,13 @@ class Grid(FieldsOnly):
     def times(self) -> np.ndarray:
         """Each position as an instant: nanoseconds since 1970, which compare across grids."""
         return nanoseconds(self.index)
+
+    def since(self, start: int) -> Grid:
+        """This grid without its first positions. It shares the tables of its clock."""
+        grid = replace(self, first=self.first + start * self.step, size=self.size - start)
+        tables = {name: getattr(self, name)[start:] for name in ("times", "clock", "day", "slot")}
+        vars(grid).update(tables, _day_kinds=self._day_kinds[self.day[start] - self.day[0] :])
+        return grid
 
     def position(self, instant: int) -> int:
         """The first position at or after an instant."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -214,7 +214,7 @@ class History(FieldsOnly):
             focus=None if self.focus is None else self.focus[:origin],
             forecasting=forecasting,
         )
-        vars(cut).update(window=window, _bridges=self._bridges)
+        vars(cut).update(window=window, _bridges=self._bridges, _columns=self._columns)
         if (watcher := watchers.get()) is not None:
             watcher.append(cut)
         return cut
@@ -269,6 +269,11 @@ class History(FieldsOnly):
         return Bridges(self.load, self.meters, self.grid)
 
     @cached_property
+    def _columns(self) -> dict[Any, Any]:
+        """Features' columns for a few sets of windows, shared by this history's cuts."""
+        return {}
+
+    @cached_property
     def _held(self) -> Columns:
         """``ahead``, with a column that ends after the origin held at its last value."""
         held = dict(self.ahead)
@@ -292,11 +297,13 @@ _FIELDS = tuple(field.name for field in fields(History))
 
 
 def changed(history: History, **changes: Any) -> History:
-    """As ``dataclasses.replace``, but faster, and keeping the bridged gaps where they hold."""
+    """As ``dataclasses.replace``, but faster, and keeping the caches that still hold."""
     copy, own = object.__new__(History), vars(history)
     vars(copy).update({name: own[name] for name in _FIELDS}, **changes)
     if changes.keys().isdisjoint(("load", "meters", "grid")):
         vars(copy)["_bridges"] = history._bridges
+        if changes.keys().isdisjoint(("ahead", "focus", "shared")):
+            vars(copy)["_columns"] = history._columns
     return copy
 
 
@@ -329,7 +336,7 @@ def since(history: History, start: int) -> History:
         ahead={name: column[start:] for name, column in history.ahead.items()},
         meters={name: column[start:] for name, column in history.meters.items()},
         focus=None if history.focus is None else history.focus[start:],
-        grid=replace(grid, first=grid.first + start * grid.step, size=grid.size - start),
+        grid=grid.since(start),
     )
 
 

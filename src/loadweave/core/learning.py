@@ -17,7 +17,8 @@ from sklearn.base import clone
 
 from .books import books_of, fit_cache, open_books
 from .history import History, changed
-from .shortcuts import is_written
+from .progress import count_fit
+from .shortcuts import is_written, speaks_for
 from .tags import tags_of
 from .windows import Task, Windows
 
@@ -32,10 +33,13 @@ def fit(model: Any, history: History, *, keep: bool = False) -> Any:
     history.schedule.require(1, model)
     serves = tags_of(model).time_of_day
     expected = history.task.phases
+    if serves == "intraday":
+        serves = "any" if history.task.intraday and not history.task.tiled else "each"
     history = changed(history, task=_own_task(history, serves), _seen=0, forecasting=False)
     training = None if serves == "any" else history
     books = open_books(model, history, training=training, expected=expected)
     model._fit(history.until(len(history)))
+    count_fit(model)
     books.fitted = True
     if not keep:
         _empty_fit_caches(model)
@@ -69,6 +73,17 @@ def learns(model: Any) -> bool:
     if is_written(model, "_update"):
         return True
     return any(map(learns, books_of(model).members.values())) or tags_of(model).online
+
+
+def learns_daily(model: Any) -> bool:
+    """Whether, of a day's updates, only the first can change a forecaster's forecasts."""
+    books = books_of(model)
+    return (
+        books.task.intraday
+        and speaks_for(model, "_tags", "_update")
+        and tags_of(model).daily
+        and all(learns_daily(member) for member in books.members.values() if learns(member))
+    )
 
 
 def update(model: Any, history: History) -> None:

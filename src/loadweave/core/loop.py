@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from .books import KEY, Books, books_of
 from .errors import BadForecast, NoQuantiles
 from .history import History, changed
-from .learning import learns, specialists, update
+from .learning import learns, learns_daily, specialists, update
 from .shortcuts import is_written, speaks_for, takes_short_cut
 from .tags import Tags, tags_of
 from .windows import Windows
@@ -58,12 +59,14 @@ def walk(
 def step_by_step(
     model: Any, history: History, windows: Windows, quantiles: tuple[float, ...] = ()
 ) -> np.ndarray:
-    """Update and forecast at each origin in turn."""
+    """Update and forecast at each origin in turn, or a day at a time where that is the same."""
+    starts = np.arange(len(windows))
+    if learns_daily(model):
+        starts = np.flatnonzero(np.diff(history.grid.day[windows.origin], prepend=-np.inf))
     answers = []
-    for i, origin in enumerate(windows.origin.tolist()):
-        known = history.until(origin)
-        update(model, known)
-        answers.append(_held_still(model, known, windows[i : i + 1], quantiles))
+    for start, stop in pairwise([*starts.tolist(), len(windows)]):
+        update(model, history.until(windows.origin[start]))
+        answers.append(_held_still(model, history, windows[start:stop], quantiles))
     return np.concatenate(answers)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Mapping
 from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +20,11 @@ from .hindcasts import hindcast, validation_windows
 from .history import History, actual
 from .learning import fit
 from .loop import Recorded, checked_answer, walk
+from .memory import RowMemory
 from .shortcuts import is_written, refuse_public_overrides, takes_short_cut
 from .windows import Windows
 
-_MAX_WINDOWS = 2000
+_LEAST_WINDOWS, _MAX_WINDOWS, _MAX_ROWS = 20, 2000, 200_000  # of a validation stretch
 _SHARE = 0.4  # of the history, at most, for validation
 
 
@@ -87,17 +89,17 @@ def fit_members(combiner: Any, history: History, *, trial: Windows | bool = Fals
     the combiner's ``validation`` stretch.
     """
     combines = is_written(combiner, "_fit_combination")
-    if trial is True or (trial is False and combines):
-        span = combiner.validation
-        trial = validation_windows(history, span, combiner, share=_SHARE).thinned(_MAX_WINDOWS)
+    trial = trial if isinstance(trial, Windows) else trial or combines
     if trial is False and all(map(is_fitted, members_of(combiner).values())):
         return None
     pairs = each_member(combiner, history)
     for member, own in pairs:
         if not is_fitted(member):
             fit(member, own, keep=trial is not False or is_written(combiner, "_stand_ins"))
-    if not isinstance(trial, Windows):
+    if trial is False:
         return None
+    if trial is True:
+        trial = _validation(combiner, history)
 
     forecasts = np.column_stack([hindcast(member, own, trial) for member, own in pairs])
     result = fit_cache(combiner)["trial"] = Trial(trial, forecasts, actual(history, trial))
@@ -111,6 +113,12 @@ def fit_members(combiner: Any, history: History, *, trial: Windows | bool = Fals
     return result
 
 
+def _validation(combiner: Any, history: History) -> Windows:
+    windows = validation_windows(history, combiner.validation, combiner, share=_SHARE)
+    limit = int(np.clip(_MAX_ROWS // windows.width, _LEAST_WINDOWS, _MAX_WINDOWS))
+    return windows.thinned(limit if history.task.bounded else _MAX_WINDOWS)
+
+
 def catch_up(combiner: Any, history: History) -> Trial:
     """In ``_update``: have the members forecast the new rows, as they learn from them in turn.
 
@@ -119,7 +127,10 @@ def catch_up(combiner: Any, history: History) -> Trial:
     windows = history.schedule.past(new=True)
     if not len(windows):
         return Trial(windows, np.empty((0, len(members_of(combiner)))), np.empty(0))
-    forecasts = ask_members(combiner, history, windows, learn=True)
+    books, ask = books_of(combiner), partial(ask_members, combiner, learn=True)
+    asked_at, memory = books.scratch("asked").get("last", (None, None))
+    reusable = len(windows) == 1 and asked_at == books.seen
+    forecasts = memory.rows(history, windows, ask) if reusable else ask(history, windows)
     new = windows.target >= history.schedule.seen
     return Trial(windows, forecasts, np.where(new, actual(history, windows), np.nan))
 
@@ -129,11 +140,20 @@ def ask_members(
 ) -> np.ndarray:
     """The members' forecasts, as rows × members."""
     pairs = each_member(combiner, history)
-    return np.column_stack([walk(member, own, windows, learn=learn) for member, own in pairs])
+    forecasts = np.column_stack([walk(member, own, windows, learn=learn) for member, own in pairs])
+    books = books_of(combiner)
+    if len(windows) == 1 and history.forecasting and history.schedule.instant == books.seen:
+        # The next update asks for this window again, and usually on the same data.
+        memory = RowMemory.holding(history, windows, forecasts.copy())
+        books.scratch("asked")["last"] = books.seen, memory
+    return forecasts
 
 
 def _names(combiner: Any) -> pd.Index:
-    return pd.Index(list(members_of(combiner)), tupleize_cols=False)
+    kept, names = books_of(combiner).scratch("names"), tuple(members_of(combiner))
+    if names not in kept:
+        kept[names] = pd.Index(list(names), tupleize_cols=False)
+    return kept[names].view()
 
 
 def combine(combiner: Any, forecasts: np.ndarray, history: History, windows: Windows) -> np.ndarray:
@@ -161,13 +181,14 @@ def rehearsal(
     windows: Windows,
     folds: int,
     *,
-    recorded: Mapping[Any, Recorded] | None = None,
+    recorded: Mapping[Any, Any] | None = None,
     rewind: bool = False,
 ) -> tuple[Any, Windows]:
     """For ``_stand_ins``: a copy of a combiner whose members give their hindcasts.
 
-    It comes with those of the windows that every member can answer. ``recorded`` gives the
-    hindcasts instead. With ``rewind`` the copy is updated at each origin, as if it were new.
+    It comes with those of the windows that every member can answer. ``recorded`` gives, by name,
+    what is to take each member's place instead. With ``rewind`` the copy is updated at each
+    origin, as if it were new.
     """
     members = members_of(combiner)
     if recorded is None:
@@ -191,5 +212,6 @@ def rehearsal(
     books.scratch("cache").update(books_of(combiner).scratch("cache"))
     if rewind:
         books.seen = int(history.grid.times[windows.origin[0]])
-    unanswered = np.isnan(np.sum([each.rows(windows) for each in recorded.values()], axis=0))
+    answers = [each.rows(windows) for each in recorded.values() if isinstance(each, Recorded)]
+    unanswered = np.isnan(np.sum(answers, axis=0))
     return copy, windows[windows.count(unanswered) == 0]

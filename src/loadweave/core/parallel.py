@@ -71,12 +71,12 @@ def one_blas_thread() -> _BlasLimit:
 
 @contextmanager
 def public_call() -> Iterator[None]:
-    """The setting in which each public method runs."""
+    """The setting for a public method: each warning once, and BLAS on one thread."""
     with warn_once(), one_blas_thread():
         yield
 
 
-def progress_bar(total: int, progress: bool | str, description: str, unit: str) -> Any:
+def progress_bar(total: int | None, progress: bool | str, description: str, unit: str) -> Any:
     """With ``"auto"``, a bar shows in a terminal or a notebook once work has taken a while."""
     check_choice("progress", progress, (True, False, "auto"))
     from tqdm import tqdm

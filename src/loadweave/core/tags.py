@@ -34,9 +34,13 @@ class Tags:
         whatever it declares.
     quantiles : bool
         Whether it is sure to have quantiles. If not, a backtest asks it once to find out.
-    time_of_day : {"any", "each", "pooled"}
+    daily : bool
+        Whether, with intraday forecasts, only the first update of each day changes its
+        forecasts. A backtest then skips the others, and asks for a day's origins at once.
+    time_of_day : {"any", "each", "pooled", "intraday"}
         Whether one fit serves origins at any time of day. If not, a copy is fitted on the same
         data for ``"each"`` other time that is asked, or one ``"pooled"`` over all of them.
+        ``"intraday"`` is as ``"each"``, but one fit serves every time if ``task.intraday``.
     batches : bool
         Whether its hook for many origins at once may be used.
     effect : {"recent load", "calendar", "weather", "correction"}
@@ -57,14 +61,15 @@ class Tags:
     lookback: Duration | Callable[[History], int] | None = None
     online: bool = False
     quantiles: bool = False
-    time_of_day: Literal["any", "each", "pooled"] = "any"
+    daily: bool = False
+    time_of_day: Literal["any", "each", "pooled", "intraday"] = "any"
     batches: bool = True
     effect: str = "correction"
     unit: Literal["load"] | float | None = None
     essential: bool = False
 
     def __post_init__(self) -> None:
-        check_choice("time_of_day", self.time_of_day, ("any", "each", "pooled"))
+        check_choice("time_of_day", self.time_of_day, ("any", "each", "pooled", "intraday"))
         check_choice("effect", self.effect, EFFECTS)
         if isinstance(self.reads, str) or not set(self.reads) <= {"X", "past"}:
             raise InputError(f"reads={self.reads!r} must be a tuple of 'X', 'past' or both.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import TypeAlias
 
@@ -17,6 +17,7 @@ from .grid import DAY, Grid, describe_step, take
 from .state import State
 
 Duration: TypeAlias = int | str | timedelta | np.timedelta64
+_FEW_TIMES = 3
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,18 @@ class Span:
         return positions + times * self.steps
 
 
+@lru_cache(maxsize=64)
+def _parse_text(value: str) -> int:
+    text = re.sub(r"(?<=\d)[dw]\b", lambda unit: unit[0].upper(), value.replace("H", "h"))
+    return pd.Timedelta("1" + text if text[0].isalpha() else text).value
+
+
 def _parse(value: object, name: str) -> int:
     try:
         if isinstance(value, pd.DateOffset):
             value = value.freqstr
         if isinstance(value, str) and re.search("[A-Za-z:]", value):
-            text = re.sub(r"(?<=\d)[dw]\b", lambda unit: unit[0].upper(), value.replace("H", "h"))
-            return pd.Timedelta("1" + text if text[0].isalpha() else text).value
+            return _parse_text(value)
         if isinstance(value, timedelta | np.timedelta64):
             return pd.Timedelta(value).value
     except (ValueError, OverflowError):
@@ -151,6 +157,11 @@ class Windows:
         """Windows × length: the last values before each origin, oldest first."""
         return take(values, self.origin[:, None] + np.arange(-length, 0))
 
+    def head(self, lengths: np.ndarray) -> Windows:
+        """Each window cut to at most so many rows, as training windows may be."""
+        stop = np.minimum(self.stop, self.start + lengths)
+        return Windows(self.grid, self.horizon, self.origin, self.start, stop)
+
     def thinned(self, limit: int) -> Windows:
         """At most ``limit`` windows, drawn irregularly so that no weekday or hour is favoured."""
         if len(self) <= limit:
@@ -162,15 +173,23 @@ class Windows:
 class Task:
     """The horizon, the gap, and the times of day (``phases``) at which forecasts will be asked.
 
-    With ``tiled``, a model must train only on windows that lie end to end.
+    With ``tiled``, a model must train only on windows that lie end to end. ``bounded`` lets it
+    bound its cost by sharing between leads and sampling rows. That is false only for a model
+    from a file of format 1, whose twins must come out as they did.
     """
 
     horizon: Span
     gap: Span
     phases: tuple[int, ...] = ()
     tiled: bool = False
+    bounded: bool = True
 
-    _saved = State.of("horizon", "gap", "phases", "tiled")
+    _saved = State.of("horizon", "gap", "phases", "tiled", "bounded")
+
+    @property
+    def intraday(self) -> bool:
+        """Whether forecasts are issued at more than three times of day."""
+        return self.bounded and len(self.phases) > _FEW_TIMES
 
     @property
     def width(self) -> int:

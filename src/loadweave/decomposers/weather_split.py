@@ -113,7 +113,7 @@ class WeatherSplit(Decomposer):
 
     @property
     def special_days_(self) -> dict[str, float]:
-        return factors_by_name(self.history_.grid, self.factors_)
+        return factors_by_name(history_for(self).grid, self.factors_)
 
     @property
     def shares_(self) -> pd.Series:

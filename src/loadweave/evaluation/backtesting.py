@@ -151,9 +151,8 @@ class Plan:
             span = Span.of(refit, grid.step, "refit")
             elapsed = grid.anchor(windows.start) if span.by_clock else windows.start
             number = np.maximum.accumulate(elapsed - elapsed[0]) // span.steps
-        phases = tuple(np.unique(grid.phase[windows.origin]).tolist())
         return cls(
-            history.replace(task=replace(task, phases=phases)),
+            history,
             [windows[number == each] for each in np.unique(number)],
             None if train_window is None else Span.of(train_window, grid.step, "train_window"),
         )
@@ -164,6 +163,7 @@ class Plan:
         if self.train_window is not None:
             skip = max(0, int(self.train_window.shift(history.grid, windows.origin[:1], -1)[0]))
         own = since(history.until(windows.origin[-1]), skip)
+        own = own.replace(task=replace(own.task, phases=_usual_phases(windows)))
         return own, own.task.at(own.grid, windows.origin - skip)
 
     def run(
@@ -215,6 +215,12 @@ class Plan:
         return metrics.mae(
             history.load[rows], take(history.load, history.grid.days_before(rows, 7))
         )
+
+
+def _usual_phases(windows: Windows) -> tuple[int, ...]:
+    """The times of day of the origins, less one that only a clock change brings about."""
+    phases, counts = np.unique(windows.grid.phase[windows.origin], return_counts=True)
+    return tuple(phases[3 * counts > counts.max()].tolist())
 
 
 def _replay(

@@ -182,13 +182,21 @@ class Design:
         target = self.scaled(actual(history, windows) - level)
         return Rows(self._standardise(table, len(level)), target, level)
 
-    def recalling(self, history: History, windows: Windows, rows: Rows) -> Design:
-        """A copy whose ``inputs`` for these windows are their training rows, at no cost."""
+    def recalling(
+        self, history: History, windows: Windows, trained: Windows, rows: Rows
+    ) -> tuple[Design, Windows]:
+        """A copy whose ``inputs`` for past windows are training rows, and those that have any.
+
+        ``rows`` are those of the windows ``trained``, which are reused if they include them all.
+        """
+        whole = np.isin(trained.origin, windows.origin) & np.isin(trained.stop, windows.stop)
+        if np.array_equal(trained.stop[whole], windows.stop):
+            inputs, level = rows.inputs[whole[trained.owner]], rows.level[whole[trained.owner]]
+        else:
+            inputs, _, level = self.training_rows(history, windows)
         twin = copy(self)
-        twin._memory = RowMemory.holding(
-            history, windows, np.column_stack([rows.inputs, rows.level])
-        )
-        return twin
+        twin._memory = RowMemory.holding(history, windows, np.column_stack([inputs, level]))
+        return twin, windows[windows.count(np.isnan(level)) == 0]
 
     def _gain(self, feature: Feature, values: np.ndarray) -> float:
         unit = "load" if feature.is_load else tags_of(feature).unit

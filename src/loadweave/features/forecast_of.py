@@ -56,6 +56,7 @@ class ForecastOf(Feature):
 
     def for_training(self, history: History, windows: Windows) -> Feature:
         late = windows[windows.origin >= history.first + (len(history) - history.first) // 4]
+        late = history.task.at(history.grid, late.origin)  # whole, if they were cut short
         forecast = out_of_sample(self.forecaster, history, late, check_count("folds", self.folds))
         stand_in = copy(self)
         stand_in.forecaster_ = Recorded(self.forecaster_, late, forecast)

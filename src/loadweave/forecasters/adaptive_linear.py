@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from copy import copy
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,20 +25,39 @@ from loadweave.toolkit import (
     Feature,
     Forecaster,
     History,
+    InputError,
     LeadEquations,
+    LeadGroups,
     StandIns,
     State,
     Tags,
+    Task,
     Windows,
     actual,
     check_range,
     fit_cache,
+    history_for,
 )
 
-_BLOCK = (7, 91)  # windows between solutions in a hindcast: the least and the most
-_MAX_ROWS = 120_000
+_BLOCK_DAYS = (7, 91)  # between solutions in a hindcast: the least and the most
+_MAX_ROWS, _LEAST_WINDOWS = 150_000, 400  # of training
+_FORMAT_1_ROWS = 120_000
+_MAX_DAYS, _MAX_STEPS = 92, 20_000  # of the horizon, unless it is within a year of steps
 _WARMUP_DAYS, _LAG_DAYS = 7, 14  # of load before a training window, and before a forecast
 _ERROR_DAYS = 60  # the half-life of the typical error, by which an error counts as large
+
+
+class _Rows(NamedTuple):
+    """Rows to learn from. A target is NaN where there is none."""
+
+    inputs: np.ndarray
+    target: np.ndarray
+    group: np.ndarray
+    weight: np.ndarray
+    issued: np.ndarray  # in days
+
+    def where(self, which: np.ndarray | slice) -> _Rows:
+        return _Rows(*(column[which] for column in self))
 
 
 class AdaptiveLinear(Forecaster):
@@ -46,6 +66,10 @@ class AdaptiveLinear(Forecaster):
     ``update`` adds each new reading to the normal equations. Neighbouring leads are shrunk
     together, which makes the most of a short history. It is recursive least squares with
     forgetting, and with the weights of Huber (1964, Annals of Mathematical Statistics 35).
+
+    Far leads share their regressions, as ``toolkit.LeadGroups`` describes, so a horizon may be
+    up to 92 days and 20,000 steps, or any 366 steps. Fitted with ``every`` under 8 hours, one
+    model serves all times of day, and learns at the first update of each day.
 
     Parameters
     ----------
@@ -67,7 +91,8 @@ class AdaptiveLinear(Forecaster):
     ----------
     feature_names_ : list of str
     coefficients_ : numpy.ndarray
-        Leads × features, on the scaled features, and last the intercept.
+        Leads × features, on the scaled features, and last the intercept. They are those of
+        the next forecast.
 
     Examples
     --------
@@ -78,7 +103,12 @@ class AdaptiveLinear(Forecaster):
     """
 
     _saved = State(
-        design="design_", equations="equations_", typical="typical_", coefficients="coefficients_"
+        design="design_",
+        groups="groups_",
+        equations="equations_",
+        typical="typical_",
+        solution="solution_",
+        learned_to="learned_to_",
     )
 
     def __init__(
@@ -100,12 +130,20 @@ class AdaptiveLinear(Forecaster):
     def feature_names_(self) -> list[str]:
         return self.design_.names
 
+    @property
+    def coefficients_(self) -> np.ndarray:
+        window, groups = history_for(self).window, self.groups_
+        rows = groups.band * groups.hours
+        rows[window.slot] = groups.of_rows(window)
+        return self.solution_[rows]
+
     def _tags(self) -> Tags:
         return Tags(
             reads=self.design_.reads if hasattr(self, "design_") else (),
             lookback=self._least_steps,
             online=True,
-            time_of_day="each",
+            daily=True,
+            time_of_day="intraday",
         )
 
     def _least_steps(self, history: History) -> int:
@@ -128,35 +166,48 @@ class AdaptiveLinear(Forecaster):
         ]
 
     def _fit(self, history: History) -> None:
+        self._check(history)
+        features = self._default_features(history) if self.features is None else self.features
+        self.design_ = Design(features, Level(), common_units=True)
+        self.groups_ = LeadGroups.of(history.task, history.grid)
+        windows, weights = self._training_windows(history)
+        found = fit_cache(self)["rows"] = self.design_.fit(history, windows)
+        self.learned_to_ = history.schedule.instant
+        rows = self._rows(windows, found.inputs, found.target, weights)
+        self.equations_, self.typical_ = self._batch(rows, self.learned_to_ / DAY)
+        self.solution_ = self._solve(self.equations_)
+
+    def _check(self, history: History) -> None:
         check_range("forgetting", self.forgetting, 0, 0.5)
         check_range("shrinkage", self.shrinkage, 1e-9)
         check_range("smoothing", self.smoothing, 0)
-        per_day = history.grid.per_day
-        history.schedule.require(history.task.room(per_day) + per_day, self)
-        features = self._default_features(history) if self.features is None else self.features
-        self.design_ = Design(features, Level(), common_units=True)
-        windows = self._training_windows(history)
-        rows = fit_cache(self)["rows"] = self.design_.fit(history, windows)
-        inputs, targets = _arrange(windows, rows.inputs), windows.table(rows.target).T
-        self.equations_, self.typical_ = self._batch(
-            history, inputs, targets, _ages(history, windows)
-        )
-        self.coefficients_ = self._solve(history, self.equations_)
+        task, per_day = history.task, history.grid.per_day
+        most = max(min(_MAX_DAYS * per_day, _MAX_STEPS), 366)
+        if task.bounded and task.width > most:
+            raise InputError(
+                f"The horizon has {task.width:,} steps, and at this step {type(self).__name__} "
+                f"forecasts at most {most:,} ({most / per_day:.3g} days). Shorten it, or resample "
+                "the load to a longer step, as in y.resample('1D').mean()."
+            )
+        history.schedule.require(task.room(per_day) + per_day, self)
 
     def _update(self, history: History) -> None:
-        grid, seen = history.grid, history.schedule.seen
-        windows = history.schedule.past(warmup=grid.per_day, new=True)
-        if not len(windows):
+        grid, now = history.grid, history.schedule.instant
+        seen = grid.position(self.learned_to_)
+        if history.task.intraday and grid.day[len(history)] == grid.day[seen]:
             return
-        rows, level = self.design_.passed_inputs(history, windows)
-        new = np.where(windows.target >= seen, actual(history, windows), np.nan)
-        inputs, targets = _arrange(windows, rows), windows.table(self.design_.scaled(new - level)).T
-        errors = targets - _apply(inputs, self.coefficients_)
-        weights = self._fading(_ages(history, windows)) * self._trust(errors, self.typical_)
-        keep = self._fading((history.schedule.instant - grid.times[seen]) / DAY)
-        self.equations_.add(inputs, np.nan_to_num(targets), weights, keep)
-        self.typical_ = _drift(self.typical_, errors)
-        self.coefficients_ = self._solve(history, self.equations_)
+        schedule = replace(history.schedule, task=_at_every_time(history), seen=seen)
+        windows = _hourly(schedule.past(warmup=grid.per_day, new=True), history.task)
+        if len(windows):
+            inputs, level = self.design_.passed_inputs(history, windows)
+            new = np.where(windows.target >= seen, actual(history, windows), np.nan)
+            weights = self.groups_.share[windows.slot]
+            rows = self._rows(windows, inputs, self.design_.scaled(new - level), weights)
+            errors = rows.target - _apply(rows, self.solution_)
+            days = now / DAY, (now - self.learned_to_) / DAY
+            self.typical_ = self._add_rows(self.equations_, self.typical_, rows, errors, *days)
+            self.solution_ = self._solve(self.equations_)
+        self.learned_to_ = now
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         terms, level = self._terms(history, windows)
@@ -165,81 +216,111 @@ class AdaptiveLinear(Forecaster):
     def _effects(self, history: History) -> np.ndarray:
         return self.design_.effects(*self._terms(history, history.window))
 
+    def _terms(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's scaled terms, with the intercept last; and its level."""
+        history.schedule.require(self._least_steps(history), self)
+        inputs, level = self.design_.inputs(history, windows)
+        terms = self.solution_[self.groups_.of_rows(windows)]
+        terms[:, :-1] *= inputs
+        return terms, level
+
     def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
         """One online run over the training rows, which is far cheaper than fitting folds."""
-        if not np.isin(history.grid.phase[windows.origin], self.history_.task.phases).all():
+        task = history_for(self).task
+        if not (task.intraday or np.isin(history.grid.phase[windows.origin], task.phases).all()):
             yield from super()._stand_ins(history, windows, folds)
             return
-        history = history.replace(task=self.history_.task)
-        own = self._training_windows(history)
-        rows = fit_cache(self).get("rows") or self.design_.training_rows(history, own)
-        wanted = np.isin(own.origin, windows.origin) & (own.count(np.isnan(rows.level)) == 0)
-        picked = type(rows)(*(each[wanted[own.owner]] for each in rows))
+        history = history.replace(task=task)
+        own, weights = self._training_windows(history)
+        found = fit_cache(self).get("rows") or self.design_.training_rows(history, own)
+        windows = windows[windows.origin >= own.origin[min(2, len(own) - 1)]]
+        if not len(windows):
+            return
         stand_in = copy(self)
-        stand_in.design_ = self.design_.recalling(history, own[wanted], picked)
-        inputs, targets = _arrange(own, rows.inputs), own.table(rows.target).T
-        start = max(int(np.searchsorted(own.origin, windows.origin[0])), 2)
-        for block, coefficients in self._online_run(history, own, inputs, targets, start):
-            stand_in.coefficients_ = coefficients
-            yield stand_in, own[block][wanted[block]]
+        stand_in.design_, windows = self.design_.recalling(history, windows, own, found)
+        rows = self._rows(own, found.inputs, found.target, weights)
+        earliest = windows.origin.min(initial=len(history))
+        for start, stop, solution in self._online_run(own, rows, earliest):
+            stand_in.solution_ = solution
+            yield stand_in, windows[(start <= windows.origin) & (windows.origin < stop)]
 
     def _online_run(
-        self,
-        history: History,
-        windows: Windows,
-        inputs: np.ndarray,
-        targets: np.ndarray,
-        start: int,
-    ) -> Iterator[tuple[slice, np.ndarray]]:
-        """Blocks of windows from ``start`` on, each with coefficients learned before it."""
-        positions, ages = windows.table(windows.target).T, _ages(history, windows)
-        forecasts, learned = np.full(targets.shape, np.nan), np.zeros(targets.shape, bool)
-        equations, typical, age = None, np.empty(0), ages[0]
-        while start < len(windows):
-            stop = start + int(np.clip(min(start, len(windows) - start) // 6, *_BLOCK))
-            new = (positions[:, :start] < windows.origin[start]) & ~learned[:, :start]
-            span = slice(int(new.any(axis=0).argmax()), start)
-            seen, since = (
-                np.where(new, targets[:, :start], np.nan)[:, span],
-                ages[span] - ages[start],
-            )
+        self, windows: Windows, rows: _Rows, origin: int
+    ) -> Iterator[tuple[int, float, np.ndarray]]:
+        """Stretches of origins from ``origin`` on, each with a solution learned before it."""
+        count, per_day = len(windows), self.groups_.hours
+        forecasts, learned = np.full(len(rows.target), np.nan), np.zeros(len(rows.target), bool)
+        start = max(int(np.searchsorted(windows.origin, origin, side="right")) - 1, 2)
+        equations, typical, before = None, np.empty(0), 0.0
+        while start < count:
+            days = np.clip(min(start, count - start) // 6 // per_day, *_BLOCK_DAYS)
+            stop, origin = start + int(days) * per_day, int(windows.origin[start])
+            now, new = windows.grid.times[origin] / DAY, (windows.target < origin) & ~learned
             if equations is None:
-                equations, typical = self._batch(history, inputs[:, span], seen, since)
+                equations, typical = self._batch(rows.where(new), now)
             else:
-                errors = seen - np.where(np.isnan(forecasts[:, span]), seen, forecasts[:, span])
-                weights = self._trust(errors, typical) * self._fading(since)
-                keep = self._fading(age - ages[start])
-                equations.add(inputs[:, span], np.nan_to_num(seen), weights, keep)
-                typical = _drift(typical, errors)
-            learned[:, :start] |= new
-            coefficients = self._solve(history, equations)
-            forecasts[:, start:stop] = _apply(inputs[:, start:stop], coefficients)
-            yield slice(start, stop), coefficients
-            age, start = ages[start], stop
+                # A row that was not forecast, as it came before the run, is trusted in full.
+                own = rows.where(new)
+                errors = own.target - np.where(np.isnan(forecasts[new]), own.target, forecasts[new])
+                typical = self._add_rows(equations, typical, own, errors, now, now - before)
+            solution = self._solve(equations)
+            block = slice(*np.searchsorted(windows.owner, [start, stop]))
+            forecasts[block] = _apply(rows.where(block), solution)
+            yield origin, windows.origin[stop] if stop < count else np.inf, solution
+            learned, before, start = learned | new, now, stop
 
-    def _training_windows(self, history: History) -> Windows:
-        windows = self.design_.training_windows(history, warmup=_WARMUP_DAYS * history.grid.per_day)
-        return windows[-max(_MAX_ROWS // history.task.width, 400) :]
+    def _training_windows(self, history: History) -> tuple[Windows, np.ndarray]:
+        task, warmup = history.task, _WARMUP_DAYS * history.grid.per_day
+        history = history.replace(task=_at_every_time(history))
+        windows = _hourly(self.design_.training_windows(history, warmup=warmup), task)
+        return self.groups_.sample(
+            windows, _MAX_ROWS if task.bounded else _FORMAT_1_ROWS, _LEAST_WINDOWS
+        )
 
-    def _batch(
-        self, history: History, inputs: np.ndarray, targets: np.ndarray, ages: np.ndarray
-    ) -> tuple[LeadEquations, np.ndarray]:
-        """Reweighted least squares. Gives the equations and each lead's typical error."""
-        fading, known = self._fading(ages), np.isfinite(targets)
-        trust = 1.0 * known
+    def _rows(
+        self, windows: Windows, inputs: np.ndarray, target: np.ndarray, weights: np.ndarray
+    ) -> _Rows:
+        numbers = np.arange(len(target))
+        once = windows.rows(windows.table(numbers)) == numbers  # a repeated hour counts once
+        issued = windows.grid.times[windows.issued] / DAY
+        target = np.where(once, target, np.nan)
+        return _Rows(inputs, target, self.groups_.of_rows(windows), weights, issued)
+
+    def _batch(self, rows: _Rows, now: float) -> tuple[LeadEquations, np.ndarray]:
+        """Reweighted least squares. Gives the equations and each group's typical error."""
+        weights = rows.weight * self._fading(now - rows.issued) * np.isfinite(rows.target)
+        trust, count = np.ones(len(weights)), len(self.groups_)
         for remaining in (2, 1, 0):
-            equations = LeadEquations(inputs.shape[0], inputs.shape[2])
-            equations.add(inputs, np.nan_to_num(targets), fading * trust, 1)
+            equations = LeadEquations(count, rows.inputs.shape[1])
+            equations.add(rows.inputs, rows.target, weights * trust, rows.group)
             if remaining:
-                errors = targets - _apply(inputs, self._solve(history, equations))
-                total = (fading * known).sum(axis=1)
-                typical = np.nansum(abs(errors) * fading, axis=1) / (total + 1e-300)
-                trust = self._trust(errors, typical)
+                errors = rows.target - _apply(rows, self._solve(equations))
+                total = np.bincount(rows.group, weights * np.nan_to_num(abs(errors)), count)
+                typical = total / (np.bincount(rows.group, weights, count) + 1e-300)
+                trust = self._trust(errors, typical[rows.group])
         return equations, typical
 
-    def _solve(self, history: History, equations: LeadEquations) -> np.ndarray:
-        steps_an_hour = history.grid.per_day / 24
-        return equations.solve(self.shrinkage, self.smoothing * steps_an_hour**2)
+    def _add_rows(
+        self,
+        equations: LeadEquations,
+        typical: np.ndarray,
+        rows: _Rows,
+        errors: np.ndarray,
+        now: float,
+        elapsed: float,
+    ) -> np.ndarray:
+        """Add rows to the equations. Gives each group's typical error, moved towards theirs."""
+        trust = self._trust(errors, typical[rows.group])
+        weights = rows.weight * self._fading(now - rows.issued) * trust
+        equations.add(rows.inputs, rows.target, weights, rows.group, self._fading(elapsed))
+        known = rows.weight * np.isfinite(errors)
+        count = np.bincount(rows.group, known, len(typical))
+        total = np.bincount(rows.group, known * np.nan_to_num(abs(errors)), len(typical))
+        keep = 0.5 ** (count / _ERROR_DAYS)
+        return keep * typical + (1 - keep) * total / np.where(count > 0, count, 1)
+
+    def _solve(self, equations: LeadEquations) -> np.ndarray:
+        return equations.solve(self.shrinkage, self.smoothing * self.groups_.links)
 
     def _fading(self, days: Any) -> Any:
         """The weight that a sample keeps after so many days."""
@@ -249,38 +330,27 @@ class AdaptiveLinear(Forecaster):
         """Huber's weights; none for a missing target."""
         if self.robustness is None:
             return 1.0 * np.isfinite(errors)
-        limit = check_range("robustness", self.robustness, 1e-3) * typical[:, None] + 1e-9
+        limit = check_range("robustness", self.robustness, 1e-3) * typical + 1e-9
         return np.nan_to_num(limit / np.maximum(abs(errors), limit))
 
-    def _terms(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's scaled terms, with the intercept last; and its level."""
-        history.schedule.require(self._least_steps(history), self)
-        rows, level = self.design_.inputs(history, windows)
-        terms = self.coefficients_[windows.slot]
-        terms[:, :-1] *= rows
-        return terms, level
+
+def _apply(rows: _Rows, solution: np.ndarray) -> np.ndarray:
+    """Each row's scaled forecast. In blocks, so that no copy of all the rows is made."""
+    blocks = [rows.where(slice(i, i + 2048)) for i in range(0, len(rows.group), 2048)]
+    sums = [np.einsum("ij,ij->i", each.inputs, solution[each.group, :-1]) for each in blocks]
+    return np.concatenate([[], *sums]) + solution[rows.group, -1]
 
 
-def _arrange(windows: Windows, rows: np.ndarray) -> np.ndarray:
-    """Rows as leads × windows × columns, with the intercept last."""
-    table = np.zeros((windows.width, len(windows), rows.shape[1] + 1))
-    table[windows.slot, windows.owner, :-1] = rows
-    table[:, :, -1] = 1
-    return table
+def _at_every_time(history: History) -> Task:
+    """An intraday model learns at every time of day, whichever are expected."""
+    task = history.task
+    return replace(task, phases=tuple(range(history.grid.per_day))) if task.intraday else task
 
 
-def _apply(inputs: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-    """Leads × windows."""
-    return (inputs @ coefficients[:, :, None])[:, :, 0]
-
-
-def _ages(history: History, windows: Windows) -> np.ndarray:
-    """The days from each window's origin to the history's."""
-    return (history.schedule.instant - history.grid.times[windows.origin]) / DAY
-
-
-def _drift(typical: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Move each lead's typical error towards its new ones."""
-    count = np.isfinite(errors).sum(axis=1)
-    keep = 0.5 ** (count / _ERROR_DAYS)
-    return keep * typical + (1 - keep) * np.nansum(abs(errors), axis=1) / np.maximum(count, 1)
+def _hourly(windows: Windows, task: Task) -> Windows:
+    """Of an intraday task's windows, one an hour, at a minute that moves on each hour and day."""
+    steps = windows.grid.per_day // 24
+    if not task.intraday or steps < 2:
+        return windows
+    clock = windows.grid.clock[windows.origin]
+    return windows[clock % steps == (clock // steps + windows.grid.day[windows.origin]) % steps]

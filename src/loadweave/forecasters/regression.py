@@ -32,6 +32,7 @@ _KERNEL_SAMPLES = {
     "NuSVR": 4000,
 }
 _SAMPLES = 150_000
+_LOOKS = 3  # at each step, where long windows overlap; more add little
 
 
 class Regression(Forecaster):
@@ -143,7 +144,10 @@ class Regression(Forecaster):
         windows = self.design_.training_windows(history)
         useful = windows.count(np.isfinite(actual(history, windows))) > 0
         # Many windows with a few rows each teach more than a few whole windows.
-        windows = windows[useful].thinned(min(limit, max(limit, 2 * _SAMPLES) // task.width))
+        computed = 2 * _SAMPLES
+        if task.bounded and task.width > _LOOKS * history.grid.per_day:
+            computed = min(computed, _LOOKS * (len(history) - history.first))
+        windows = windows[useful].thinned(min(limit, max(limit, computed) // task.width))
         inputs, target, _ = self.design_.fit(history, windows)
         rows = np.flatnonzero(np.isfinite(target))
         if len(rows) > limit:

@@ -1,4 +1,4 @@
-"""Normal equations for a regression at each lead."""
+"""Normal equations for a regression at each lead, or group of leads."""
 
 from __future__ import annotations
 
@@ -7,46 +7,81 @@ from scipy.linalg import blas, lapack
 
 from ..core.state import State
 
+_SMALL = 48
+
 
 class LeadEquations:
-    """Weighted normal equations for each lead. Only the lower triangles are kept."""
+    """Weighted normal equations for each group of leads, with an intercept last.
+
+    Only the upper triangles are kept. LAPACK reads them as lower ones, at which it is faster.
+    """
 
     _saved = State.of("gram", "cross")
 
-    def __init__(self, width: int, inputs: int) -> None:
-        self.gram = np.zeros((width, inputs, inputs))
-        self.cross = np.zeros((width, inputs))
+    def __init__(self, groups: int, inputs: int) -> None:
+        self.gram = np.zeros((groups, inputs + 1, inputs + 1))
+        self.cross = np.zeros((groups, inputs + 1))
 
     def add(
-        self, inputs: np.ndarray, targets: np.ndarray, weights: np.ndarray, keep: float
+        self,
+        inputs: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        groups: np.ndarray,
+        keep: float = 1,
     ) -> None:
-        """``inputs`` is leads × windows × columns. What was there before is scaled by ``keep``."""
+        """Add rows to their groups. What was there before is scaled by ``keep``."""
         # BLAS writes in place, which it must not do to a read-only or shared array.
         self.gram = np.require(self.gram, requirements=["C", "W", "O"])
         self.cross = self.cross * keep
-        for lead, root in enumerate(np.sqrt(weights)):
-            block = inputs[lead] * root[:, None]
-            blas.dsyrk(1, block.T, keep, self.gram[lead].T, overwrite_c=True)
-            self.cross[lead] += (targets[lead] * root) @ block
+        order = np.flatnonzero(weights > 0)
+        order = order[np.argsort(groups[order], kind="stable")]
+        ends = np.searchsorted(groups[order], np.arange(1, len(self.gram)))
+        for group, rows in enumerate(np.split(order, ends)):
+            if not len(rows):
+                self.gram[group] *= keep
+                continue
+            root, block = np.sqrt(weights[rows]), np.empty((len(rows), inputs.shape[1] + 1))
+            np.multiply(inputs[rows], root[:, None], out=block[:, :-1])
+            block[:, -1] = root
+            blas.dsyrk(1, block.T, keep, self.gram[group].T, lower=True, overwrite_c=True)
+            self.cross[group] += (targets[rows] * root) @ block
 
-    def solve(self, ridge: float, smoothing: float) -> np.ndarray:
-        """Ridge regressions with a penalty on the difference between neighbouring leads.
+    def solve(self, ridge: float, links: np.ndarray) -> np.ndarray:
+        """Ridge regressions, with the penalty ``links`` on each group's difference from the next.
 
         The system is block tridiagonal, so it takes one sweep forwards and one back.
         """
-        width, size = self.cross.shape
-        inverses: list[np.ndarray] = []
-        partial = np.empty((width, size))
-        for lead in range(width):
-            block, right = self.gram[lead].copy(), self.cross[lead]
-            block.flat[:: size + 1] += ridge + smoothing * ((lead > 0) + (lead < width - 1))
-            if lead and smoothing:
-                block -= smoothing**2 * inverses[-1]
-                right = right + smoothing * partial[lead - 1]
-            factor = lapack.dpotrf(block.T, overwrite_a=True)[0]
-            partial[lead] = lapack.dpotrs(factor, right)[0]
-            if smoothing:
-                inverses.append(lapack.dpotri(factor, overwrite_c=True)[0].T)
-        for lead in range(width - 2, -1, -1) if smoothing else ():
-            partial[lead] += blas.dsymv(smoothing, inverses[lead].T, partial[lead + 1])
+        count, size = self.cross.shape
+        link = np.concatenate([[0], links, [0]])  # before each group, and after the last
+        inverses: dict[int, np.ndarray] = {}
+        partial = np.empty((count, size))
+        for group in range(count):
+            before, after = link[group], link[group + 1]
+            block, right = self.gram[group].copy().T, self.cross[group]
+            block.T.flat[:: size + 1] += ridge + before + after
+            if before:
+                block -= before**2 * inverses[group - 1]
+                right = right + before * partial[group - 1]
+            factor = lapack.dpotrf(block, lower=True, overwrite_a=True, clean=False)[0]
+            partial[group] = lapack.dpotrs(factor, right, lower=True)[0]
+            if after:
+                _invert_lower(factor)
+                inverses[group] = lapack.dlauum(factor, lower=True, overwrite_c=True)[0]
+        for group in sorted(inverses, reverse=True):
+            following = partial[group + 1]
+            partial[group] += blas.dsymv(link[group + 1], inverses[group], following, lower=True)
         return partial
+
+
+def _invert_lower(matrix: np.ndarray) -> None:
+    """Invert a lower triangle in place, by halves: OpenBLAS is slow at it but for small ones."""
+    half = len(matrix) // 2
+    if len(matrix) <= _SMALL:
+        matrix[:] = lapack.dtrtri(matrix, lower=True)[0]
+        return
+    top, bottom = matrix[:half, :half], matrix[half:, half:]
+    _invert_lower(top)
+    _invert_lower(bottom)
+    corner = blas.dtrmm(-1, bottom, matrix[half:, :half], lower=True)
+    matrix[half:, :half] = blas.dtrmm(1, top, corner, side=True, lower=True, overwrite_b=True)

@@ -1,6 +1,7 @@
 """Plots. Each takes ``ax`` and returns it; ``unit`` names the load's unit on the axis."""
 
 from .meters import clusters
+from .paths import peaks
 from .scores import audit, daily_errors, errors, importances
 from .series import backtest, forecast, parts
 from .weather import seasons, temperature
@@ -14,6 +15,7 @@ __all__ = [
     "forecast",
     "importances",
     "parts",
+    "peaks",
     "seasons",
     "temperature",
 ]

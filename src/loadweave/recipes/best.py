@@ -65,6 +65,7 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
                 learning_rate=0.05,
                 max_samples=25_000,
             ),
+            always=False,
         ),
         "quick": AdaptiveLinear(
             [*recent, CalendarFlags(0)], forgetting=0.015, shrinkage=1, smoothing=20

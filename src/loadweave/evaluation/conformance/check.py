@@ -31,6 +31,7 @@ def check_component(
     *,
     horizon: Duration = "1D",
     gap: Duration | None = None,
+    every: Duration | None = None,
     calendar: Calendar | str | None = None,
     tolerance: float = 1e-5,
 ) -> None:
@@ -44,7 +45,7 @@ def check_component(
     ----------
     component : Forecaster, Decomposer or Feature
         It is copied. A ``random_state`` of ``None`` is set to 0.
-    y, X, past, horizon, gap, calendar
+    y, X, past, horizon, gap, every, calendar
         As in ``fit``. By default, ten weeks of the synthetic campus, with gaps and a clock change.
     tolerance : float
         How far two results that should be equal may differ, over the load's greatest size.
@@ -72,7 +73,7 @@ def check_component(
     )
     feature = template if isinstance(template, Feature) else None
     model: Any = template if feature is None else Regression(features=[feature, Level()])
-    options = {"horizon": horizon, "gap": gap, "calendar": calendar}
+    options = {"horizon": horizon, "gap": gap, "every": every, "calendar": calendar}
     trial = Trial(model, Data(y, X, past).copy(), options, tolerance)
     trial.name = type(component).__name__
     with held_warnings(), one_blas_thread(), trial.on("on ordinary days"):

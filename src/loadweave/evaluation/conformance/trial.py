@@ -70,7 +70,10 @@ class Trial:
         self.per_day = round(pd.Timedelta("1D") / data.y.index.to_series().diff().median())
         self.cut = len(data.y) - 4 * self.per_day
         days = [self.cut + day * self.per_day for day in range(4)]
-        self.origins = sorted({*days, len(data.y) - self.per_day // 3})  # as rows of y
+        others = [len(data.y) - self.per_day // 3]
+        if options["every"] is not None:
+            others += [days[1] + self.per_day // 4, days[1] + self.per_day // 2]
+        self.origins = sorted({*days, *others})  # as rows of y
 
     def fitted(self, data: Data | None = None, **params: Any) -> Any:
         data = self.data.head(self.cut) if data is None else data

@@ -8,16 +8,18 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...combiners.ensemble import best_weights
 from ...core.books import Books, books_of
 from ...core.component import Component
 from ...core.history import History
+from ...core.lead_groups import LeadGroups
 from ...core.tags import lookback_of
 from .objects import Record
 from .registry import name_of
 
 # The attributes that each class had learned. A key in the state is the name less its underscore.
 _LEARNED = {
-    "AdaptiveLinear": "design_ equations_ typical_ coefficients_",
+    "AdaptiveLinear": "design_ equations_ typical_ groups_ solution_ learned_to_",
     "AdjustedTemperature": "base_",
     "ANN": "design_ width_ weights_ losses_",
     "ARIMA": "lags_ mean_ ar_ ma_",
@@ -33,7 +35,7 @@ _LEARNED = {
     "Design": "features baseline standardise common_units names mean gain effect target_mean "
     "target_scale",
     "EMD": "seed_",
-    "Ensemble": "products_ faded_to_",
+    "Ensemble": "products_ faded_to_ held_",
     "ForecastOf": "forecaster_",
     "Grid": "first step size zone unit calendar",
     "Grouping": "by columns time tree rules",
@@ -56,7 +58,7 @@ _LEARNED = {
     "Submeters": "clusters_",
     "SVR": "gamma_ support_",
     "Switch": "grouping_ groups_ fallback_",
-    "Task": "horizon gap phases tiled",
+    "Task": "horizon gap phases tiled bounded",
     "Time": "days_",
     "Transformed": "knee_",
     "Trees": "roots children feature threshold value",
@@ -78,6 +80,10 @@ def to_record(cls: type, attributes: dict[str, Any]) -> Record:
     record: Record = {"state": {}}
     if "History" in names:
         attributes |= {"seen": 0, "forecasting": False}
+    if "LeadEquations" in names:  # it held the lower triangles
+        attributes["gram"] = attributes["gram"].swapaxes(1, 2).copy()
+    if "Task" in names:
+        attributes["bounded"] = False
     if "Residual" in names:
         attributes["keep_errors"] = False
     if issubclass(cls, Component) and "history_" in attributes:
@@ -129,12 +135,15 @@ def _derive(names: set[str], attributes: dict[str, Any]) -> None:
         return
     if names & {"AdaptiveLinear", "ANN", "LSTM", "Regression"} and "design_" in attributes:
         attributes["design_"].trained_steps = len(training) - training.first
+    if "Ensemble" in names:
+        attributes["held_"] = best_weights(attributes["products_"], attributes["shrinkage"])
     if "ANN" in names:
         attributes["width_"] = training.task.width
     if "AdaptiveLinear" in names:
-        smoothing = attributes["smoothing"] * (training.grid.per_day / 24) ** 2
-        coefficients = attributes["equations_"].solve(attributes["shrinkage"], smoothing)
-        attributes["coefficients_"] = coefficients
+        groups = LeadGroups.of(training.task, training.grid)
+        penalties = attributes["shrinkage"], attributes["smoothing"] * groups.links
+        attributes["solution_"] = attributes["equations_"].solve(*penalties)
+        attributes |= {"groups_": groups, "learned_to_": attributes["seen_"]}
     if "Residual" in names:
         first, second, task = attributes["first_"], attributes["second_"], training.task
         needed = lookback_of(second, training)

@@ -9,6 +9,7 @@ from typing import Any
 
 from ... import features
 from ...combiners import (
+    calibration,
     conformal,
     ensemble,
     groups,
@@ -27,6 +28,7 @@ from ...core import (
     forecaster,
     grid,
     history,
+    lead_groups,
     window_decomposer,
     windows,
 )
@@ -91,10 +93,12 @@ BUILT_IN: dict[str, Any] = {cls.__name__: cls for cls in _COMPONENTS} | {
     "clean": clean,
     "Books": books.Books,
     "Calendar": calendar.Calendar,
+    "Calibration": calibration.Calibration,
     "Grid": grid.Grid,
     "Grouping": groups.Grouping,
     "History": history.History,
     "LeadEquations": lead_equations.LeadEquations,
+    "LeadGroups": lead_groups.LeadGroups,
     "OfSources": lags.OfSources,
     "PairEquations": day_type_linear.PairEquations,
     "Span": windows.Span,

@@ -1,0 +1,30 @@
+"""Showing that a long fit is getting on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from .parallel import progress_bar
+
+_bar: ContextVar[Any] = ContextVar("fit_bar", default=None)
+
+
+@contextmanager
+def fit_progress(model: object, progress: bool | str) -> Iterator[None]:
+    """A count of the components fitted so far. How many there will be depends on the data."""
+    with progress_bar(None, progress, f"{type(model).__name__}.fit", " fits") as bar:
+        token = _bar.set(bar)
+        try:
+            yield
+        finally:
+            _bar.reset(token)
+
+
+def count_fit(component: object) -> None:
+    bar = _bar.get()
+    if bar is not None:
+        bar.set_postfix_str(f"last: {type(component).__name__}", refresh=False)
+        bar.update()
