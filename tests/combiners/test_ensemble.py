@@ -19,3 +19,21 @@ def test_ensemble_weights_go_by_inverse_variance_and_follow_a_change():
     assert model.fit(y[: 24 * 100], X).weights_["a"] == pytest.approx(0.8, abs=0.04)
     assert model.update(y, X).weights_["a"] == pytest.approx(0.2, abs=0.04)
     np.testing.assert_allclose(model.predict(), X[-24:] @ model.weights_)
+
+
+def test_through_the_day_each_lead_has_its_own_weights():
+    class Noisy(lw.Forecaster):
+        def __init__(self, name, sizes):
+            self.name = name
+            self.sizes = sizes
+
+        def _predict_many(self, history, windows):
+            return history.column(self.name)[windows.target] * np.take(self.sizes, windows.offset)
+
+    noise = np.random.default_rng(0).normal(size=(2, 24 * 101))
+    X = pd.DataFrame({"a": series(noise[0]), "b": series(noise[1])})
+    model = lw.Ensemble({"a": Noisy("a", [1, 9]), "b": Noisy("b", [9, 1])}, shrinkage=0)
+    forecast = model.fit(series(np.zeros(24 * 100)), X, horizon=2, every=1).predict()
+    now = X.loc[forecast.index].to_numpy() * [[1, 9], [9, 1]]
+    weights = (forecast - now[:, 1]) / (now[:, 0] - now[:, 1])
+    np.testing.assert_allclose(weights, [81 / 82, 1 / 82], atol=0.04)

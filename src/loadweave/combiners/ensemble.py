@@ -15,9 +15,11 @@ from loadweave.toolkit import (
     Duration,
     Forecaster,
     History,
+    LeadGroups,
     StandIns,
     State,
     Tags,
+    Trial,
     Windows,
     adopt_members,
     catch_up,
@@ -25,6 +27,7 @@ from loadweave.toolkit import (
     each_member,
     effects_of,
     fit_members,
+    group_means,
     members_of,
     rehearsal,
 )
@@ -36,7 +39,8 @@ class Ensemble(Combiner):
     The weights are not negative and sum to one. They minimise the members' combined squared
     error out of sample, with old days forgotten and days of large errors weighed down. That
     is the combination of Bates and Granger (1969, Operational Research Quarterly 20), kept to
-    the simplex.
+    the simplex. For forecasts at more than three times of day, each band of leads has weights of
+    its own, which are set once a day.
 
     Parameters
     ----------
@@ -53,6 +57,7 @@ class Ensemble(Combiner):
     Attributes
     ----------
     weights_ : pandas.Series
+        The mean over the leads.
     forecasters_ : dict
 
     Examples
@@ -63,7 +68,13 @@ class Ensemble(Combiner):
     'linear'
     """
 
-    _saved = State(products="products_", faded_to="faded_to_", held="held_", held_day="held_day_")
+    _saved = State(
+        bands="bands_",
+        products="products_",
+        faded_to="faded_to_",
+        held="held_",
+        held_day="held_day_",
+    )
     held_day_: int | None = None
 
     def __init__(
@@ -87,7 +98,9 @@ class Ensemble(Combiner):
 
     @property
     def weights_(self) -> pd.Series:
-        return pd.Series(self.held_, list(self.forecasters_), name="weight")
+        return pd.Series(
+            self.held_[self.bands_].mean(axis=0), list(self.forecasters_), name="weight"
+        )
 
     def _tags(self) -> Tags:
         return replace(super()._tags(), online=True, daily=True)
@@ -99,52 +112,56 @@ class Ensemble(Combiner):
         check_range("forgetting", self.forgetting, 0, 1)
         check_range("shrinkage", self.shrinkage, 0)
         adopt_members(self)
-        self._start(int(history.grid.day[len(history)]))
-        fit_members(self, history)
-
-    def _fit_combination(self, forecasts: pd.DataFrame, actual: pd.Series) -> None:
-        errors = forecasts.to_numpy() - actual.to_numpy()[:, None]
-        times = pd.DatetimeIndex(actual.index)
-        dates = times.tz_localize(None).to_numpy().astype("datetime64[D]")
-        for date in np.unique(dates):
-            self._add_errors(errors[dates == date], times[dates == date].max().value)
-        self.held_ = best_weights(self.products_, self.shrinkage)
+        task = history.task
+        self.bands_ = np.zeros(task.width, int)
+        if task.intraday:
+            self.bands_ = LeadGroups.of(task, history.grid).band
+        self._start(None)
+        trial = fit_members(self, history, trial=True)
+        assert trial is not None
+        self._add_errors(trial, history)
 
     def _update(self, history: History) -> None:
-        windows, forecasts, actual = catch_up(self, history)
-        errors = forecasts - actual[:, None]
-        # Each error is learned at the first origin after its step.
-        origins = np.append(windows.origin, len(history))
-        learned_at = np.searchsorted(windows.origin, windows.target, side="right")
-        known = np.isfinite(errors).all(axis=1)
-        for i in np.unique(learned_at[known]):
-            self._add_errors(errors[known & (learned_at == i)], int(history.grid.times[origins[i]]))
+        self._add_errors(catch_up(self, history), history)
         super()._update(history)
-        self._hold(history)
-
-    def _hold(self, history: History) -> None:
-        """Set the weights: for intraday forecasts, only at the first update of each day."""
-        day = int(history.grid.day[len(history)])
-        if not history.task.intraday or day != self.held_day_:
-            self.held_, self.held_day_ = best_weights(self.products_, self.shrinkage), day
 
     def _combine(self, forecasts: pd.DataFrame, history: History) -> np.ndarray:
-        return forecasts.to_numpy() @ self.held_
+        return (forecasts.to_numpy() * self._weights(history)).sum(axis=1)
 
-    def _start(self, day: int) -> None:
+    def _weights(self, history: History) -> np.ndarray:
+        """Steps × members."""
+        return self.held_[self.bands_[history.window.slot]]
+
+    def _start(self, day: int | None) -> None:
         """Begin with no errors, and equal weights."""
-        count = len(self.forecasters_)
-        self.products_, self.faded_to_ = np.zeros((count, count)), 0
-        self.held_, self.held_day_ = np.full(count, 1 / count), day
+        bands, count = self.bands_.max() + 1, len(self.forecasters_)
+        self.products_, self.faded_to_ = np.zeros((bands, count, count)), 0
+        self.held_, self.held_day_ = np.full((bands, count), 1 / count), day
 
-    def _add_errors(self, errors: np.ndarray, now: int) -> None:
-        """Add steps × members of errors, which became known at the instant ``now``."""
-        if not self.products_.any():
-            self.faded_to_ = now
-        keep = (1 - self.forgetting) ** (max(now - self.faded_to_, 0) / DAY)
-        self.faded_to_ = max(now, self.faded_to_)
-        # Dividing by the error's size makes this absolute rather than squared error.
-        self.products_ = keep * self.products_ + errors.T @ errors / (abs(errors).mean() or 1)
+    def _add_errors(self, trial: Trial, history: History) -> None:
+        """Learn each error as of the first origin after its step, and then set the weights."""
+        windows, errors = trial.windows, trial.forecasts - trial.actual[:, None]
+        instants = history.grid.times[np.append(windows.origin, len(history))]
+        known = np.isfinite(errors).all(axis=1)
+        errors, bands = errors[known], self.bands_[windows.slot[known]]
+        learned_at = np.searchsorted(windows.origin, windows.target[known], side="right")
+        if known.any():
+            now = max(int(instants[learned_at.max()]), self.faded_to_)
+            fading = (1 - self.forgetting) ** ((now - instants[learned_at]) / DAY)
+            # Dividing by the errors' size makes this absolute rather than squared error.
+            batch = learned_at * len(self.products_) + bands
+            size = group_means(abs(errors).mean(axis=1), batch, batch.max() + 1)[batch]
+            weighted = errors * (fading / np.where(size > 0, size, 1))[:, None]
+            added = [
+                weighted[bands == i].T @ errors[bands == i] for i in range(len(self.products_))
+            ]
+            keep = (1 - self.forgetting) ** ((now - self.faded_to_) / DAY)
+            self.products_, self.faded_to_ = keep * self.products_ + added, now
+
+        day = int(history.grid.day[len(history)])
+        if not history.task.intraday or day != self.held_day_:
+            self.held_ = np.array([best_weights(each, self.shrinkage) for each in self.products_])
+            self.held_day_ = day
 
     def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
         """The weights are learned anew, window by window, from the members' own hindcasts."""
@@ -156,8 +173,9 @@ class Ensemble(Combiner):
         """Members that cannot explain themselves count as a correction to those that can."""
         effects = [effects_of(member, own) for member, own in each_member(self, history)]
         explained = np.array([each[:, :-1].any() for each in effects])
-        weights = self.held_ * explained + 1e-12 * explained
-        return np.tensordot(weights / (weights.sum() or 1), effects, 1)
+        weights = (self._weights(history) + 1e-12) * explained
+        total = weights.sum(axis=1, keepdims=True)
+        return np.einsum("sm,mse->se", weights / np.where(total > 0, total, 1), effects)
 
 
 def best_weights(products: np.ndarray, shrinkage: float) -> np.ndarray:

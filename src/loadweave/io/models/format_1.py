@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ...combiners.ensemble import best_weights
 from ...core.books import Books, books_of
 from ...core.component import Component
@@ -35,7 +37,7 @@ _LEARNED = {
     "Design": "features baseline standardise common_units names mean gain effect target_mean "
     "target_scale",
     "EMD": "seed_",
-    "Ensemble": "products_ faded_to_ held_",
+    "Ensemble": "bands_ products_ faded_to_ held_",
     "ForecastOf": "forecaster_",
     "Grid": "first step size zone unit calendar",
     "Grouping": "by columns time tree rules",
@@ -136,7 +138,9 @@ def _derive(names: set[str], attributes: dict[str, Any]) -> None:
     if names & {"AdaptiveLinear", "ANN", "LSTM", "Regression"} and "design_" in attributes:
         attributes["design_"].trained_steps = len(training) - training.first
     if "Ensemble" in names:
-        attributes["held_"] = best_weights(attributes["products_"], attributes["shrinkage"])
+        products = attributes["products_"]
+        attributes["held_"] = best_weights(products, attributes["shrinkage"])[None]
+        attributes |= {"products_": products[None], "bands_": np.zeros(training.task.width, int)}
     if "ANN" in names:
         attributes["width_"] = training.task.width
     if "AdaptiveLinear" in names:
