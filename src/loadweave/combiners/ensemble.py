@@ -40,7 +40,7 @@ class Ensemble(Combiner):
     error out of sample, with old days forgotten and days of large errors weighed down. That
     is the combination of Bates and Granger (1969, Operational Research Quarterly 20), kept to
     the simplex. For forecasts at more than three times of day, each band of leads has weights of
-    its own, which are set once a day.
+    its own, which are set once a day from the plain squared errors.
 
     Parameters
     ----------
@@ -148,10 +148,11 @@ class Ensemble(Combiner):
         if known.any():
             now = max(int(instants[learned_at.max()]), self.faded_to_)
             fading = (1 - self.forgetting) ** ((now - instants[learned_at]) / DAY)
-            # Dividing by the errors' size makes this absolute rather than squared error.
-            batch = learned_at * len(self.products_) + bands
-            size = group_means(abs(errors).mean(axis=1), batch, batch.max() + 1)[batch]
-            weighted = errors * (fading / np.where(size > 0, size, 1))[:, None]
+            weighted = errors * fading[:, None]
+            if not history.task.intraday:  # where a batch is too few steps to have a size
+                # Dividing by each batch's size makes this absolute rather than squared error.
+                size = group_means(abs(errors).mean(axis=1), learned_at, len(instants))[learned_at]
+                weighted /= np.where(size > 0, size, 1)[:, None]
             added = [
                 weighted[bands == i].T @ errors[bands == i] for i in range(len(self.products_))
             ]
