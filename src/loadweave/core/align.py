@@ -114,7 +114,7 @@ def _patch(name: Any, column: np.ndarray, grid: Grid) -> str | None:
     lengths = (after - before - 1) * grid.step
     if lengths.max() <= _LONG_GAP:
         return ""
-    return f"{lengths.max() / DAY:.1f} days after {grid.label(before[lengths.argmax()])}"
+    return _describe_gap(lengths.max(), before[lengths.argmax()], grid)
 
 
 def overlay_ahead(
@@ -129,13 +129,17 @@ def overlay_ahead(
         joined[name] = column = np.where(unknown, old[name], new[name])
         for start, stop in _inner_gaps(column):
             if (stop - start) * grid.step > _LONG_GAP:
-                days = (stop - start) / grid.per_day
-                long_gaps.append(f"{name} ({days:.1f} days after {grid.label(start - 1)})")
+                gap = _describe_gap((stop - start) * grid.step, start - 1, grid)
+                long_gaps.append(f"{name} ({gap})")
             if not _is_weather(name):
                 column[start:stop] = column[start - 1]
         _across(column)
     _warn_of_gaps(long_gaps)
     return joined
+
+
+def _describe_gap(length: int, after: int, grid: Grid) -> str:
+    return f"{length / DAY:.1f} days after {grid.label(after)}"
 
 
 def _warn_of_gaps(gaps: list[str]) -> None:
@@ -149,7 +153,7 @@ def _longest_gap(when: np.ndarray, step: int, grid: Grid, size: int) -> str:
     if not gaps.size or gaps.max() <= _LONG_GAP:
         return ""
     start = int(np.searchsorted(grid.times, when[gaps.argmax()]))
-    return f"{gaps.max() / DAY:.1f} days after {grid.label(start)}"
+    return _describe_gap(gaps.max(), start, grid)
 
 
 def _summarise(when: np.ndarray, values: np.ndarray, grid: Grid, size: int) -> dict[str, Any]:

@@ -15,8 +15,8 @@ from .assemble import history_like, laid_over, make_history
 from .books import KEY, FromBooks, books_of, is_fitted
 from .calendar import Calendar
 from .continuity import check_continuity
-from .errors import InputError, warn
-from .history import History
+from .errors import warn
+from .history import History, last_reading
 from .parallel import public_call
 from .progress import fit_progress
 from .tags import Tags, tags_of
@@ -194,17 +194,9 @@ def _check_origin(stored: History, history: History) -> None:
             f"The model has learned from readings after origin={grid.label(len(history))}, so "
             "its answer is better than one made then. Use backtest for an honest one."
         )
-    last = int(np.flatnonzero(np.isfinite(history.load))[-1])
+    last = last_reading(history)
     if len(history) - last - 1 > _STALE_DAYS * grid.per_day:
         warn(
             f"The last reading before origin={grid.label(len(history))} is from "
             f"{grid.label(last)}. The load since then is bridged from the weeks before."
-        )
-
-
-def check_kind(value: Any, kind: type, who: str, role: object) -> None:
-    if not isinstance(value, kind):
-        raise InputError(
-            f"{who} needs a {kind.__name__} instance for {role!r}, not {value!r}. "
-            "A scikit-learn regressor goes inside Regression(...)."
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import InputError, warn
-from .history import History
+from .history import History, last_reading
 from .memory import common_start
 
 _LONG_DAYS = 7
@@ -39,7 +39,7 @@ def _check_end(old: History, last: pd.Timestamp) -> None:
     if np.isfinite(later).any():
         raise InputError(
             f"y ends at {last:%Y-%m-%d %H:%M}, but the model has seen readings up to "
-            f"{old.grid.label(np.flatnonzero(np.isfinite(old.load))[-1])}, and cannot unlearn "
+            f"{old.grid.label(last_reading(old))}, and cannot unlearn "
             "them. Pass rows that reach as far, or fit again."
         )
 

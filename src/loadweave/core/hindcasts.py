@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .errors import InputError, held_warnings
-from .history import History
+from .history import History, last_reading
 from .learning import fit
 from .loop import walk
 from .windows import Duration, Windows
@@ -67,7 +67,7 @@ def validation_windows(
     """
     task, per_day = history.task, history.grid.per_day
     history.schedule.require(3 * (task.gap.steps + max(task.width, per_day)), who)
-    end = int(np.flatnonzero(np.isfinite(history.load))[-1]) + 1
+    end = last_reading(history) + 1
     if len(history) - end > per_day and not task.tiled:
         history = history.until(end)
     return history.schedule.last(span, share)

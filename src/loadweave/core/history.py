@@ -325,6 +325,11 @@ def extent(history: History) -> int:
     return window_at(history.grid, history.task, len(history))[1]
 
 
+def last_reading(history: History) -> int:
+    """The position of the last reading."""
+    return int(np.flatnonzero(np.isfinite(history.load))[-1])
+
+
 def since(history: History, start: int) -> History:
     """A history without its first rows."""
     if start <= 0:

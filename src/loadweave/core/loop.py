@@ -113,9 +113,9 @@ def _ask(
     if not quantiles:
         return forecast[:, None]
     tables = []
-    for i, origin in enumerate(windows.origin.tolist()):
+    for origin, own in zip(windows.origin.tolist(), windows.split(forecast), strict=True):
         known = history.until(origin, forecasting=True)
-        vars(known)[_ANSWER] = model, forecast[windows.owner == i]
+        vars(known)[_ANSWER] = model, own
         answer = model._predict_quantiles(known, quantiles)
         tables.append(checked_answer(model, answer, known.window, len(quantiles)))
     return np.column_stack([forecast, np.concatenate(tables)])

@@ -13,7 +13,6 @@ import pandas as pd
 from sklearn.base import clone
 
 from .books import books_of, fit_cache, is_fitted
-from .component import check_kind
 from .errors import InputError
 from .forecaster import Forecaster
 from .hindcasts import hindcast, validation_windows
@@ -47,7 +46,11 @@ class Trial(NamedTuple):
 
 def seeded_copy(owner: Any, template: Any, role: object, kind: type = Forecaster) -> Any:
     """An unfitted copy of a component, with a seed of its own if ``owner`` has one."""
-    check_kind(template, kind, type(owner).__name__, role)
+    if not isinstance(template, kind):
+        raise InputError(
+            f"{type(owner).__name__} needs a {kind.__name__} instance for {role!r}, not "
+            f"{template!r}. A scikit-learn regressor goes inside Regression(...)."
+        )
     refuse_public_overrides(template)
     child, seed = clone(template), getattr(owner, "random_state", None)
     if seed is not None and "random_state" in child.get_params(deep=False):
@@ -167,8 +170,7 @@ def combine_each(
     combiner: Any, forecasts: np.ndarray, history: History, windows: Windows
 ) -> np.ndarray:
     answers, names = [], _names(combiner)
-    blocks = np.split(forecasts, np.flatnonzero(windows.offset == 0)[1:])
-    for origin, block in zip(windows.origin.tolist(), blocks, strict=True):
+    for origin, block in zip(windows.origin.tolist(), windows.split(forecasts), strict=True):
         known = history.until(origin, forecasting=True)
         answer = combiner._combine(pd.DataFrame(block, known.future, names, copy=True), known)
         answers.append(checked_answer(combiner, answer, known.window))

@@ -83,5 +83,5 @@ def _by_origin(windows: Windows, rows: np.ndarray) -> dict[int, tuple[int, np.nd
     """For each window, how far it may have read X, and its rows."""
     grid = windows.grid
     ends = grid.locate((grid.day[windows.stop - 1] + 1) * grid.per_day)
-    blocks = np.split(rows, np.flatnonzero(windows.offset == 0)[1:])
+    blocks = windows.split(rows)
     return dict(zip(windows.origin.tolist(), zip(ends.tolist(), blocks, strict=True), strict=True))

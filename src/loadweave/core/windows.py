@@ -149,6 +149,10 @@ class Windows:
         """The inverse of ``table``. A repeated hour gets its value twice."""
         return table[self.owner, self.slot]
 
+    def split(self, rows: np.ndarray) -> list[np.ndarray]:
+        """Rows as a block for each window."""
+        return np.split(rows, np.flatnonzero(self.offset == 0)[1:])
+
     def count(self, flags: np.ndarray) -> np.ndarray:
         """How many rows of each window are flagged."""
         return np.bincount(self.owner, flags, len(self))
