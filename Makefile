@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PANDAS2 := .venv/pandas2/bin/python
+SITE := import sysconfig; print(sysconfig.get_path("purelib"))
 PANDAS_TESTS := $(addprefix tests/,core/test_inputs.py core/test_update.py core/test_combiner.py \
-	evaluation/test_backtest.py decomposers/test_cld.py papers/test_park.py test_cli.py io/test_reading.py)
+	evaluation/test_backtest.py decomposers/test_cld.py papers/test_park.py test_cli.py io/test_reading.py \
+	adapters/test_statsforecast.py) "tests/test_examples.py::test_notebook[10_your_own_network]"
 
 .PHONY: setup demo test test-pandas2 test-lowest test-install lint docs
 
@@ -18,10 +21,16 @@ demo: setup
 test: setup
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
 
-# pandas 2.2 goes in a folder of its own, in front of the newer one.
-test-pandas2: setup
-	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/pandas2 "pandas==2.2.*" pytz tzdata
-	PYTHONPATH=.venv/pandas2 $(BIN)/python -m pytest -q -n 2 $(PANDAS_TESTS)
+# statsforecast needs pandas 2. Both go in an environment that falls back on the main one.
+.venv/pandas2/.installed: .venv/.installed
+	$(BIN)/python -m venv --clear --without-pip .venv/pandas2
+	echo "import site; site.addsitedir('$$($(BIN)/python -c '$(SITE)')')" > "$$($(PANDAS2) -c '$(SITE)')/main.pth"
+	$(PANDAS2) -m pip install --quiet "pandas==2.2.*" "statsforecast>=2"
+	touch $@
+
+test-pandas2: .venv/pandas2/.installed
+	$(PANDAS2) -c "import statsforecast"
+	$(PANDAS2) -m pytest -q -n 2 $(PANDAS_TESTS)
 
 # Each lower bound of the core dependencies in pyproject.toml, as a pin.
 test-lowest:

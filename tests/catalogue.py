@@ -7,6 +7,8 @@ import pandas as pd
 
 import loadweave as lw
 
+from .own_components import Tiny
+
 BASES = {"Forecaster", "Decomposer", "WindowDecomposer", "Combiner"}
 SMALL = {"epochs": 2, "batch_size": 32, "n_estimators": 40, "max_samples": 300}
 
@@ -22,6 +24,7 @@ REQUIRED = {
     "ForecastOf": lambda: (linear(),),
     "WasOn": lambda: (["office", "office_1"],),
     "Hybrid": lambda: (lw.CLD(), linear()),
+    "Network": lambda: (Tiny,),
     "PartsAsInputs": lambda: (lw.Wavelet(), lw.Regression()),
     "Residual": lambda: (linear(), lw.LSTM()),
     "Switch": lambda: ({"linear": linear(), "mean": lw.DayTypeMean()},),

@@ -1,7 +1,8 @@
-"""Components as a user writes them. ``Stack`` and ``Direct`` are the manual's."""
+"""Components as a user writes them. ``Stack``, ``Direct`` and ``Tiny`` are the manual's."""
 
 import numpy as np
 import scipy.optimize
+import torch
 from sklearn.linear_model import Ridge
 
 import loadweave as lw
@@ -63,3 +64,12 @@ class UsualAtHour(lw.Feature):
 
     def compute(self, history):
         return {"usual": self.profile_[history.future.hour].to_numpy()}
+
+
+class Tiny(torch.nn.Module):
+    def __init__(self, shape):
+        super().__init__()
+        self.linear = torch.nn.Linear(shape.lookback * shape.channels, shape.width)
+
+    def forward(self, recent, ahead):
+        return self.linear(recent.flatten(1))

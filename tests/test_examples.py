@@ -33,6 +33,8 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.stem)
 def test_notebook(path):
+    if "statsforecast" in path.read_text("utf-8"):
+        pytest.importorskip("statsforecast", reason="it needs pandas 2; see make test-pandas2")
     notebook = NotebookClient(nbformat.read(path, 4), timeout=600).execute()
     assert notebook.cells[-1].outputs
 

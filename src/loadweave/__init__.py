@@ -1,6 +1,6 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
-from . import datasets, features, kernels, metrics, plots, recipes, toolkit
+from . import adapters, datasets, features, kernels, metrics, plots, recipes, toolkit
 from .combiners.conformal import Conformal
 from .combiners.ensemble import Ensemble
 from .combiners.hybrid import Hybrid
@@ -42,6 +42,8 @@ from .forecasters.day_type_mean import DayTypeMean
 from .forecasters.networks.ann import ANN
 from .forecasters.networks.lstm import LSTM
 from .forecasters.networks.mlp import MLP
+from .forecasters.networks.network import Network
+from .forecasters.networks.presets import GRU, TCN, Transformer
 from .forecasters.random_forest import RandomForest
 from .forecasters.regression import Regression
 from .forecasters.seasonal_naive import SeasonalNaive
@@ -57,10 +59,12 @@ __all__ = [
     "ARIMA",
     "CLD",
     "EMD",
+    "GRU",
     "LSTM",
     "MLP",
     "QPD",
     "SVR",
+    "TCN",
     "VMD",
     "AdaptiveLinear",
     "Backtest",
@@ -79,6 +83,7 @@ __all__ = [
     "Hybrid",
     "InputError",
     "InputWarning",
+    "Network",
     "PartsAsInputs",
     "RandomForest",
     "Regression",
@@ -89,10 +94,12 @@ __all__ = [
     "Switch",
     "Tags",
     "Transformed",
+    "Transformer",
     "Tuned",
     "Wavelet",
     "WeatherSplit",
     "WindowDecomposer",
+    "adapters",
     "audit_lookahead",
     "backtest",
     "backtest_many",

@@ -61,6 +61,8 @@ from .core.members import (
 )
 from .core.memory import RowMemory, common_start
 from .core.parallel import public_call, run_jobs, spinning_threads, thread_budget
+from .core.progress import inner_progress
+from .core.quantiles import between_quantiles, check_quantiles
 from .core.samples import Samples
 from .core.schedule import Schedule
 from .core.shortcuts import speaks_for
@@ -109,11 +111,13 @@ __all__ = [
     "actual",
     "adopt_members",
     "as_numbers",
+    "between_quantiles",
     "cache",
     "catch_up",
     "check_choice",
     "check_count",
     "check_length",
+    "check_quantiles",
     "check_range",
     "columns_of",
     "combine",
@@ -133,6 +137,7 @@ __all__ = [
     "hindcast",
     "history_for",
     "import_extra",
+    "inner_progress",
     "learn_factors",
     "learns",
     "left_out",

@@ -1,8 +1,11 @@
 """On the real model, which the first run downloads from huggingface.co."""
 
+import json
+
 import numpy as np
 import pytest
-from chronos import Chronos2Pipeline
+import torch
+from chronos import Chronos2Pipeline, ChronosBoltPipeline
 from huggingface_hub import snapshot_download
 
 import loadweave as lw
@@ -43,3 +46,32 @@ def test_as_a_member_of_the_default(site):
     model = lw.recipes.default(foundation=True).fit(site.y[:600], site.X[["temperature"]])
     assert "chronos" in model.forecaster_.forecaster_.forecaster_.weights_
     np.testing.assert_allclose(model.explain().sum(axis=1), model.predict())
+
+
+@pytest.fixture
+def bolt():
+    try:
+        return ChronosBoltPipeline.from_pretrained("amazon/chronos-bolt-tiny")
+    except OSError as error:
+        pytest.skip(str(error))
+
+
+def test_bolt_equals_the_makers_pipeline(site, bolt):
+    with pytest.warns(lw.InputWarning, match="no covariates"):
+        model = lw.Chronos("amazon/chronos-bolt-tiny", context="14D").fit(site.y, site.X)
+    theirs = bolt.predict(torch.tensor(site.y.to_numpy()[-336:]), 24)[0].numpy()
+    ours = model.predict_quantiles(quantiles=[0.1, 0.5, 0.9])
+    np.testing.assert_allclose(ours, theirs[[0, 4, 8]].T, rtol=1e-4)
+    with pytest.raises(lw.InputError, match=r"from 0\.1 to 0\.9"):
+        model.predict_quantiles()
+
+
+def test_bolt_keeps_the_laws(bolt):
+    lw.check_component(lw.Chronos("amazon/chronos-bolt-tiny"))
+
+
+@pytest.mark.parametrize("extra", [{"chronos_config": {}}, {}], ids=["first Chronos", "plain T5"])
+def test_another_family_is_told_which_can_run(site, tmp_path, extra):
+    (tmp_path / "config.json").write_text(json.dumps({"model_type": "t5", **extra}))
+    with pytest.raises(lw.InputError, match=r"runs Chronos-2.*Chronos-Bolt"):
+        lw.Chronos(tmp_path).fit(site.y)

@@ -14,6 +14,8 @@ import pandas as pd
 import loadweave as lw
 from loadweave import features as f
 
+from ..own_components import Tiny
+
 MODELS = Path(__file__).parents[1] / "models"
 PER_DAY = 4
 
@@ -77,7 +79,7 @@ class Peak(lw.Feature):
         return {"peak": history.y.iloc[-8:].max()}
 
 
-TRUSTED = [Profile, Median, Biased, Smooth, Trend, Peak, np.sqrt, np.square]
+TRUSTED = [Profile, Median, Biased, Smooth, Trend, Peak, Tiny, np.sqrt, np.square]
 
 
 def data(days=70):

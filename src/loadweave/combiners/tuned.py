@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -20,26 +21,40 @@ from loadweave.toolkit import (
     actual,
     adopt_members,
     check_choice,
+    check_count,
     fit_members,
+    inner_progress,
     out_of_sample,
     run_jobs,
     validation_windows,
     warn,
 )
 
+from .search import Portable, Sampled, Setting, WholeGrid, copy_of
 from .wrapper import Wrapper
 
 _METRICS = {"mae": mae, "rmse": rmse, "mape": mape}
 
 
 class Tuned(Wrapper):
-    """Try each setting on the end of the training data, and refit with the best.
+    """Try settings on the end of the training data, and refit with the best.
 
     Parameters
     ----------
     forecaster : Forecaster
     grid : dict or list of dict
-        The values to try for each parameter, as in scikit-learn's ``ParameterGrid``.
+        The values to try for each parameter, as in scikit-learn's ``ParameterGrid``. With
+        ``n_trials``, one dict, whose values may also be distributions from
+        ``optuna.distributions`` or ``scipy.stats``.
+    n_trials : int, optional
+        Try so many settings, chosen by Optuna, and not the whole grid. It needs the ``tune``
+        extra.
+    sampler : optuna.samplers.BaseSampler, optional
+        By default a seeded ``TPESampler``. Give yours a seed, as in ``NSGAIISampler(seed=0)``.
+        It is copied, and a model file holds only its name.
+    batch_size : int
+        How many trials the sampler proposes before it sees their scores, and so the most that
+        run at once. The result depends on this, and not on ``n_jobs``.
     validation : int or duration
         The stretch that is held out; at most a third of the history.
     metric : {"mae", "rmse", "mape"}
@@ -48,13 +63,15 @@ class Tuned(Wrapper):
     client : dask.distributed.Client, optional
         Spread them over a cluster instead. It is not saved with the model.
     random_state : int, optional
-        If given, it seeds the forecaster.
+        If given, it seeds the forecaster and the default sampler.
 
     Attributes
     ----------
     best_params_ : dict
     results_ : pandas.DataFrame
-        Each setting and its score, which is NaN if the data did not allow it.
+        Each setting and its score, which is NaN if it failed.
+    trials_ : pandas.DataFrame
+        ``results_``, with each failure's ``error`` and the ``best`` score so far.
     forecaster_ : Forecaster
 
     Examples
@@ -64,13 +81,20 @@ class Tuned(Wrapper):
     {'period': '7D'}
     """
 
-    _saved = State(settings="settings_", scores="scores_", best_params="best_params_")
+    n_trials: int | None = None  # for a subclass whose constructor does not take these
+    sampler: Any = None
+    _saved = State(
+        settings="settings_", scores="scores_", errors="errors_", best_params="best_params_"
+    )
 
     def __init__(
         self,
         forecaster: Forecaster,
-        grid: Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Sequence[Any]]],
+        grid: Mapping[str, Any] | Sequence[Mapping[str, Sequence[Any]]],
         *,
+        n_trials: int | None = None,
+        sampler: Any = None,
+        batch_size: int = 4,
         validation: Duration = "56D",
         metric: str = "mae",
         n_jobs: int = 1,
@@ -79,6 +103,9 @@ class Tuned(Wrapper):
     ) -> None:
         self.forecaster = forecaster
         self.grid = grid
+        self.n_trials = n_trials
+        self.sampler = sampler
+        self.batch_size = batch_size
         self.validation = validation
         self.metric = metric
         self.n_jobs = n_jobs
@@ -87,49 +114,78 @@ class Tuned(Wrapper):
 
     def __sklearn_clone__(self) -> Self:
         """A connection is shared, and not copied."""
-        params = self.get_params(deep=False)
-        return type(self)(
-            **{k: v if k == "client" else clone(v, safe=False) for k, v in params.items()}
-        )
+        copiers = {"client": lambda client: client, "sampler": copy_of}
+        plain = partial(clone, safe=False)
+        params = self.get_params(deep=False).items()
+        return type(self)(**{name: copiers.get(name, plain)(value) for name, value in params})
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "client": None}
+        return {**super().__getstate__(), "client": None, "sampler": Portable.of(self.sampler)}
 
     @property
     def results_(self) -> pd.DataFrame:
         return pd.DataFrame(self.settings_).assign(**{self.metric: self.scores_})
 
-    def _fit(self, history: History) -> None:
-        from sklearn.model_selection import ParameterGrid
+    @property
+    def trials_(self) -> pd.DataFrame:
+        errors = getattr(self, "errors_", "")  # a file of format 1 has none
+        table = self.results_.assign(best=np.fmin.accumulate(self.scores_), error=errors)
+        return table.rename_axis("trial")
 
+    def _search(self) -> WholeGrid | Sampled:
+        if self.n_trials is None:
+            if self.sampler is not None:
+                raise InputError("A sampler needs n_trials. Without it, the whole grid is tried.")
+            return WholeGrid(self.grid)
+        size = check_count("n_trials", self.n_trials)
+        batch = check_count("batch_size", self.batch_size)
+        return Sampled(self.grid, size, batch, self.sampler, self.random_state or 0)
+
+    def _fit(self, history: History) -> None:
         check_choice("metric", self.metric, _METRICS)
-        members = adopt_members(self)
-        template = members["forecaster"]
-        try:
-            self.settings_ = list(ParameterGrid(self.grid))
-            models = [clone(clone(template).set_params(**each)) for each in self.settings_]
-        except (TypeError, ValueError) as error:
-            raise InputError(f"grid must map parameters to lists of values: {error}") from None
+        members, search = adopt_members(self), self._search()
         windows = validation_windows(history, self.validation, self)
-        jobs = [(model, history, windows, self.metric) for model in models]
-        outcomes = [
-            o for _, o in sorted(run_jobs(_score, jobs, n_jobs=self.n_jobs, client=self.client))
-        ]
+        self.settings_: list[Setting] = []
+        outcomes: list[tuple[float, str]] = []
+        with inner_progress(search.size, "search", " trials") as count_trial:
+            while settings := search.ask():
+                models = [_with_setting(members["forecaster"], each) for each in settings]
+                jobs = [(model, history, windows, self.metric) for model in models]
+                done = {}
+                for number, outcome in run_jobs(
+                    _score, jobs, n_jobs=self.n_jobs, client=self.client
+                ):
+                    done[number] = outcome
+                    count_trial()
+                search.tell([done[number][0] for number in sorted(done)])
+                self.settings_ += settings
+                outcomes += [done[number] for number in sorted(done)]
         self.scores_ = np.array([score for score, _ in outcomes])
-        failure = next((reason for _, reason in outcomes if reason), "No load could be scored.")
+        self.errors_ = [reason for _, reason in outcomes]
+        failure = next(filter(None, self.errors_), "")
         if np.isnan(self.scores_).all():
             raise InputError(f"No setting in grid could be tried. {failure}")
-        if np.isnan(self.scores_).any():
-            warn(f"Tuned skipped some settings; see results_. {failure}")
-        best = int(np.nanargmin(self.scores_))
-        self.best_params_ = self.settings_[best]
-        members["forecaster"] = models[best]
+        if failure:
+            warn(f"Tuned skipped some settings; see trials_. {failure}")
+        self.best_params_ = self.settings_[int(np.nanargmin(self.scores_))]
+        members["forecaster"] = _with_setting(members["forecaster"], self.best_params_)
         fit_members(self, history)
 
 
+def _with_setting(template: Forecaster, setting: Setting) -> Forecaster:
+    try:
+        return clone(clone(template).set_params(**clone(setting, safe=False)))
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"grid must map parameters to lists of values: {error}") from None
+
+
 def _score(model: Forecaster, history: History, windows: Windows, metric: str) -> tuple[float, str]:
+    """The score, or NaN and the reason."""
     try:
         forecast = out_of_sample(model, history, windows, folds=1)
-    except InputError as error:
-        return np.nan, str(error)
-    return _METRICS[metric](actual(history, windows), forecast), ""
+    except ImportError:
+        raise
+    except Exception as error:  # a user's module may fail in any way at some setting
+        return np.nan, str(error) if isinstance(error, InputError) else repr(error)
+    score = _METRICS[metric](actual(history, windows), forecast)
+    return (score, "") if np.isfinite(score) else (np.nan, "No load could be scored.")

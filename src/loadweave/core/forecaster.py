@@ -12,32 +12,15 @@ import pandas as pd
 from . import learning
 from .breakdown import Parts, effects_of
 from .component import Component, history_for
-from .errors import InputError, NoQuantiles
+from .errors import NoQuantiles
 from .hindcasts import StandIns, refitted
 from .history import History
 from .loop import checked_answer, walk
 from .parallel import public_call
+from .quantiles import check_quantiles, quantile_name
 from .shortcuts import is_written
 from .tags import EFFECTS
 from .windows import Windows
-
-
-def check_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
-    try:
-        levels = np.array(
-            list(quantiles) if isinstance(quantiles, Iterable) else [quantiles], float
-        )
-    except (TypeError, ValueError):
-        levels = np.empty(0)
-    if not levels.size or not ((levels > 0) & (levels < 1)).all():
-        raise InputError(
-            f"quantiles={quantiles!r} must be numbers between 0 and 1, such as [0.05, 0.95]."
-        )
-    return tuple(np.unique(levels.round(10)).tolist())
-
-
-def quantile_name(level: float) -> str:
-    return f"q{np.format_float_positional(level)}"
 
 
 class Forecaster(Component):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -28,3 +28,16 @@ def count_fit(component: object) -> None:
     if bar is not None:
         bar.set_postfix_str(f"last: {type(component).__name__}", refresh=False)
         bar.update()
+
+
+@contextmanager
+def inner_progress(total: int, description: str, unit: str) -> Iterator[Callable[[], Any]]:
+    """In a long ``_fit``: give a function that counts one step, on a bar if the fit shows one."""
+    outer = _bar.get()
+    if outer is None or outer.disable:
+        yield lambda: None
+        return
+    with type(outer)(
+        total=total, desc=description, unit=unit, delay=outer.delay, leave=False
+    ) as bar:
+        yield bar.update

@@ -16,13 +16,14 @@ from ..core import metrics
 from ..core.assemble import make_history
 from ..core.calendar import Calendar
 from ..core.errors import InputError, warn_once
-from ..core.forecaster import Forecaster, check_quantiles, quantile_name
+from ..core.forecaster import Forecaster
 from ..core.grid import Grid, take
 from ..core.history import History, actual, since
 from ..core.inputs import check_moment
 from ..core.learning import fit
 from ..core.loop import has_quantiles, walk
 from ..core.parallel import progress_bar, run_jobs
+from ..core.quantiles import check_quantiles, quantile_name
 from ..core.shortcuts import refuse_public_overrides
 from ..core.windows import Duration, Span, Windows
 from .result import Backtest

@@ -1,4 +1,4 @@
-"""The pretrained Chronos-2 model."""
+"""The pretrained Chronos-2 and Chronos-Bolt models."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from loadweave.toolkit import (
     State,
     Tags,
     Windows,
+    between_quantiles,
     cache,
     check_count,
     import_extra,
@@ -26,19 +27,45 @@ from loadweave.toolkit import (
     spinning_threads,
     steps_in,
     walk,
+    warn,
 )
 
 from ..features.known import usable
-from .networks.training import session
+from .networks.session import session
 
 _LOOKBACK_DAYS = 15  # it reads its whole context, but does well on this much
+
+
+def _family(chronos: Any, model: str) -> Any:
+    """The class that runs a model, found from its configuration alone."""
+    from transformers import PretrainedConfig
+
+    # A LoRA adapter or a model on S3 has none to read, and Chronos-2's own loader finds those.
+    try:
+        config = PretrainedConfig.get_config_dict(model)[0]
+    except (OSError, ValueError):
+        config = {}
+    name = config.get("chronos_pipeline_class") if config else "Chronos2Pipeline"
+    if name not in ("Chronos2Pipeline", "ChronosBoltPipeline"):
+        raise InputError(
+            f"{model!r} is of a family that Chronos cannot run. It runs Chronos-2, such as "
+            "'amazon/chronos-2', and Chronos-Bolt, such as 'amazon/chronos-bolt-small'."
+        )
+    return getattr(chronos, name)
+
+
+def _is_bolt(pipeline: Any) -> bool:
+    return type(pipeline).__name__ == "ChronosBoltPipeline"
 
 
 @lru_cache(maxsize=2)
 def _pipeline(model: str, device: str) -> Any:
     chronos = import_extra("chronos", "chronos")
     try:
-        return chronos.Chronos2Pipeline.from_pretrained(model, device_map=device)
+        with session(0):
+            return _family(chronos, model).from_pretrained(model, device_map=device)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(
             f"Chronos cannot load {model!r}. Pass a model's name on huggingface.co, which the "
@@ -51,6 +78,8 @@ class Chronos(Forecaster):
 
     The forecast is its median. It also reads whether each day is a workday. A saved model holds
     the name of the weights, and not the weights. See Ansari et al. (2025), arXiv:2510.15821.
+
+    It also runs Chronos-Bolt, which reads the load alone and has quantiles from 0.1 to 0.9.
 
     Parameters
     ----------
@@ -86,10 +115,14 @@ class Chronos(Forecaster):
         return Tags(reads=("X",), lookback=self._lookback, quantiles=True)
 
     def _fit(self, history: History) -> None:
-        _pipeline(str(self.model), self.device)
+        pipeline = _pipeline(str(self.model), self.device)
         check_count("batch_size", self.batch_size)
         self.context_ = steps_in(self.context, history.grid, "context")
-        self.columns_ = usable(history, history.ahead if self.columns is None else self.columns)
+        wanted = list(history.ahead if self.columns is None else self.columns)
+        if _is_bolt(pipeline) and wanted:
+            warn(f"Chronos-Bolt takes no covariates, so it leaves out {wanted}. Chronos-2 does.")
+            wanted = []
+        self.columns_ = usable(history, wanted)
 
     def _lookback(self, history: History) -> int:
         return min(self.context_, _LOOKBACK_DAYS * history.grid.per_day)
@@ -110,10 +143,17 @@ class Chronos(Forecaster):
 
     def _infer(self, requests: list[dict[str, Any]], length: int) -> list[np.ndarray]:
         """The model's own quantiles × steps, for each request."""
-        with session(0, spinning_threads()):
-            pipeline = _pipeline(str(self.model), self.device)
-            answers = pipeline.predict(requests, length, batch_size=self.batch_size)
-        return [np.sort(answer[0].double().numpy(), axis=0) for answer in answers]
+        pipeline, size = _pipeline(str(self.model), self.device), self.batch_size
+        with session(0, spinning_threads()) as torch:
+            if _is_bolt(pipeline):
+                # It pads a batch, which would change a short context's answer.
+                loads = [torch.tensor(request["target"]) for request in requests]
+                size = size if len({len(load) for load in loads}) == 1 else 1
+                batches = [loads[i : i + size] for i in range(0, len(loads), size)]
+                answers = [each for batch in batches for each in pipeline.predict(batch, length)]
+            else:
+                answers = [each[0] for each in pipeline.predict(requests, length, batch_size=size)]
+        return [np.sort(answer.double().numpy(), axis=0) for answer in answers]
 
     def _quantiles(
         self, history: History, windows: Windows, quantiles: tuple[float, ...]
@@ -122,14 +162,9 @@ class Chronos(Forecaster):
         require_columns(history, self.columns_)
         history.schedule.require(1, self, windows.origin[0])
         levels = _pipeline(str(self.model), self.device).quantiles
-        if quantiles and not levels[0] <= min(quantiles) <= max(quantiles) <= levels[-1]:
-            raise InputError(
-                f"This model has quantiles from {levels[0]} to {levels[-1]}. Wrap it in Conformal "
-                "for more extreme ones."
-            )
-        mix = np.array([np.interp([0.5, *quantiles], levels, unit) for unit in np.eye(len(levels))])
         memory = cache(self).setdefault("quantiles", RowMemory())
-        return memory.rows(history, windows, self._own_quantiles) @ mix
+        table = memory.rows(history, windows, self._own_quantiles)
+        return between_quantiles(table, levels, (0.5, *quantiles))
 
     def _own_quantiles(self, history: History, windows: Windows) -> np.ndarray:
         lengths, answers = windows.stop - windows.origin, {}

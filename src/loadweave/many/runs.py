@@ -16,8 +16,9 @@ from sklearn.base import BaseEstimator, clone
 
 from ..core.calendar import Calendar, as_calendar
 from ..core.errors import InputError, held_warnings, warn, warn_once
-from ..core.forecaster import Forecaster, check_quantiles
+from ..core.forecaster import Forecaster
 from ..core.parallel import progress_bar, run_jobs
+from ..core.quantiles import check_quantiles
 from ..core.version import __version__
 from ..core.windows import Duration
 from ..evaluation.backtesting import backtest, named

@@ -4,6 +4,7 @@ from .meters import clusters
 from .paths import peaks
 from .scores import audit, daily_errors, errors, importances
 from .series import backtest, forecast, parts
+from .training import losses
 from .weather import seasons, temperature
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "errors",
     "forecast",
     "importances",
+    "losses",
     "parts",
     "peaks",
     "seasons",

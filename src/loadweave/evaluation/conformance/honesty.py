@@ -12,7 +12,7 @@ from ...core.books import books_of
 from ...core.breakdown import parts_of
 from ...core.component import history_for
 from ...core.history import History
-from ...core.loop import has_quantiles, walk
+from ...core.loop import walk
 from ...core.windows import Windows
 from .trial import Trial
 
@@ -64,8 +64,8 @@ def later_windows(trial: Trial, model: Any) -> tuple[History, Windows]:
 def short_cuts_agree(trial: Trial, model: Any) -> None:
     history, windows = later_windows(trial, model)
     runs: list[tuple[bool, tuple[float, ...]]] = [(False, ()), (True, ())]
-    if has_quantiles(model, history_for(model)):
-        runs.append((True, (0.1, 0.9)))
+    if levels := trial.quantiles(model):
+        runs.append((True, levels))
     for learn, quantiles in runs:
         stepped, one_by_one = deepcopy(model), []
         for rows in trial.origins:

@@ -11,10 +11,8 @@ from typing import Any
 
 from sklearn.base import clone
 
-from ...core.component import history_for
 from ...core.errors import InputError, InputWarning, held_warnings
 from ...core.forecaster import Forecaster
-from ...core.loop import has_quantiles
 from ...io.models.files import load_model, write_model
 from .trial import Trial, fingerprint, watched_histories
 
@@ -93,5 +91,6 @@ def survives_saving(trial: Trial, model: Any) -> None:
     trial.same(model.predict(), loaded.predict(), 3, fault)
     own, loaded = (each.update(*trial.data) for each in (deepcopy(model), loaded))
     trial.same(own.predict(), loaded.predict(), 3, fault)
-    if isinstance(own, Forecaster) and has_quantiles(own, history_for(own)):
-        trial.same(own.predict_quantiles(), loaded.predict_quantiles(), 3, fault)
+    if isinstance(own, Forecaster) and (levels := trial.quantiles(own)):
+        first, second = (each.predict_quantiles(quantiles=levels) for each in (own, loaded))
+        trial.same(first, second, 3, fault)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from threading import Lock
 from types import FunctionType
 from typing import Any
 
@@ -13,10 +14,13 @@ import pandas as pd
 from joblib.hashing import NumpyHasher
 from sklearn.base import clone
 
-from ...core.errors import BadForecast, BadParts
+from ...core.component import history_for
+from ...core.errors import BadForecast, BadParts, InputError
 from ...core.history import History, changed, watchers
+from ...core.loop import has_quantiles
 from ...core.windows import Windows
 
+_LEVELS = (0.1, 0.5, 0.9)
 _LAWS = {
     1: "no look-ahead",
     2: "parts sum to the whole",
@@ -84,6 +88,18 @@ class Trial:
         ends = [self.data.y.index[rows - 1].value for rows in self.origins]
         return history.task.at(history.grid, np.array([history.grid.position(e) + 1 for e in ends]))
 
+    def quantiles(self, model: Any) -> tuple[float, ...]:
+        """Levels that a fitted forecaster can give, if any. Some have only a narrow range."""
+        if not has_quantiles(model, history_for(model)):
+            return ()
+        try:
+            model.predict_quantiles(quantiles=_LEVELS)
+        except BadForecast:
+            raise
+        except InputError:
+            return (0.5,)
+        return _LEVELS
+
     def expect(self, holds: Any, law: int, fault: str) -> None:
         if not holds:
             raise ConformanceError(f"{self.name} breaks law {law} ({_LAWS[law]}): {fault}.")
@@ -125,7 +141,8 @@ class Trial:
 
 class _Hasher(NumpyHasher):
     def save(self, value: Any) -> None:
-        """A local class or a lambda cannot be pickled, so it counts by its name."""
+        """A local class, a lambda or a lock cannot be pickled, so it counts by its name."""
+        value = "lock" if isinstance(value, type(Lock())) else value
         local = isinstance(value, type | FunctionType) and "<" in value.__qualname__
         super().save(value.__qualname__ if local else value)
 

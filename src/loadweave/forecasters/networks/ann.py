@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from loadweave.toolkit import (
 
 from ...features import DailyTemperature, Feature, Lags, Recent
 from ...features.design import Design
-from .training import evaluate, networks, train
+from .training import Plan, evaluate, networks, train
 
 _MAX_ROWS = 200_000
 
@@ -52,7 +52,13 @@ class ANN(Forecaster):
     n_features_in_ : int
     """
 
-    _saved = State(design="design_", width="width_", weights="weights_", losses="losses_")
+    _saved = State(
+        design="design_",
+        width="width_",
+        weights="weights_",
+        losses="losses_",
+        training_losses="training_losses_",
+    )
 
     def __init__(
         self,
@@ -109,7 +115,9 @@ class ANN(Forecaster):
         if not rows.shape[1]:
             raise InputError("The data supplies none of the features. Pass X, or other features.")
         inputs, table = rows[windows.offset == 0], windows.table(target)
-        self.weights_, self.losses_ = train(self, self._build, [inputs], table)
+        self.weights_, self.losses_, self.training_losses_ = train(
+            Plan.of(self), self._build, [inputs], table
+        )
 
     def _build(self) -> Any:
         sizes = [self.n_features_in_, check_count("hidden", self.hidden), self.width_]
@@ -125,13 +133,14 @@ class ANN(Forecaster):
         rows, level = self.design_.passed_inputs(history, windows)
         target = self.design_.scaled(actual(history, windows) - level)
         inputs, table = rows[windows.offset == 0], windows.table(target)
-        gentle = copy(self)
-        gentle.epochs, gentle.patience, gentle.learning_rate = 2, None, self.learning_rate / 30
+        gentle = replace(
+            Plan.of(self), epochs=2, patience=None, learning_rate=self.learning_rate / 30
+        )
         for stop in range(len(windows) - new + 1, len(windows) + 1):
             last = slice(max(stop - self.update_windows, 0), stop)
-            self.weights_, _ = train(
+            self.weights_ = train(
                 gentle, self._build, [inputs[last]], table[last], start=self.weights_
-            )
+            ).weights
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         history.schedule.require(self.design_.least_steps(history), self)

@@ -23,7 +23,7 @@ from loadweave.toolkit import (
 from ...features.design import Design
 from ...features.lags import sources
 from ..regression import ridge
-from .training import evaluate, networks, train
+from .training import Plan, evaluate, networks, train
 
 _TOKENS = 24
 _MAX_ROWS = 400_000
@@ -67,6 +67,8 @@ class LSTM(Forecaster):
     ----------
     losses_ : list of float
         The validation loss before training and after each epoch.
+    training_losses_ : list of float
+        The mean loss within each epoch.
     """
 
     _saved = State(
@@ -76,6 +78,7 @@ class LSTM(Forecaster):
         shape="shape_",
         weights="weights_",
         losses="losses_",
+        training_losses="training_losses_",
     )
 
     def __init__(
@@ -136,8 +139,8 @@ class LSTM(Forecaster):
             "patch": -(-task.width // _TOKENS),
             "batch_norm": self.batch_norm,
         }
-        self.weights_, self.losses_ = train(
-            self, self._build, [recent, inputs], windows.table(target)
+        self.weights_, self.losses_, self.training_losses_ = train(
+            Plan.of(self), self._build, [recent, inputs], windows.table(target)
         )
 
     def _scaling(self, history: History) -> np.ndarray:

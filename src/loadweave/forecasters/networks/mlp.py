@@ -10,7 +10,7 @@ import numpy as np
 from loadweave.toolkit import Feature, State, check_choice, check_count
 
 from ..regression import Regression
-from .training import evaluate, networks, train
+from .training import Plan, evaluate, networks, train
 
 
 class MLP(Regression):
@@ -27,7 +27,7 @@ class MLP(Regression):
         As in ``LSTM``.
     """
 
-    _saved = State(weights="weights_", losses="losses_")
+    _saved = State(weights="weights_", losses="losses_", training_losses="training_losses_")
 
     def __init__(
         self,
@@ -62,7 +62,9 @@ class MLP(Regression):
         return networks().perceptron([len(self.feature_names_), *hidden, 1], self.activation)
 
     def _train(self, inputs: np.ndarray, target: np.ndarray) -> None:
-        self.weights_, self.losses_ = train(self, self._build, [inputs], target[:, None])
+        self.weights_, self.losses_, self.training_losses_ = train(
+            Plan.of(self), self._build, [inputs], target[:, None]
+        )
 
     def _apply(self, inputs: np.ndarray) -> np.ndarray:
         return evaluate(self, self._build, self.weights_, [inputs])[:, 0]

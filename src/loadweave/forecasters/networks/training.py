@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from threading import RLock
-from typing import Any, Protocol
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from loadweave.toolkit import InputError, cache, check_count, check_range, import_extra
+from loadweave.toolkit import (
+    InputError,
+    cache,
+    check_count,
+    check_range,
+    import_extra,
+    inner_progress,
+)
+
+from .losses import Loss, huber
+from .session import session
 
 Weights = dict[str, np.ndarray]
-_lock = RLock()  # torch's seed and thread count belong to the whole process
+_HELD_OUT = 0.15
+_CHECKED_AT_ONCE = 256  # batches of the held-out samples, which bounds their memory
 
 
 def networks() -> Any:
@@ -23,99 +34,132 @@ def networks() -> Any:
     return modules
 
 
-@contextmanager
-def session(seed: int | None, n_threads: int = 1) -> Iterator[Any]:
-    """A private seed and thread count. One thread is repeatable, and fastest for small networks."""
-    torch = import_extra("torch", "torch")
-    with _lock, torch.random.fork_rng(devices=[]):
-        threads = torch.get_num_threads()
-        torch.set_num_threads(n_threads)
-        torch.default_generator.manual_seed(int(np.random.default_rng(seed).integers(2**62)))
-        try:
-            yield torch
-        finally:
-            torch.set_num_threads(threads)
-
-
-def _weights(network: Any) -> Weights:
-    return {name: value.cpu().numpy().copy() for name, value in network.state_dict().items()}
-
-
-def _load(torch: Any, network: Any, weights: Weights) -> Any:
-    network.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
-    return network
-
-
-class Trainable(Protocol):
-    """The settings that every network has."""
+@dataclass(frozen=True)
+class Plan:
+    """How to train. With ``decay``, the rate falls to zero over the epochs, as a cosine."""
 
     epochs: int
     patience: int | None
     learning_rate: float
     batch_size: int
     device: str
-    random_state: int | None
+    seed: int | None
+    loss: Loss = huber
+    decay: bool = False
+
+    @classmethod
+    def of(cls, model: Any) -> Self:
+        """From the settings that every network has."""
+        return cls(
+            check_count("epochs", model.epochs),
+            model.patience,
+            check_range("learning_rate", model.learning_rate, 0),
+            check_count("batch_size", model.batch_size, 2),
+            model.device,
+            model.random_state,
+        )
+
+
+class Trained(NamedTuple):
+    """The weights, the held-out loss before and after each epoch, and each epoch's own loss."""
+
+    weights: Weights
+    losses: list[float]
+    training_losses: list[float]
+
+
+def weights_of(network: Any) -> Weights:
+    return {name: value.cpu().numpy().copy() for name, value in network.state_dict().items()}
+
+
+def with_weights(network: Any, weights: Weights) -> Any:
+    import torch
+
+    network.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
+    return network
 
 
 def train(
-    settings: Trainable,
+    plan: Plan,
     build: Callable[[], Any],
     inputs: Sequence[np.ndarray],
     target: np.ndarray,
     *,
     start: Weights | None = None,
-) -> tuple[Weights, list[float]]:
-    """Train with Adam on the Huber loss, and give the weights and each epoch's validation loss.
+) -> Trained:
+    """Train with AdamW, from new weights or from ``start``.
 
     Samples are in time order, and NaN targets count for nothing. With a ``patience``, the last
     15% are held out, and the weights are those that did best on them.
     """
-    epochs, patience = check_count("epochs", settings.epochs), settings.patience
-    batch_size, device = check_count("batch_size", settings.batch_size, 2), settings.device
-    learning_rate = check_range("learning_rate", settings.learning_rate, 0)
     useful = np.isfinite(target).reshape(len(target), -1).any(axis=1)
-    count = int(useful.sum())
-    held = 0 if patience is None else int(0.15 * count)
-    with session(settings.random_state) as torch:
-        try:
-            network = build().to(device)
-        except (RuntimeError, AssertionError) as error:
-            raise InputError(f"device={device!r} cannot be used: {error}. Try 'cpu'.") from error
-        if start is not None:
-            _load(torch, network, start)
+    held = 0 if plan.patience is None else int(_HELD_OUT * useful.sum())
+    count = int(useful.sum()) - held
+    # One sample cannot teach a new network, though it can move a trained one.
+    epochs = plan.epochs if count > (start is None) else 0
+    with (
+        session(plan.seed, device=plan.device) as torch,
+        inner_progress(epochs, "training", " epochs") as count_epoch,
+    ):
+        network = build() if start is None else with_weights(build(), start)
+        network.to(plan.device)
         *tensors, truth, known = (
-            torch.tensor(np.nan_to_num(array[useful]), dtype=torch.float32, device=device)
+            torch.tensor(np.nan_to_num(array[useful]), dtype=torch.float32, device=plan.device)
             for array in [*inputs, target, np.isfinite(target)]
         )
 
         def loss(rows: Any) -> Any:
             output = network(*(tensor[rows] for tensor in tensors))
-            each = torch.nn.functional.smooth_l1_loss(
-                output, truth[rows], reduction="none", beta=0.25
-            )
-            return (each * known[rows]).sum() / known[rows].sum()
+            return plan.loss(output, truth[rows], known[rows])
 
         def validate() -> float:
+            if not held:
+                return 0.0
             network.eval()
+            batches = torch.arange(count, count + held).split(_CHECKED_AT_ONCE * plan.batch_size)
             with torch.no_grad():
-                return float(loss(slice(count - held, count))) if held else 0.0
+                return sum(float(loss(rows)) * len(rows) for rows in batches) / held
 
-        optimiser = torch.optim.AdamW(network.parameters(), learning_rate, fused=device == "cpu")
-        best, losses = _weights(network), [validate()]
-        for _ in range(epochs if count - held > (start is None) else 0):
+        optimiser = torch.optim.AdamW(
+            network.parameters(), plan.learning_rate, fused=plan.device == "cpu"
+        )
+        best, losses, training_losses = weights_of(network), [validate()], []
+        for epoch in range(epochs):
+            if plan.decay:
+                share = (1 + math.cos(math.pi * epoch / epochs)) / 2
+                optimiser.param_groups[0]["lr"] = share * plan.learning_rate
             network.train()
-            for rows in torch.randperm(count - held).tensor_split(
-                max(1, (count - held) // batch_size)
-            ):
-                optimiser.zero_grad()
-                loss(rows).backward()
-                optimiser.step()
+            batches = torch.randperm(count).tensor_split(max(1, count // plan.batch_size))
+            training_losses.append(_epoch(optimiser, loss, batches))
             losses.append(validate())
+            count_epoch()
+            _require_finite(training_losses[-1] + losses[-1], epoch)
             if not held or losses[-1] < min(losses[:-1]):
-                best = _weights(network)
-            elif patience is not None and len(losses) - 1 - np.argmin(losses) >= patience:
+                best = weights_of(network)
+            elif plan.patience is not None and epoch + 1 - np.argmin(losses) >= plan.patience:
                 break
-    return best, losses
+    return Trained(best, losses, training_losses)
+
+
+def _epoch(optimiser: Any, loss: Callable[[Any], Any], batches: Sequence[Any]) -> float:
+    total = 0.0
+    for rows in batches:
+        optimiser.zero_grad()
+        value = loss(rows)
+        value.backward()
+        optimiser.step()
+        total = total + value.detach()  # a tensor, so that a GPU need not be waited for
+    return float(total) / len(batches)
+
+
+def _require_finite(loss: float, epoch: int) -> None:
+    if not math.isfinite(loss):
+        raise InputError(
+            f"The network's loss turned to {'NaN' if math.isnan(loss) else 'infinity'} in epoch "
+            f"{epoch + 1}. Lower learning_rate, and look in the module and the loss for a "
+            "logarithm, a root or a division: inputs and targets are scaled, and can be zero or "
+            "negative."
+        )
 
 
 def evaluate(
@@ -125,6 +169,6 @@ def evaluate(
     with session(0) as torch, torch.no_grad():
         kept = cache(owner)
         if kept.get("weights") is not weights:
-            kept["network"] = _load(torch, build(), weights).double().eval()
+            kept["network"] = with_weights(build(), weights).double().eval()
             kept["weights"] = weights
         return kept["network"](*(torch.tensor(np.nan_to_num(array)) for array in inputs)).numpy()

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, warn
+from ...core.errors import InputError, import_extra, warn
 from . import format_1
 from .objects import Record, restore
 from .registry import BUILT_IN, full_name
@@ -31,6 +31,14 @@ def _index(values: np.ndarray, names: list[Any]) -> pd.Index:
     return pd.Index(values, name=names[0])
 
 
+def _scipy(name: str, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    from scipy import stats
+
+    if not isinstance(family := getattr(stats, name), stats.rv_continuous | stats.rv_discrete):
+        raise TypeError(f"{name} is not a distribution")
+    return family(*args, **options)
+
+
 _BUILDERS: dict[str, Callable[..., Any]] = {
     "tuple": lambda *items: items,
     "set": lambda *items: set(items),
@@ -43,6 +51,8 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "frequency": pd.tseries.frequencies.to_offset,
     "date": date.fromisoformat,
     "timestamp": lambda value, zone: pd.Timestamp(value, tz=zone),
+    "scipy": _scipy,
+    "optuna": lambda text: import_extra("optuna.distributions", "tune").json_to_distribution(text),
     "times": _times,
     "index": _index,
     "series": lambda values, index, name: pd.Series(values, index, name=name),

@@ -57,7 +57,7 @@ class Encoder:
             buffer = io.BytesIO()
             np.save(buffer, value, allow_pickle=False)
             return {"array": self._store(buffer.getvalue(), "npy")}
-        if (parts := _pandas_parts(value)) is not None:
+        if (parts := _pandas_parts(value) or _distribution_parts(value)) is not None:
             return {parts[0]: each(parts[1:])}
         if isinstance(value, PurePath):
             return str(value)
@@ -164,4 +164,16 @@ def _pandas_parts(value: Any) -> tuple[Any, ...] | None:
             value.index,
             value.columns,
         )
+    return None
+
+
+def _distribution_parts(value: Any) -> tuple[Any, ...] | None:
+    """Likewise for a distribution in a search."""
+    module = type(value).__module__
+    if module == "optuna.distributions":
+        return "optuna", sys.modules[module].distribution_to_json(value)
+    if module.startswith("scipy.stats.") and hasattr(value, "dist"):
+        name = value.dist.name
+        if type(value.dist) is type(getattr(sys.modules["scipy.stats"], name, None)):
+            return "scipy", name, value.args, value.kwds
     return None

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ... import features
+from ... import adapters, features
+from ...adapters.adapter import Adapter
 from ...combiners import (
     calibration,
     conformal,
@@ -47,7 +48,7 @@ from ...forecasters import (
     similar_day,
     svr,
 )
-from ...forecasters.networks import ann, lstm, mlp
+from ...forecasters.networks import ann, lstm, mlp, network, presets, shape
 from ...kernels import lead_equations, trees
 from ..cleaning import clean
 
@@ -72,11 +73,17 @@ _COMPONENTS = [
     day_type_mean.DayTypeMean,
     lstm.LSTM,
     mlp.MLP,
+    network.Network,
+    presets.GRU,
+    presets.TCN,
+    presets.Transformer,
     random_forest.RandomForest,
     regression.Regression,
     seasonal_naive.SeasonalNaive,
     similar_day.SimilarDay,
     svr.SVR,
+    adapters.Sktime,
+    adapters.StatsForecast,
     conformal.Conformal,
     ensemble.Ensemble,
     hybrid.Hybrid,
@@ -91,6 +98,7 @@ _COMPONENTS = [
 # Exported classes bear their own names. The others' are spelt out, so that they can be renamed.
 BUILT_IN: dict[str, Any] = {cls.__name__: cls for cls in _COMPONENTS} | {
     "clean": clean,
+    "Adapter": Adapter,
     "Books": books.Books,
     "Calendar": calendar.Calendar,
     "Calibration": calibration.Calibration,
@@ -101,6 +109,7 @@ BUILT_IN: dict[str, Any] = {cls.__name__: cls for cls in _COMPONENTS} | {
     "LeadGroups": lead_groups.LeadGroups,
     "OfSources": lags.OfSources,
     "PairEquations": day_type_linear.PairEquations,
+    "Shape": shape.Shape,
     "Span": windows.Span,
     "Task": windows.Task,
     "Trees": trees.Trees,

@@ -1,0 +1,161 @@
+"""The settings that ``Tuned`` tries: a whole grid, or what an Optuna sampler proposes."""
+
+from __future__ import annotations
+
+import copy
+import io
+import pickle
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from loadweave.toolkit import InputError, import_extra
+
+Setting = dict[str, Any]
+_LOCK = type(threading.Lock())
+
+
+class WholeGrid:
+    """Proposes every setting at once."""
+
+    def __init__(self, grid: Any) -> None:
+        from sklearn.model_selection import ParameterGrid
+
+        try:
+            self.waiting = list(ParameterGrid(grid))
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"grid must map parameters to lists of values: {error}. For distributions, pass "
+                "n_trials."
+            ) from None
+        self.size = len(self.waiting)
+
+    def ask(self) -> list[Setting]:
+        """The next settings to try, or none at the end."""
+        settings, self.waiting = self.waiting, []
+        return settings
+
+    def tell(self, scores: Sequence[float]) -> None:
+        """Take the scores of the last settings, NaN for a failure."""
+
+
+class Sampled:
+    """Proposes settings in batches of a fixed size, so that the workers' number changes nothing."""
+
+    def __init__(self, grid: Any, size: int, batch: int, sampler: Any, seed: int) -> None:
+        optuna = self.optuna = import_extra("optuna", "tune")
+        if not isinstance(grid, Mapping) or not grid:
+            raise InputError(f"With n_trials, grid must be one dict of parameters, not {grid!r}.")
+        if sampler is None:
+            # It allows for the batch's other trials, and learns from a third of a short search.
+            startup = min(10, max(size // 3, batch))
+            sampler = optuna.samplers.TPESampler(
+                seed=seed, constant_liar=True, n_startup_trials=startup
+            )
+        elif not isinstance(sampler, optuna.samplers.BaseSampler):
+            raise InputError(
+                f"sampler must be from Optuna, such as NSGAIISampler(seed=0), not {sampler!r}."
+                " A model file holds only a sampler's name: set it again to search again."
+            )
+        self.grid, self.size, self.batch, self.left = grid, size, batch, size
+        self.distributions = {name: self._distribution(name, each) for name, each in grid.items()}
+        with self._quietly():
+            self.study = optuna.create_study(sampler=copy_of(sampler))
+        # A sampler that has run out of settings calls this, which works only inside optimize.
+        self.study.stop = self._stop
+
+    def _stop(self) -> None:
+        self.left = 0
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        logging = self.optuna.logging
+        before = logging.get_verbosity()
+        logging.set_verbosity(max(before, logging.WARNING))
+        try:
+            yield
+        finally:
+            logging.set_verbosity(before)
+
+    def _distribution(self, name: str, values: Any) -> Any:
+        kinds = self.optuna.distributions
+        if isinstance(values, kinds.BaseDistribution):
+            return values
+        if hasattr(values, "ppf"):  # scipy's: a quantile is drawn
+            return kinds.FloatDistribution(1e-6, 1 - 1e-6)
+        if not isinstance(values, list | tuple | range | np.ndarray) or not len(values):
+            raise InputError(
+                f"grid[{name!r}] must be a list of values, or a distribution from "
+                f"optuna.distributions or scipy.stats, not {values!r}."
+            )
+        return kinds.CategoricalDistribution(values if _plain(values) else range(len(values)))
+
+    def _value(self, name: str, drawn: Any) -> Any:
+        values = self.grid[name]
+        if hasattr(values, "ppf"):
+            whole = hasattr(values, "pmf")
+            return int(values.ppf(drawn)) if whole else float(values.ppf(drawn))
+        if values is self.distributions[name] or _plain(values):
+            return drawn
+        return values[drawn]
+
+    def ask(self) -> list[Setting]:
+        """The next settings to try, or none at the end."""
+        count = min(self.batch, self.left)
+        self.left -= count
+        with self._quietly():
+            self.trials = [self.study.ask(self.distributions) for _ in range(count)]
+        return [
+            {name: self._value(name, trial.params[name]) for name in self.grid}
+            for trial in self.trials
+        ]
+
+    def tell(self, scores: Sequence[float]) -> None:
+        """Take the scores of the last settings, NaN for a failure."""
+        with self._quietly():
+            for trial, score in zip(self.trials, scores, strict=True):
+                if np.isfinite(score):
+                    self.study.tell(trial, score)
+                else:
+                    self.study.tell(trial, state=self.optuna.trial.TrialState.FAIL)
+
+
+def _plain(values: Any) -> bool:
+    """Whether Optuna can hold the values themselves. Others are drawn by their place."""
+    return all(each is None or type(each) in (bool, int, float, str) for each in values)
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """Optuna's evolutionary samplers hold a lock, which cannot be copied. It gets a new one."""
+        return (threading.Lock, ()) if isinstance(value, _LOCK) else super().reducer_override(value)
+
+
+class Portable(str):
+    """Stands for a sampler in an object's state.
+
+    A copy or a pickle of it is the sampler. A model file, which holds no pickle, gets its name.
+    """
+
+    sampler: Any
+
+    @classmethod
+    def of(cls, sampler: Any) -> Any:
+        if sampler is None or isinstance(sampler, str):
+            return sampler
+        portable = cls(type(sampler).__name__)
+        portable.sampler = sampler
+        return portable
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        buffer = io.BytesIO()
+        _Pickler(buffer).dump(self.sampler)
+        return pickle.loads, (buffer.getvalue(),)
+
+
+def copy_of(sampler: Any) -> Any:
+    return copy.copy(Portable.of(sampler))
