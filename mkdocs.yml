@@ -37,6 +37,9 @@ nav:
       - papers/moon.md
       - papers/baek.md
   - extending.md
+  - networks.md
+  - adapters.md
+  - tuning.md
   - files.md
   - model-files.md
   - many.md

@@ -22,6 +22,7 @@ from .losses import Loss, huber
 from .session import session
 
 Weights = dict[str, np.ndarray]
+Batch = Sequence[Any]  # the inputs, the target, and 1 where that is known
 _HELD_OUT = 0.15
 _CHECKED_AT_ONCE = 256  # batches of the held-out samples, which bounds their memory
 
@@ -103,22 +104,23 @@ def train(
     ):
         network = build() if start is None else with_weights(build(), start)
         network.to(plan.device)
-        *tensors, truth, known = (
+        tensors = [
             torch.tensor(np.nan_to_num(array[useful]), dtype=torch.float32, device=plan.device)
             for array in [*inputs, target, np.isfinite(target)]
-        )
+        ]
 
-        def loss(rows: Any) -> Any:
-            output = network(*(tensor[rows] for tensor in tensors))
-            return plan.loss(output, truth[rows], known[rows])
+        def loss(batch: Batch) -> Any:
+            *own, truth, known = batch
+            return plan.loss(network(*own), truth, known)
 
         def validate() -> float:
             if not held:
                 return 0.0
             network.eval()
-            batches = torch.arange(count, count + held).split(_CHECKED_AT_ONCE * plan.batch_size)
+            size = _CHECKED_AT_ONCE * plan.batch_size
+            batches = zip(*(tensor[count:].split(size) for tensor in tensors), strict=True)
             with torch.no_grad():
-                return sum(float(loss(rows)) * len(rows) for rows in batches) / held
+                return sum(float(loss(batch)) * len(batch[0]) for batch in batches) / held
 
         optimiser = torch.optim.AdamW(
             network.parameters(), plan.learning_rate, fused=plan.device == "cpu"
@@ -129,7 +131,7 @@ def train(
                 share = (1 + math.cos(math.pi * epoch / epochs)) / 2
                 optimiser.param_groups[0]["lr"] = share * plan.learning_rate
             network.train()
-            batches = torch.randperm(count).tensor_split(max(1, count // plan.batch_size))
+            batches = _shuffled(tensors, torch.randperm(count), max(1, count // plan.batch_size))
             training_losses.append(_epoch(optimiser, loss, batches))
             losses.append(validate())
             count_epoch()
@@ -141,11 +143,16 @@ def train(
     return Trained(best, losses, training_losses)
 
 
-def _epoch(optimiser: Any, loss: Callable[[Any], Any], batches: Sequence[Any]) -> float:
+def _shuffled(tensors: Sequence[Any], order: Any, count: int) -> list[Batch]:
+    """So many batches. Picking all the rows at once is much cheaper than picking each batch's."""
+    return list(zip(*(tensor[order].tensor_split(count) for tensor in tensors), strict=True))
+
+
+def _epoch(optimiser: Any, loss: Callable[[Batch], Any], batches: Sequence[Batch]) -> float:
     total = 0.0
-    for rows in batches:
+    for batch in batches:
         optimiser.zero_grad()
-        value = loss(rows)
+        value = loss(batch)
         value.backward()
         optimiser.step()
         total = total + value.detach()  # a tensor, so that a GPU need not be waited for
