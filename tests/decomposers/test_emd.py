@@ -13,6 +13,7 @@ SLOW = {
     "pyemd": lw.EMD(2, engine="pyemd", window=21),
     "eemd": lw.EMD(2, method="eemd", trials=2, window=13, tol=0.2),
     "ceemdan": lw.EMD(1, method="ceemdan", trials=2, window=13, tol=0.2),
+    "iceemdan": lw.EMD(1, method="iceemdan", trials=2, window=13),
 }
 
 
@@ -31,3 +32,21 @@ def test_engines_agree_and_seeds_matter():
     np.testing.assert_allclose(ours, theirs, atol=1e-6)
     a, b = (lw.EMD(1, method="eemd", trials=2, window=20, random_state=s) for s in (1, 2))
     assert not np.allclose(a.fit_predict(y[:25]), b.fit_predict(y[:25]))
+
+
+def test_ceemdans_engines_agree():
+    ours, theirs = (
+        lw.EMD(2, method="ceemdan", trials=3, noise=0.1, window=40, engine=e).fit_predict(WALK[:50])
+        for e in ("compiled", "pyemd")
+    )
+    np.testing.assert_allclose(ours[20:], theirs[20:], atol=1e-6)
+    with pytest.raises(lw.InputError, match="PyEMD has no"):
+        lw.EMD(method="iceemdan", engine="pyemd").fit(WALK)
+
+
+@pytest.mark.parametrize("method", ["ceemdan", "iceemdan"])
+def test_a_row_depends_on_the_seed_and_its_window_alone(method):
+    model = lw.EMD(3, method=method, trials=4, window=48)
+    last = model.fit_predict(WALK[:700]).iloc[-1]
+    assert last.equals(model.set_params(n_jobs=1).fit_predict(WALK[652:700]).iloc[-1])
+    assert not last.equals(model.set_params(random_state=1).fit_predict(WALK[652:700]).iloc[-1])

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from loadweave.kernels import emd
+from loadweave.kernels import ceemdan, emd
 from loadweave.toolkit import (
     Duration,
     History,
+    InputError,
     State,
     Tags,
     WindowDecomposer,
@@ -28,13 +31,17 @@ class EMD(WindowDecomposer):
     Parameters
     ----------
     n_modes : int
-    method : {"emd", "eemd", "ceemdan"}
-        The last two average over added noise. They run on PyEMD, and are slow.
+    method : {"emd", "eemd", "ceemdan", "iceemdan"}
+        The last three average over added noise; see ``kernels.ceemdan``. ``"eemd"`` runs on
+        PyEMD, and is slow.
     engine : {"compiled", "pyemd"}
+        PyEMD is for comparison, and has no ``"iceemdan"``.
     tol, max_sifts : float, int
         As in ``kernels.emd``.
     trials : int
         Draws of noise. Each window gets the same ones.
+    noise : float, optional
+        Its size in CEEMDAN, as in ``kernels.ceemdan``.
     random_state : int or None
     window, n_jobs, progress
         As in ``WindowDecomposer``.
@@ -56,6 +63,7 @@ class EMD(WindowDecomposer):
         tol: float = 1e-3,
         max_sifts: int = 999,
         trials: int = 20,
+        noise: float | None = None,
         random_state: int | None = 0,
         window: Duration | None = None,
         n_jobs: int | None = None,
@@ -68,29 +76,41 @@ class EMD(WindowDecomposer):
         self.tol = tol
         self.max_sifts = max_sifts
         self.trials = trials
+        self.noise = noise
         self.random_state = random_state
 
     def _tags(self) -> Tags:
         return Tags(reads=())
 
     def _fit(self, history: History) -> None:
-        check_choice("method", self.method, ("emd", "eemd", "ceemdan"))
+        check_choice("method", self.method, ("emd", "eemd", "ceemdan", "iceemdan"))
         check_choice("engine", self.engine, ("compiled", "pyemd"))
+        if (self.method, self.engine) == ("iceemdan", "pyemd"):
+            raise InputError("PyEMD has no method='iceemdan'. Use engine='compiled'.")
         check_count("trials", self.trials)
         check_length(self.window_, self.n_modes)
         self.seed_ = int(np.random.default_rng(self.random_state).integers(2**31))
 
     @property
     def _compiled(self) -> bool:
-        return (self.engine, self.method) == ("compiled", "emd")
+        return self.engine == "compiled" and self.method != "eemd"
 
     def _part_names(self, count: int) -> list[str]:
         return [f"mode_{number}" for number in range(1, count + 1)]
 
     def _decompose(self, array: np.ndarray) -> np.ndarray:
+        sifting: dict[str, Any] = {"tol": self.tol, "max_sifts": self.max_sifts, "n_threads": 1}
+        if self._compiled and self.method == "emd":
+            return emd(array, self.n_modes, **sifting).modes
         if self._compiled:
-            return emd(
-                array, self.n_modes, tol=self.tol, max_sifts=self.max_sifts, n_threads=1
+            return ceemdan(
+                array - array.mean(axis=-1, keepdims=True),
+                self.n_modes,
+                trials=self.trials,
+                improved=self.method == "iceemdan",
+                noise=self.noise,
+                random_state=self.seed_,
+                **sifting,
             ).modes
         modes, scale = np.zeros((self.n_modes, len(array))), spread(array)
         if np.ptp(array) > 0:
@@ -118,6 +138,8 @@ class EMD(WindowDecomposer):
         if self.method == "eemd":
             ensemble = PyEMD.EEMD(separate_trends=True, **options)
         else:
-            ensemble = PyEMD.CEEMDAN(**options)
+            ensemble = PyEMD.CEEMDAN(
+                **options, **({} if self.noise is None else {"epsilon": self.noise})
+            )
         ensemble.noise_seed(self.seed_)
         return ensemble(signal, max_imf=self.n_modes)[:-1]

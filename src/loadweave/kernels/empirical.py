@@ -1,4 +1,4 @@
-"""Sifting for EMD: cubic envelopes, with the extrema mirrored at both ends."""
+"""Sifting for EMD and CEEMDAN: cubic envelopes, with the extrema mirrored at both ends."""
 
 from __future__ import annotations
 
@@ -173,15 +173,22 @@ def _sift(
 
 
 @compiled
+def _room(samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """Space for the extrema, and for the work of a sift."""
+    work = np.empty((9, samples + 16))
+    # Rows 0 to 3 are for the spline, 4 and 5 hold knots, 6 and 7 the envelopes, and 8 counts.
+    for i in range(samples + 16):
+        work[8, i] = i
+    return np.empty(samples, np.int64), work
+
+
+@compiled
 def sift_all(
     signals: np.ndarray, modes: np.ndarray, sifts: np.ndarray, tol: float, max_sifts: int
 ) -> None:
     """Fill ``modes``, which holds zeros. ``signals`` is used up."""
     samples = signals.shape[1]
-    at, work = np.empty(samples, np.int64), np.empty((9, samples + 16))
-    # Rows 0 to 3 are for the spline, 4 and 5 hold knots, 6 and 7 the envelopes, and 8 counts.
-    for i in range(samples + 16):
-        work[8, i] = i
+    at, work = _room(samples)
     for row in range(len(signals)):
         rest = signals[row]
         noise = 1e-12 * np.abs(rest).max()
@@ -196,3 +203,52 @@ def sift_all(
                 mode[:] = 0.0
                 break
             rest -= mode
+
+
+@compiled
+def sift_ensembles(
+    signals: np.ndarray,
+    noises: np.ndarray,
+    modes: np.ndarray,
+    sifts: np.ndarray,
+    strength: float,
+    tol: float,
+    max_sifts: int,
+    improved: bool,
+) -> None:
+    """CEEMDAN: fill ``modes``, which holds zeros. ``signals`` has unit variance, and is used up.
+
+    ``noises`` is modes × trials × samples: what each stage adds, before ``strength``.
+    """
+    _, trials, samples = noises.shape
+    at, work = _room(samples)
+    trial, total = np.empty(samples), np.empty(samples)
+    for row in range(len(signals)):
+        rest = signals[row]
+        for stage in range(len(noises)):
+            trial[:] = rest
+            if stage and _is_spent(trial, at, work, tol, max_sifts):
+                break
+            size = strength * rest.std()
+            total[:] = 0.0
+            for noise in noises[stage]:
+                for i in range(samples):
+                    trial[i] = rest[i] + size * noise[i]
+                count, found = _sift(trial, at, work, tol, max_sifts)
+                sifts[row] += count
+                # The mode is the signal less the trials' local means, which still hold noise.
+                # Only the plain first mode is the mean of the trials' own first modes.
+                kept, added = 1.0 * found, size * (improved or stage > 0)
+                for i in range(samples):
+                    total[i] += kept * trial[i] - added * noise[i]
+            for i in range(samples):
+                modes[row, stage, i] = total[i] / trials
+                rest[i] -= total[i] / trials
+
+
+@compiled
+def _is_spent(rest: np.ndarray, at: np.ndarray, work: np.ndarray, tol: float, most: int) -> bool:
+    """Whether what is left is negligible, by PyEMD's limits, or holds no mode. It is used up."""
+    if rest.max() - rest.min() < 0.01 or np.abs(rest).sum() < 0.05:
+        return True
+    return not _sift(rest, at, work, tol, most)[1]

@@ -45,7 +45,7 @@ def check_length(samples: int, n_modes: int) -> None:
         )
 
 
-def _signals(x: ArrayLike, n_modes: int) -> np.ndarray:
+def as_signals(x: ArrayLike, n_modes: int) -> np.ndarray:
     signals = np.ascontiguousarray(x, dtype=float)
     if signals.ndim not in (1, 2):
         raise InputError(f"x must be one signal or signals × samples, not {signals.ndim}-D.")
@@ -74,7 +74,7 @@ def in_threads(work: Callable[[slice], object], count: int, n_threads: int | Non
         list(pool.map(work, [slice(i, i + size) for i in range(0, count, size)]))
 
 
-def _result(signals: np.ndarray, modes: np.ndarray, *rest: np.ndarray) -> Modes:
+def as_modes(signals: np.ndarray, modes: np.ndarray, *rest: np.ndarray) -> Modes:
     if signals.ndim == 1:
         return Modes(modes[0], signals - modes[0].sum(axis=0), *(each[0] for each in rest))
     return Modes(modes, signals - modes.sum(axis=1), *rest)
@@ -131,7 +131,7 @@ def vmd(
 
     from .variational import iterate
 
-    signals = _signals(x, n_modes)
+    signals = as_signals(x, n_modes)
     batch = signals.reshape(-1, signals.shape[-1])
     count, samples = batch.shape
     start = initial_frequencies(init, n_modes, samples, random_state)
@@ -152,7 +152,7 @@ def vmd(
         np.multiply(idct(own, overwrite_x=True), scale[:, None], out=own)
 
     in_threads(work, count, n_threads)
-    return _result(signals, modes, iterations, frequencies)
+    return as_modes(signals, modes, iterations, frequencies)
 
 
 def initial_frequencies(
@@ -193,6 +193,13 @@ def mode_gains(frequencies: np.ndarray, alpha: float, samples: int) -> np.ndarra
     return pull / (1 + pull.sum(axis=0))
 
 
+def filtered(windows: np.ndarray, filters: np.ndarray) -> np.ndarray:
+    """Windows × filters: the product of each with each, for windows that are a step apart."""
+    # Row by row rather than by FFT, so that later rows cannot even change the rounding.
+    load = np.r_[windows[0], windows[1:, -1]]
+    return np.column_stack([np.correlate(load, taps) for taps in filters])
+
+
 def emd(
     x: ArrayLike,
     n_modes: int,
@@ -226,7 +233,7 @@ def emd(
     """
     from .empirical import sift_all
 
-    signals = _signals(x, n_modes)
+    signals = as_signals(x, n_modes)
     batch = signals.reshape(-1, signals.shape[-1])
     settings = check_range("tol", tol, 0), check_count("max_sifts", max_sifts)
     modes = np.zeros((len(batch), n_modes, batch.shape[1]))
@@ -236,4 +243,4 @@ def emd(
         len(batch),
         n_threads,
     )
-    return _result(signals, modes, sifts)
+    return as_modes(signals, modes, sifts)

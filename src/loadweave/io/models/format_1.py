@@ -88,6 +88,8 @@ def to_record(cls: type, attributes: dict[str, Any]) -> Record:
         attributes["bounded"] = False
     if "Residual" in names:
         attributes["keep_errors"] = False
+    if "EMD" in names and attributes.get("method") == "ceemdan":
+        attributes["engine"] = "pyemd"  # which it then ran on, whatever was asked
     if issubclass(cls, Component) and "history_" in attributes:
         _derive(names, attributes)
         record["books"] = _books(names, attributes)
