@@ -19,6 +19,8 @@ def linear():
 
 # Arguments for the classes that cannot be built without any.
 REQUIRED = {
+    "Chain": lambda: (lw.Wavelet(level=1), {"detail_1": lw.EWT(2)}),
+    "Regroup": lambda: (lw.Wavelet(), 2),
     "Conformal": lambda: (linear(),),
     "Ensemble": lambda: ([linear(), lw.DayTypeMean()],),
     "ForecastOf": lambda: (linear(),),

@@ -13,7 +13,14 @@ import loadweave as lw
 from .catalogue import DECOMPOSERS, FORECASTERS, make
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
-FEWER_PARTS = {"VMD": {"n_modes": 2}, "EMD": {"n_modes": 1}, "Wavelet": {"level": 1}}
+FEWER_PARTS = {
+    "SSA": {"n_modes": 1},
+    "EWT": {"n_modes": 2},
+    "STL": {"periods": ["7D"]},
+    "VMD": {"n_modes": 2},
+    "EMD": {"n_modes": 1},
+    "Wavelet": {"level": 1},
+}
 
 
 @pytest.fixture(scope="module", params=[("1h", 36), ("1D", 150)], ids=["hourly", "daily"])

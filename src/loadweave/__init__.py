@@ -20,9 +20,14 @@ from .core.peaks import peaks
 from .core.tags import Tags
 from .core.version import __version__ as __version__
 from .core.window_decomposer import WindowDecomposer
+from .decomposers.chain import Chain
 from .decomposers.cld import CLD
 from .decomposers.emd import EMD
+from .decomposers.ewt import EWT
 from .decomposers.qpd import QPD
+from .decomposers.regroup import Regroup
+from .decomposers.ssa import SSA
+from .decomposers.stl import STL
 from .decomposers.submeters import Submeters
 from .decomposers.vmd import VMD
 from .decomposers.wavelet import Wavelet
@@ -59,10 +64,13 @@ __all__ = [
     "ARIMA",
     "CLD",
     "EMD",
+    "EWT",
     "GRU",
     "LSTM",
     "MLP",
     "QPD",
+    "SSA",
+    "STL",
     "SVR",
     "TCN",
     "VMD",
@@ -70,6 +78,7 @@ __all__ = [
     "Backtest",
     "Boosting",
     "Calendar",
+    "Chain",
     "Chronos",
     "Combiner",
     "Conformal",
@@ -87,6 +96,7 @@ __all__ = [
     "PartsAsInputs",
     "RandomForest",
     "Regression",
+    "Regroup",
     "Residual",
     "SeasonalNaive",
     "SimilarDay",

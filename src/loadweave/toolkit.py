@@ -28,7 +28,7 @@ from .core.calendar import (
 )
 from .core.combiner import Combiner
 from .core.component import history_for
-from .core.decomposer import Decomposer, fit_split, part_names, split, with_labels
+from .core.decomposer import Decomposer, fit_split, labels_of, part_names, split, with_labels
 from .core.errors import (
     InputError,
     check_choice,
@@ -60,6 +60,7 @@ from .core.members import (
     seeded_copy,
 )
 from .core.memory import RowMemory, common_start
+from .core.nested import NestedParams
 from .core.parallel import public_call, run_jobs, spinning_threads, thread_budget
 from .core.progress import inner_progress
 from .core.quantiles import between_quantiles, check_quantiles
@@ -72,7 +73,8 @@ from .core.tags import EFFECTS, Tags, lookback_of, reads_of, tags_of
 from .core.window_decomposer import WindowDecomposer
 from .core.windows import Duration, Span, Task, Windows, steps_in
 from .kernels.lead_equations import LeadEquations
-from .kernels.modes import check_length, mode_gains, shared_frequencies, spread
+from .kernels.loess import stl_filters
+from .kernels.modes import check_length, filtered, mode_gains, shared_frequencies, spread
 from .kernels.trees import Trees
 
 __all__ = [
@@ -93,6 +95,7 @@ __all__ = [
     "InputError",
     "LeadEquations",
     "LeadGroups",
+    "NestedParams",
     "Parts",
     "Recorded",
     "RowMemory",
@@ -129,6 +132,7 @@ __all__ = [
     "effects_of",
     "extent",
     "factors_by_name",
+    "filtered",
     "fit",
     "fit_cache",
     "fit_members",
@@ -138,6 +142,7 @@ __all__ = [
     "history_for",
     "import_extra",
     "inner_progress",
+    "labels_of",
     "learn_factors",
     "learns",
     "left_out",
@@ -165,6 +170,7 @@ __all__ = [
     "split",
     "spread",
     "steps_in",
+    "stl_filters",
     "tags_of",
     "take",
     "thread_budget",

@@ -2,6 +2,7 @@ import re
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import dates
 from sklearn.utils import estimator_html_repr
@@ -104,3 +105,25 @@ def test_peaks(site, ax):
     np.testing.assert_allclose(
         [bar.get_height() for bar in ax.figure.axes[1].patches], 100 * chance
     )
+
+
+def test_spectra_peak_at_each_parts_period():
+    index = pd.date_range("2024", periods=48 * 56, freq="30min")
+    t = np.arange(len(index)) / 2
+    parts = pd.DataFrame({"$day": np.sin(np.pi * t / 12), "fast": np.sin(np.pi * t / 2)}, index)
+    ax = lw.plots.spectra(parts)
+    outlines = [each.get_paths()[0].vertices for each in ax.collections]
+    assert [each[each[:, 1].argmax(), 0] for each in outlines] == pytest.approx([24, 4])
+    entropy = lw.kernels.sample_entropy(parts["$day"])
+    assert ax.get_yticklabels()[0].get_text() == f"\\$day\nentropy {entropy:.2f}, 50% of variance"
+
+
+def test_lookahead_draws_both_kinds_of_part(site):
+    lines = lw.plots.lookahead(lw.EMD(2), site.y, start="2021-03-01", days=2).lines
+    rows = slice("2021-03-01", "2021-03-03 00:00")
+    causal = lw.EMD(2).fit_predict(site.y)["mode_1"][rows]
+    whole = pd.Series(lw.kernels.emd(site.y, 2).modes[0], site.y.index)[rows]
+    for line, part in ((lines[0], causal), (lines[3], whole)):
+        assert np.corrcoef(line.get_ydata(), part)[0, 1] == pytest.approx(1)
+    with pytest.raises(lw.InputError, match="Start there"):
+        lw.plots.lookahead(lw.Wavelet(), site.y, start="2030-01-01")

@@ -19,6 +19,7 @@ from .errors import warn
 from .history import History, last_reading
 from .parallel import public_call
 from .progress import fit_progress
+from .solved import sharing
 from .tags import Tags, tags_of
 from .windows import Duration
 
@@ -71,7 +72,7 @@ class Component(BaseEstimator):
             Count the components as they are fitted. ``"auto"`` does so in a terminal or a
             notebook, once the fit has taken two seconds.
         """
-        with public_call(), fit_progress(self, progress):
+        with public_call(), sharing(), fit_progress(self, progress):
             history = make_history(
                 y, X, past, horizon=horizon, gap=gap, every=every, calendar=calendar
             )
@@ -157,10 +158,14 @@ def _named(component: Component, role: Any, prefix: str) -> Iterator[tuple[str, 
     name = prefix + (type(component).__name__ if plain else str(role))
     yield name, component
     members = books_of(component).members
+    learned: dict[Any, Any] = {}
+    for attribute, value in vars(component).items():
+        if attribute.endswith("_"):
+            learned |= value if isinstance(value, dict) else {attribute.strip("_"): value}
     held = {
-        attribute.strip("_"): value
-        for attribute, value in vars(component).items()
-        if attribute.endswith("_") and isinstance(value, Component) and is_fitted(value)
+        key: value
+        for key, value in learned.items()
+        if isinstance(value, Component) and is_fitted(value)
         if not any(value is member for member in members.values())
     }
     for key, child in [*held.items(), *members.items()]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextvars import ContextVar
 from datetime import date
 from typing import Any
 
@@ -16,6 +17,9 @@ from .history import History, extent
 from .inputs import as_numbers
 from .parallel import public_call
 from .progress import count_fit
+
+# Set only while an audit looks ahead on purpose; see core.foresight.
+foresight: ContextVar[Any] = ContextVar("foresight", default=None)
 
 
 class Decomposer(Component):
@@ -84,8 +88,11 @@ class Decomposer(Component):
         return {}
 
     def _whole(self, history: History) -> Any:
-        """Give the parts as they are when every row sees the whole series, for the audit."""
-        raise NotImplementedError(f"{type(self).__name__} has no whole-series form.")
+        """Give the parts as they are when every row sees the whole series, for the audit.
+
+        Without this, the audit fits the decomposer on the whole series.
+        """
+        return self._predict(history)
 
     def _loadweave_fit(self, history: History) -> None:
         fit_split(self, history)
@@ -93,18 +100,17 @@ class Decomposer(Component):
 
 def fit_split(decomposer: Decomposer, history: History) -> Parts:
     """Fit a decomposer in place, and give the parts of the training load."""
-    fit_only(decomposer, history)
-    parts = _completed(decomposer, history)
+    history.schedule.require(1, decomposer)
+    seer = foresight.get()
+    training = history if seer is None else seer.training(decomposer, history)
+    open_books(decomposer, history)
+    decomposer._fit(training.until(len(training)))
+    parts = _parts(decomposer, history)
     books = books_of(decomposer)
     books.parts, books.fitted = list(parts), True
+    books.scratch("split_at_fit")["parts"] = history, parts
     count_fit(decomposer)
     return parts
-
-
-def fit_only(decomposer: Decomposer, history: History) -> None:
-    history.schedule.require(1, decomposer)
-    open_books(decomposer, history)
-    decomposer._fit(history.until(len(history)))
 
 
 def part_names(decomposer: Decomposer) -> list[Any]:
@@ -114,7 +120,10 @@ def part_names(decomposer: Decomposer) -> list[Any]:
 
 def split(decomposer: Decomposer, history: History) -> Parts:
     """A fitted decomposer's parts, with any remainder. They are NaN where the load is."""
-    parts, names = _completed(decomposer, history), part_names(decomposer)
+    # A combiner asks for the training load's parts again straight after the fit.
+    trained_on, parts = books_of(decomposer).scratch("split_at_fit").pop("parts", (None, None))
+    parts = dict(parts) if trained_on is history else _parts(decomposer, history)
+    names = part_names(decomposer)
     if list(parts) != names:
         raise BadParts(
             f"{type(decomposer).__name__} breaks law 2: its parts were {names} at fit and are "
@@ -123,18 +132,30 @@ def split(decomposer: Decomposer, history: History) -> Parts:
     return parts
 
 
-def with_labels(decomposer: Decomposer, history: History) -> History:
-    """A history with a fitted decomposer's labels among the columns of X."""
+def labels_of(decomposer: Decomposer, history: History) -> dict[Any, Any]:
+    """A fitted decomposer's labels, as columns on the index of ``history.X``."""
     labels = decomposer._labels(history.until(len(history)))
     if isinstance(labels, pd.DataFrame):
         labels = labels.reindex(history.grid.index[: extent(history)])
         labels = {name: as_numbers(labels[name], f"The label {name!r}") for name in labels}
+    return dict(labels or {})
+
+
+def with_labels(decomposer: Decomposer, history: History) -> History:
+    """A history with a fitted decomposer's labels among the columns of X."""
+    labels = labels_of(decomposer, history)
     return history.replace(X=labels) if labels else history
 
 
-def _completed(decomposer: Decomposer, history: History) -> Parts:
+def _parts(decomposer: Decomposer, history: History) -> Parts:
+    seer, own = foresight.get(), history.until(len(history))
+    found = decomposer._predict(own) if seer is None else seer.parts(decomposer, own)
+    return completed(decomposer, history, found)
+
+
+def completed(decomposer: Decomposer, history: History, found: Any) -> Parts:
+    """A hook's parts, checked, with NaN where the load has it and with any remainder."""
     name, load = type(decomposer).__name__, history.load
-    found = decomposer._predict(history.until(len(history)))
     if isinstance(found, pd.DataFrame) and isinstance(found.index, pd.DatetimeIndex):
         found = found.reindex(history.grid.index[: len(history)])
     if not isinstance(found, pd.DataFrame | dict) or any(

@@ -16,6 +16,7 @@ import joblib
 from threadpoolctl import ThreadpoolController
 
 from .errors import InputError, Notes, check_choice, held_warnings, import_extra, warn_once
+from .solved import sharing
 
 _in_worker: ContextVar[bool] = ContextVar("in_worker", default=False)
 
@@ -76,6 +77,16 @@ def public_call() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def in_this_process() -> Iterator[None]:
+    """Run any jobs here, one by one, as a worker does."""
+    token = _in_worker.set(True)
+    try:
+        yield
+    finally:
+        _in_worker.reset(token)
+
+
 def progress_bar(total: int | None, progress: bool | str, description: str, unit: str) -> Any:
     """With ``"auto"``, a bar shows in a terminal or a notebook once work has taken a while."""
     check_choice("progress", progress, (True, False, "auto"))
@@ -94,7 +105,7 @@ def _run(
 ) -> tuple[int, Any, Notes]:
     token = _in_worker.set(worker or _in_worker.get())
     try:
-        with one_blas_thread(), held_warnings() as notes:
+        with one_blas_thread(), sharing(), held_warnings() as notes:
             return number, function(*job), notes
     finally:
         _in_worker.reset(token)

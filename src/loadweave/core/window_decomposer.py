@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from . import solved
 from .books import FromBooks, books_of
 from .breakdown import Parts
+from .bridge import runs
 from .decomposer import Decomposer
 from .errors import BadParts, InputError, check_count
 from .history import History
@@ -39,7 +41,8 @@ class WindowDecomposer(Decomposer):
     A subclass writes ``_decompose(array)``, which returns parts × samples. Each row of the
     output is then the last sample of the parts of the window that ends at that row. Gaps are
     bridged from the past, and the first windows are padded in front with the first reading.
-    Rows already decomposed since ``fit`` are not done again.
+    A row is decomposed once, and copies within a fit or a backtest share their rows. So the
+    result must follow from the array, the settings and what ``_fit`` stored, and nothing else.
 
     The parts are ``part_1``, ``part_2``, …, or the class's ``names``, and ``remainder``. A
     subclass with an ``__init__`` of its own keeps whichever of these arguments it wants.
@@ -104,24 +107,52 @@ class WindowDecomposer(Decomposer):
         return names
 
     def _predict(self, history: History) -> Parts:
-        load, size = history.filled[history.first :], _window_steps(self)
-        kept = books_of(self).scratch("rows")
+        load, kept = history.filled[history.first :], books_of(self).scratch("rows")
         known, values = kept.get("done", (load[:0], None))
         done = common_start(known, load)
         if done < len(load):
-            padded = np.concatenate([np.full(size - 1, load[0]), load])
-            rows = _in_threads(self, sliding_window_view(padded, size)[done:])
-            if len({len(row) for row in [*rows, *(values[:1] if done else ())]}) > 1:
-                raise BadParts(
-                    f"{type(self).__name__} breaks law 2: _decompose must give the same number "
-                    "of parts for every window. Pad with zeros."
-                )
-            values = np.vstack([values[:done], rows]) if done else np.array(rows)
+            values = _all_rows(self, history, values[:done] if done else None)
             kept["done"] = load, values
         return _named(self, history, values[: len(load)].T)
 
     def _whole(self, history: History) -> Parts:
         return _named(self, history, _checked(self, history.filled[history.first :]))
+
+
+def _all_rows(
+    decomposer: WindowDecomposer, history: History, done: np.ndarray | None
+) -> np.ndarray:
+    """Rows × parts, given the first rows. Only those that no copy has solved are solved."""
+    load, size, grid = history.filled[history.first :], _window_steps(decomposer), history.grid
+    padded = np.concatenate([np.full(size - 1, load[0]), load])
+    start = round(int(grid.times[history.first]) / grid.step)
+    blocks = [] if done is None else [(np.arange(len(done)), done)]
+    store = solved.current.get()
+    solver = None if store is None else store.solver(decomposer, grid.step)
+    if store is not None and solver is not None:
+        skip = 0 if done is None else len(done)
+        recalled = store.recall(solver, start + skip, padded[skip:], size)
+        blocks += [(skip + rows, values) for rows, values in recalled]
+    missing = np.ones(len(load), bool)
+    for rows, _ in blocks:
+        missing[rows] = False
+    windows = sliding_window_view(padded, size)
+    new = _in_threads(decomposer, [windows[first:stop] for first, stop in runs(missing)])
+
+    counts = {len(row) for row in new} | {values.shape[1] for _, values in blocks}
+    if len(counts) > 1:
+        raise BadParts(
+            f"{type(decomposer).__name__} breaks law 2: _decompose must give the same number "
+            "of parts for every window. Pad with zeros."
+        )
+    table = np.empty((len(load), *counts))
+    for rows, values in blocks:
+        table[rows] = values
+    if new:
+        table[missing] = new
+        if store is not None and solver is not None:
+            store.keep(solved.Solved(solver, start, padded, table))
+    return table
 
 
 def _named(decomposer: WindowDecomposer, history: History, parts: np.ndarray) -> Parts:
@@ -143,22 +174,24 @@ def _one_by_one(decomposer: WindowDecomposer, windows: np.ndarray) -> list[np.nd
     return [_checked(decomposer, window)[:, -1].copy() for window in windows]
 
 
-def _in_threads(decomposer: WindowDecomposer, windows: np.ndarray) -> list[np.ndarray]:
-    """The last sample of each part of each window."""
+def _in_threads(decomposer: WindowDecomposer, stretches: list[np.ndarray]) -> list[np.ndarray]:
+    """The last sample of each part of each window, in stretches of consecutive windows."""
+    if not stretches:
+        return []
     work: Callable[[np.ndarray], Any] = partial(_one_by_one, decomposer)
     size = _CHUNK_WINDOWS
     if is_written(decomposer, "_last_values") and speaks_for(
         decomposer, "_last_values", "_decompose"
     ):
-        work, size = decomposer._last_values, max(1, _CHUNK_SAMPLES // windows.shape[1])
-    chunks = [windows[i : i + size] for i in range(0, len(windows), size)]
+        work, size = decomposer._last_values, max(1, _CHUNK_SAMPLES // stretches[0].shape[1])
+    chunks = [each[i : i + size] for each in stretches for i in range(0, len(each), size)]
     threads = thread_budget()
     if decomposer.n_jobs not in (None, -1):
         threads = min(threads, check_count("n_jobs", decomposer.n_jobs))
     rows: list[np.ndarray] = []
     pool, name = ThreadPoolExecutor(threads), type(decomposer).__name__
     try:
-        with progress_bar(len(windows), decomposer.progress, name, "window") as bar:
+        with progress_bar(sum(map(len, chunks)), decomposer.progress, name, "window") as bar:
             spread = pool.map if min(threads, len(chunks)) > 1 else map
             for done in spread(work, chunks):
                 rows.extend(done)

@@ -13,6 +13,7 @@ from loadweave.toolkit import (
     WindowDecomposer,
     check_choice,
     check_length,
+    filtered,
     mode_gains,
     shared_frequencies,
     spread,
@@ -114,9 +115,7 @@ class VMD(WindowDecomposer):
             return super()._last_values(windows)
         if self.adapt:
             return self._decompose(windows)[:, :, -1].copy()
-        # Row by row rather than by FFT, so that later rows cannot even change the rounding.
-        load = np.r_[windows[0], windows[1:, -1]]
-        return np.column_stack([np.correlate(load, taps) for taps in self.filters_])
+        return filtered(windows, self.filters_)
 
 
 def _vmdpy(array: np.ndarray, count: int, alpha: float) -> np.ndarray:

@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from sklearn.base import clone
 
+from ..combiners.wrapper import Wrapper
 from ..core.assemble import make_history
-from ..core.decomposer import Decomposer, fit_only
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..core.forecaster import Forecaster
-from ..core.history import History
+from ..core.foresight import Foresight
+from ..core.learning import fit
 from ..core.parallel import public_call
-from .backtesting import backtest, position_of
+from ..core.solved import sharing
+from ..core.tags import Tags
+from .backtesting import backtest, named
+from .undecomposed import undecomposed
 
 LEAKY = "whole series decomposed first (not achievable)"
 HONEST = "honest"
 PLAIN = "no decomposition"
 
 
-class _Foreseen(Decomposer):
-    """Serves parts that were worked out from the whole series. It breaks law 1 on purpose."""
+class _OneAtATime(Wrapper):
+    """Hands its model a history that ends at each origin, so that nothing in it can look ahead."""
 
-    def __init__(self, parts: pd.DataFrame, exact: bool) -> None:
-        self.parts = parts
-        self.exact = exact
+    def __init__(self, forecaster: Forecaster) -> None:
+        self.forecaster = forecaster
 
-    def _predict(self, history: History) -> pd.DataFrame:
-        return self.parts
+    def _tags(self) -> Tags:
+        return replace(super()._tags(), batches=False)
 
 
 def audit_lookahead(
@@ -42,17 +46,19 @@ def audit_lookahead(
     refit: Any = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Score a hybrid as papers often do, as it would do in use, and with no decomposition.
+    """Score a pipeline as papers often do, as it would do in use, and with no decomposition.
 
     Parameters
     ----------
-    hybrid : Hybrid or PartsAsInputs
-        Its decomposer must have a whole-series form: ``Wavelet``, any ``WindowDecomposer``, or one
-        with a ``_whole(history)`` hook.
+    hybrid : Forecaster
+        Any pipeline with decomposers in it, however they are wrapped or nested. For the first
+        score each sees the whole series: a ``WindowDecomposer`` as one array, one with a
+        ``_whole(history)`` hook through that, and any other by being fitted on it.
     y, X, past, start, refit, **options
         As in ``backtest``, except that models are fitted once by default.
     plain : Forecaster, optional
-        The model with no decomposition. By default, the hybrid's ``forecaster``.
+        The model with no decomposition. By default the same pipeline, with each ``Hybrid`` or
+        ``PartsAsInputs`` replaced by its ``forecaster``.
 
     Returns
     -------
@@ -61,30 +67,26 @@ def audit_lookahead(
         achievable. The honest row has the ``p_value`` of its difference from no decomposition,
         and whether that is ``significant``.
     """
-    decomposer = getattr(hybrid, "decomposer", None)
-    if not isinstance(decomposer, Decomposer) or type(decomposer)._whole is Decomposer._whole:
-        raise InputError(
-            "The audit needs a Hybrid whose decomposer has a whole-series form: VMD, EMD, "
-            f"Wavelet, a WindowDecomposer, or your own with _whole(history). It got "
-            f" {decomposer or hybrid!r}."
-        )
-    plain = hybrid.forecaster if plain is None else plain
-    if plain is None:
-        raise InputError("The hybrid has no common forecaster. Pass plain, the model to compare.")
-    with public_call():
-        history = make_history(y, X, past, calendar=options.get("calendar"))
-        cut = min(position_of(history.grid, start, "start"), len(history))
-        fitted = clone(decomposer)
-        fit_only(fitted, history.until(cut))
-        parts = fitted._whole(history.until(len(history)))
-        foreseen = _Foreseen(pd.DataFrame(parts, history.y.index), fitted.exact)
-        models = {
-            LEAKY: clone(hybrid).set_params(decomposer=foreseen),
-            HONEST: hybrid,
-            PLAIN: plain,
-        }
-        result = backtest(models, y, X, past, start=start, refit=refit, **options)
-        table, test = result.scores(), result.compare(HONEST, PLAIN)
+    named({HONEST: hybrid})
+    plain = undecomposed(hybrid) if plain is None else plain
+    options |= {"start": start, "refit": refit}
+    with public_call(), sharing():
+        task = {key: options[key] for key in ("horizon", "gap", "calendar") if key in options}
+        history = make_history(y, X, past, **task)
+        seer = Foresight(history, lambda: fit(clone(hybrid), history))
+        with seer.active():
+            leaky = backtest({LEAKY: hybrid}, y, X, past, **options)
+        if not seer.used:
+            raise InputError(f"{hybrid!r} holds no decomposer, so there is nothing to audit.")
+        if seer.peeking:
+            warn(
+                f"The parts of {', '.join(sorted(seer.peeking))} change when later rows arrive, "
+                "which breaks law 1. The honest score decomposes anew at each origin, but a plain "
+                "backtest would look ahead. Subclass WindowDecomposer to mend that."
+            )
+            hybrid = _OneAtATime(hybrid)
+        result = backtest({HONEST: hybrid, PLAIN: plain}, y, X, past, **options)
+        table, test = pd.concat([leaky.scores(), result.scores()]), result.compare(HONEST, PLAIN)
     table["achievable"] = table.index != LEAKY
     table["p_value"] = pd.Series({HONEST: test.p_value})
     table["significant"] = pd.Series({HONEST: test.significant}, dtype="boolean")

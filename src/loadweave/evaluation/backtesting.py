@@ -25,6 +25,7 @@ from ..core.loop import has_quantiles, walk
 from ..core.parallel import progress_bar, run_jobs
 from ..core.quantiles import check_quantiles, quantile_name
 from ..core.shortcuts import refuse_public_overrides
+from ..core.solved import sharing
 from ..core.windows import Duration, Span, Windows
 from .result import Backtest
 from .vintages import Vintages
@@ -183,7 +184,7 @@ class Plan:
         )
         frames = {}
         total = sum(len(windows) for _, windows in work)
-        with progress_bar(total, progress, "backtest", "forecast") as bar:
+        with sharing(), progress_bar(total, progress, "backtest", "forecast") as bar:
             for number, table in run_jobs(_replay, jobs, n_jobs=n_jobs, client=client):
                 frames[number] = self._frame(*work[number], table, quantiles)
                 bar.update(len(work[number][1]))

@@ -1,6 +1,7 @@
 """Plots. Each takes ``ax`` and returns it; ``unit`` names the load's unit on the axis."""
 
 from .meters import clusters
+from .modes import lookahead, spectra
 from .paths import peaks
 from .scores import audit, daily_errors, errors, importances
 from .series import backtest, forecast, parts
@@ -15,9 +16,11 @@ __all__ = [
     "errors",
     "forecast",
     "importances",
+    "lookahead",
     "losses",
     "parts",
     "peaks",
     "seasons",
+    "spectra",
     "temperature",
 ]

@@ -76,16 +76,7 @@ def parts(
         colours = [style.colour(number) for number in range(len(names))]
         ax.stackplot(parts.index, parts.to_numpy().T, labels=names, colors=colours, linewidth=0)
         return _finish(ax, parts.index, unit)
-    ax = style.axes(ax, (9, 1.2 + 0.6 * len(names)))
-    low, high = parts.min().to_numpy(), parts.max().to_numpy()
-    for lane, (_, part) in enumerate(parts.items()):
-        share = (part - (low[lane] + high[lane]) / 2) / (high[lane] - low[lane] or 1)
-        ax.plot(part.index, 0.85 * share - lane, color=style.colour(0), linewidth=1)
-    ranges = [f"{name}\n{a:.4g} to {b:.4g}" for name, a, b in zip(names, low, high, strict=True)]
-    ax.set_yticks(range(0, -len(names), -1), ranges, fontsize="small")
-    ax.set_ylabel(style.with_unit("Part and its range", unit))
-    style.local_time(ax, parts.index)
-    return ax
+    return style.lanes({"": parts}, unit, ax)
 
 
 def backtest(

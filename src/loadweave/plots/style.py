@@ -58,3 +58,22 @@ def legend(ax: Axes) -> None:
     """Above the axes, where it covers no data."""
     count = len(ax.get_legend_handles_labels()[1])
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=min(count, 5), frameon=False)
+
+
+def lanes(tables: dict[str, pd.DataFrame], unit: str | None, ax: Axes | None) -> Axes:
+    """A lane and a scale for each column, and a line in it for each table, by its label."""
+    both = pd.concat(tables.values())
+    low, high = both.min().to_numpy(), both.max().to_numpy()
+    ax = axes(ax, (9, 1.2 + 0.6 * len(low)))
+    for number, (label, table) in enumerate(tables.items()):
+        for lane, (_, part) in enumerate(table.reindex(columns=both.columns).items()):
+            share = (part - (low[lane] + high[lane]) / 2) / (high[lane] - low[lane] or 1)
+            name = None if lane else label
+            ax.plot(part.index, 0.85 * share - lane, color=colour(number), linewidth=1, label=name)
+    ranges = [
+        f"{text(name)}\n{a:.4g} to {b:.4g}" for name, a, b in zip(both, low, high, strict=True)
+    ]
+    ax.set_yticks(range(0, -len(low), -1), ranges, fontsize="small")
+    ax.set_ylabel(with_unit("Part and its range", unit))
+    local_time(ax, both.index)
+    return ax

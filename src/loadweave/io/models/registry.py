@@ -33,7 +33,20 @@ from ...core import (
     window_decomposer,
     windows,
 )
-from ...decomposers import cld, emd, qpd, submeters, vmd, wavelet, weather_split
+from ...decomposers import (
+    chain,
+    cld,
+    emd,
+    ewt,
+    qpd,
+    regroup,
+    ssa,
+    stl,
+    submeters,
+    vmd,
+    wavelet,
+    weather_split,
+)
 from ...features import lags
 from ...forecasters import (
     adaptive_linear,
@@ -57,9 +70,14 @@ _COMPONENTS = [
     decomposer.Decomposer,
     window_decomposer.WindowDecomposer,
     combiner.Combiner,
+    chain.Chain,
     cld.CLD,
     emd.EMD,
+    ewt.EWT,
     qpd.QPD,
+    regroup.Regroup,
+    ssa.SSA,
+    stl.STL,
     submeters.Submeters,
     vmd.VMD,
     wavelet.Wavelet,

@@ -1,0 +1,142 @@
+"""Parts summed into fewer groups."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from loadweave.kernels import mean_frequency, sample_entropy
+from loadweave.toolkit import (
+    Decomposer,
+    History,
+    InputError,
+    Parts,
+    State,
+    Tags,
+    check_choice,
+    check_count,
+    fit_split,
+    labels_of,
+    reads_of,
+    seeded_copy,
+    split,
+)
+
+Groups = dict[Any, list[Any]]
+
+
+class Regroup(Decomposer):
+    """Sum a decomposer's parts into groups of like parts, which ``fit`` finds.
+
+    The parts are ``group_1`` (the most regular, or the slowest), ``group_2``, and so on. Groups
+    are Ward's clusters of the measure, taken on the training load's parts.
+
+    Parameters
+    ----------
+    decomposer : Decomposer
+    n_groups : int, optional
+        It is not needed with a mapping.
+    by : {"entropy", "frequency"} or dict
+        ``kernels.sample_entropy``, or the logarithm of ``kernels.mean_frequency``. A dict gives
+        each group's list of parts, or each part's group. Parts that it leaves out stay as they are.
+    random_state : int, optional
+        If given, it seeds the decomposer.
+
+    Attributes
+    ----------
+    decomposer_ : Decomposer
+    groups_ : dict
+        The parts in each group.
+    measures_ : pandas.Series or None
+        Each part's entropy or frequency.
+
+    Examples
+    --------
+    >>> y = lw.datasets.make_campus(days=28).y
+    >>> lw.Regroup(lw.EWT(3), by={"fast": ["mode_2", "mode_3"]}).fit(y).groups_
+    {'fast': ['mode_2', 'mode_3'], 'mode_1': ['mode_1']}
+    """
+
+    exact = True
+    _saved = State(decomposer="decomposer_", groups="groups_", measures="measures_")
+
+    def __init__(
+        self,
+        decomposer: Decomposer,
+        n_groups: int | None = None,
+        by: str | Mapping[Any, Any] = "entropy",
+        *,
+        random_state: int | None = None,
+    ) -> None:
+        self.decomposer = decomposer
+        self.n_groups = n_groups
+        self.by = by
+        self.random_state = random_state
+
+    def _tags(self) -> Tags:
+        return Tags(reads=reads_of(self.decomposer_) if hasattr(self, "decomposer_") else ())
+
+    def _fit(self, history: History) -> None:
+        if not isinstance(self.by, Mapping):
+            check_choice("by", self.by, ("entropy", "frequency"))
+            count = check_count("n_groups", self.n_groups)
+        self.decomposer_ = seeded_copy(self, self.decomposer, "decomposer", Decomposer)
+        parts = fit_split(self.decomposer_, history)
+        if isinstance(self.by, Mapping):
+            self.groups_, self.measures_ = _given(self.by, list(parts)), None
+            if self.n_groups not in (None, len(self.groups_)):
+                raise InputError(f"n_groups={self.n_groups}, but by makes {list(self.groups_)}.")
+            return
+        if count > len(parts):
+            raise InputError(f"{list(parts)} cannot make {count} groups. Lower n_groups.")
+        history.schedule.require(4, self)
+        measure = sample_entropy if self.by == "entropy" else mean_frequency
+        values = np.array([measure(part) for part in parts.values()])
+        self.measures_ = pd.Series(values, list(parts), name=self.by)
+        if self.by == "frequency":  # nothing is slower than the training load is long
+            values = np.log(np.maximum(values, 1 / len(history)))
+        self.groups_ = _clusters(list(parts), values, count)
+
+    def _predict(self, history: History) -> Parts:
+        parts = split(self.decomposer_, history)
+        return {
+            group: np.sum([parts[name] for name in names], axis=0)
+            for group, names in self.groups_.items()
+        }
+
+    def _labels(self, history: History) -> dict[Any, Any]:
+        return labels_of(self.decomposer_, history)
+
+
+def _clusters(names: list[Any], values: np.ndarray, count: int) -> Groups:
+    """Ward's method in one dimension: merge the neighbours whose merging adds least variance."""
+    groups = [[number] for number in np.argsort(values, kind="stable").tolist()]
+    while len(groups) > count:
+        sizes = np.array([len(group) for group in groups])
+        means = np.array([values[group].mean() for group in groups])
+        cheapest = int(np.argmin(np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1])))
+        groups[cheapest] += groups.pop(cheapest + 1)
+    return {f"group_{n}": [names[i] for i in sorted(group)] for n, group in enumerate(groups, 1)}
+
+
+def _given(mapping: Mapping[Any, Any], parts: list[Any]) -> Groups:
+    groups: Groups = {}
+    for key, value in mapping.items():
+        if isinstance(value, list | tuple):
+            groups.setdefault(key, []).extend(value)
+        else:
+            groups.setdefault(value, []).append(key)
+    listed = [name for names in groups.values() for name in names]
+    if len(set(listed)) < len(listed) or set(listed) - set(parts) or not all(groups.values()):
+        raise InputError(
+            f"by must give each group a list of parts, and name no part twice. It names {listed}, "
+            f"and the parts are {parts}."
+        )
+    for name in (name for name in parts if name not in listed):
+        if name in groups:
+            raise InputError(f"The group {name!r} bears the name of a part outside it. Rename it.")
+        groups[name] = [name]
+    return groups
