@@ -29,6 +29,8 @@ nav:
   - default.md
   - daily.md
   - horizons.md
+  - decomposers.md
+  - does-it-help.md
   - Papers:
       - papers/index.md
       - papers/park.md

@@ -1,5 +1,9 @@
-"""The compiled kernels beside other implementations, on standardised New York load."""
+"""The compiled kernels beside other implementations, on standardised New York load.
 
+With the argument ``ceemdan``, that kernel alone.
+"""
+
+import sys
 import time
 import warnings
 from functools import partial
@@ -59,6 +63,54 @@ def emd_row(x, tol):
     }
 
 
+def ceemdan_row(x, tol):
+    """One call, which also decomposes the noise; and a window in a batch, which need not."""
+    work = partial(lw.kernels.ceemdan, n_modes=5, tol=tol, n_threads=1)
+    ours, took = best_of(partial(work, x))
+    batch = np.array([np.roll(x, shift) for shift in range(max(2, 16_000 // len(x)))])
+    each = best_of(partial(work, batch))[1] / len(batch)
+    rule = {} if tol == 0.2 else {"energy_ratio_thr": tol, "std_thr": 0, "svar_thr": 0}
+    reference = PyEMD.CEEMDAN(20, ext_EMD=PyEMD.EMD(**rule), parallel=False)
+
+    def theirs():
+        reference.noise_seed(0)
+        return reference(x, max_imf=5)[:-1]
+
+    modes, peer = best_of(theirs)
+    return {
+        "loadweave, ms": 1000 * took,
+        "× PyEMD": f"{peer / took:.0f}",
+        "in a batch, ms": 1000 * each,
+        "in a batch, × PyEMD": f"{peer / each:.0f}",
+        "largest difference, SD": f"{abs(ours.modes[: len(modes)] - modes).max():.1e}",
+    }
+
+
+def ceemdan_tables(values):
+    lw.kernels.ceemdan(values[:99], 2)
+    rows = {
+        (str(tol), size): ceemdan_row(standardised(values[:size]), tol)
+        for tol in (0.001, 0.2)
+        for size in (336, 2016)
+    }
+    report.publish(PAGE, "ceemdan", pd.DataFrame(rows).T.rename_axis(["tol", "samples"]))
+    year, rows = tasks.load("nyc").y["2018"], {}
+    for window in (168, 336):
+        one, two = (
+            report.timed(lw.EMD(method="ceemdan", window=window, n_jobs=n).fit_predict, year)[1]
+            for n in (1, 2)
+        )
+        rows[window] = {"one thread, s": one, "two threads, s": two, "gain": one / two}
+    report.publish(PAGE, "ceemdan year", pd.DataFrame(rows).T.rename_axis("window"), 1)
+    memory = report.peak_megabytes(partial(lw.EMD(method="ceemdan").fit_predict, year))
+    long = partial(lw.kernels.ceemdan, values[:17_520], 5)
+    text = (
+        f"With the default window that year peaks at {memory:.0f} MB. One signal of 17,520 samples "
+        f"takes {best_of(long)[1]:.1f} s and {report.peak_megabytes(long):.0f} MB."
+    )
+    report.publish(PAGE, "ceemdan size", text)
+
+
 def scaling(load):
     rows = {}
     batch = load[: 40 * 2016].reshape(40, -1)
@@ -78,6 +130,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     load = tasks.read("data/nyc/load_5min.csv.gz", "America/New_York")["load"]
     values = load.interpolate().to_numpy()
+    ceemdan_tables(values)
+    if sys.argv[1:] == ["ceemdan"]:
+        raise SystemExit
     signals = {size: standardised(values[:size]) for size in (336, 2016, 17_520)}
     lw.kernels.vmd(values[:99], 2), lw.kernels.emd(values[:99], 2)
     table = pd.DataFrame({n: vmd_row(x) for n, x in signals.items()}).T

@@ -1,0 +1,94 @@
+"""Does decomposition help? Every decomposer, with and without look-ahead."""
+
+from __future__ import annotations
+
+import sys
+
+import pandas as pd
+from sklearn.base import clone
+
+import loadweave as lw
+from loadweave.core.solved import sharing
+
+from . import tasks
+from .report import publish, verdict
+
+PAGE = "does-it-help.md"
+DATA = ("nyc", "cambridge")
+CEEMDAN = lw.EMD(method="ceemdan")
+DECOMPOSERS = {
+    "Wavelet": lw.Wavelet(),
+    "VMD": lw.VMD(5),
+    "EWT": lw.EWT(),
+    "SSA": lw.SSA(),
+    "STL": lw.STL(),
+    "EMD": lw.EMD(),
+    "CEEMDAN": CEEMDAN,
+    "ICEEMDAN": lw.EMD(method="iceemdan"),
+    "CEEMDAN-VMD, regrouped": lw.Chain(lw.Regroup(CEEMDAN, 3), {"group_3": lw.VMD(3)}),
+    "WeatherSplit": lw.WeatherSplit(),
+}
+BY_METER = {"CLD": lw.CLD(), "QPD": lw.QPD(), "Submeters": lw.Submeters()}
+FORECASTER = lw.Regression(
+    features=[
+        lw.features.Recent(24),
+        lw.features.Lags((1, 2, 7), same_type=True),
+        lw.features.UsualRise(),
+        lw.features.CalendarFlags(),
+        lw.features.Time(("hour",), cyclic=True),
+        lw.features.WeatherHinges(),
+    ],
+    baseline=lw.features.Level(),
+)
+
+
+def row(task: tasks.Task, decomposer: lw.Decomposer, horizon: str) -> dict[str, object]:
+    years = slice(str(task.year - 1), str(task.year))
+    table = lw.audit_lookahead(
+        lw.Hybrid(decomposer, FORECASTER),
+        task.y[years],
+        task.X,
+        task.meters[years],
+        start=f"{task.year}-01-01",
+        horizon=horizon,
+        calendar=task.calendar,
+    )
+    (whole, honest, plain), p = table["mape"], table["p_value"].iloc[1]
+    better = table["mae"].iloc[1] < table["mae"].iloc[2]
+    word = "same" if p >= 0.05 else "better" if better else "worse"
+    return {
+        "whole series (not achievable)": whole,
+        "honest": honest,
+        "no decomposition": plain,
+        "honest against none": f"{word} (p < 0.001)" if p < 0.001 else f"{word} (p = {p:.3f})",
+    }
+
+
+def audits() -> None:
+    for task in map(tasks.load, DATA):
+        chosen = DECOMPOSERS | (BY_METER if task.meters.shape[1] > 1 else {})
+        with sharing():  # so that both horizons use the same solves
+            for horizon in ("1h", "1D"):
+                rows = {label: row(task, each, horizon) for label, each in chosen.items()}
+                publish(PAGE, f"{task.name} {horizon}", pd.DataFrame(rows).T)
+
+
+def lags() -> None:
+    """A filtered part carries a week of load, so give the plain regression that week too."""
+    week = [lw.features.Recent(168), *FORECASTER.features[1:]]
+    models = {
+        "VMD, honest": lw.Hybrid(DECOMPOSERS["VMD"], FORECASTER),
+        "no decomposition, a week of lags": clone(FORECASTER).set_params(features=week),
+    }
+    table = {}
+    for task in map(tasks.load, DATA):
+        result = task.backtest(models, y=task.y[str(task.year - 1) :], horizon="1h", refit=None)
+        test = verdict(result.compare(*models))
+        table[task.name] = {**result.scores()["mape"], "VMD against that": test}
+    publish(PAGE, "lags", pd.DataFrame(table))
+
+
+if __name__ == "__main__":
+    parts = {"audits": audits, "lags": lags}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
