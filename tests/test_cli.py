@@ -10,6 +10,8 @@ import pytest
 import loadweave as lw
 from loadweave.cli import main
 
+from .forecasts import town
+
 
 @pytest.fixture
 def run(monkeypatch, capsys, tmp_path, site):
@@ -35,6 +37,23 @@ def test_forecast_equals_the_library(run, site):
     table = pd.read_csv(io.StringIO(out))
     assert (code, table["time"][0]) == (0, "2021-04-12 00:00:00-04:00")
     np.testing.assert_allclose(table["forecast"], expected)
+
+
+def test_a_daily_job_with_vintages(run):
+    data, options = town(40), "--timezone Europe/Berlin --weather weather.csv --vintages issued.csv"
+    first, second = data.at(30), data.at(31)
+    data.X.to_csv("weather.csv")
+    data.before(first).to_csv("load.csv")
+    data.issued(data.y.index[0], first).to_csv("issued.csv", index=False)
+    assert run(f"fit load.csv {options} --model adaptive_linear --gap 16h --output m.lw")[0] == 0
+    data.before(second).to_csv("load.csv")
+    data.issued(first, second).to_csv("issued.csv", index=False)
+    out = run(f"forecast load.csv {options} --from-model m.lw")[1]
+    model = lw.AdaptiveLinear().fit(data.before(first), data.X, gap="16h", vintages=data.vintages)
+    expected = model.update(data.before(second), data.X).predict()
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected)
+    code, _, error = run("backtest load.csv --vintages weather.csv")
+    assert (code, "needs the columns issued and time" in error) == (1, True)
 
 
 def test_a_model_for_every_hour(run, site):

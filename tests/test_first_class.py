@@ -15,7 +15,7 @@ import loadweave as lw
 from .catalogue import linear
 
 ROOT = Path(lw.__file__).parent
-PACKAGES = ("adapters", "combiners", "decomposers", "features", "forecasters")
+PACKAGES = ("adapters", "combiners", "decomposers", "features", "forecasters", "weather")
 FILES = [file for package in PACKAGES for file in sorted((ROOT / package).rglob("*.py"))]
 PUBLIC = {"loadweave": lw} | {
     f"loadweave.{name}": getattr(lw, name) for name in ("toolkit", "features", "kernels", "metrics")

@@ -54,7 +54,7 @@ def test_every_day_gets_a_forecast_and_an_interval(tmp_path_factory, name, outag
         model.update(new if delivered else new.dropna(), X, past)
         if end % (5 * PER_DAY) == 0:
             lw.save_model(model, path)
-            model = lw.load_model(path)
+            model = lw.load_model(path, trusted=cases.TRUSTED)
         table = model.predict_quantiles(origin=origin)
         assert table.index[0] == origin
         assert (table.diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)

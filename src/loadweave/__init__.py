@@ -57,7 +57,9 @@ from .forecasters.svr import SVR
 from .io.cleaning import clean
 from .io.models.files import load_model, save_model
 from .io.reading.reader import read_load
+from .io.reading.weather import read_weather
 from .many.runs import backtest_many, forecast_many
+from .weather import Stations, WeatherCorrection, WeatherStep
 
 __all__ = [
     "ANN",
@@ -100,6 +102,7 @@ __all__ = [
     "Residual",
     "SeasonalNaive",
     "SimilarDay",
+    "Stations",
     "Submeters",
     "Switch",
     "Tags",
@@ -107,7 +110,9 @@ __all__ = [
     "Transformer",
     "Tuned",
     "Wavelet",
+    "WeatherCorrection",
     "WeatherSplit",
+    "WeatherStep",
     "WindowDecomposer",
     "adapters",
     "audit_lookahead",
@@ -126,6 +131,7 @@ __all__ = [
     "peaks",
     "plots",
     "read_load",
+    "read_weather",
     "recipes",
     "save_model",
     "toolkit",

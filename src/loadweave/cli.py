@@ -11,10 +11,11 @@ import typer
 
 import loadweave as lw
 
-from .core.align import WEATHER
 from .core.books import books_of, is_fitted
 from .core.errors import check_choice, warn_once
+from .core.weather_names import WEATHER
 from .io.atomic import replacing
+from .io.reading.vintages import read_vintages
 
 app = typer.Typer(
     help="Forecast electric load.",
@@ -44,6 +45,10 @@ Files = Annotated[
 ]
 Model = Annotated[str | None, _option(f"One of: {', '.join(MODELS)}. By default, default.")]
 Weather = Annotated[Path | None, _option("A file of weather that also covers the horizon.")]
+Vintages = Annotated[
+    Path | None,
+    _option("Weather forecasts, with the columns issued and time. --weather is then observed."),
+]
 Timezone = Annotated[str | None, _option("The zone of the files' clock, such as Europe/London.")]
 Stamps = Annotated[str, _option("Whether a time marks an interval's start (the default) or end.")]
 Columns = Annotated[
@@ -83,13 +88,14 @@ def _read(paths: list[Path], **options: Any) -> pd.DataFrame:
 def _data(
     files: list[Path],
     weather: Path | None,
+    vintages: Path | None,
     timezone: Any,
     stamps: str,
     columns: list[str] | None,
     dayfirst: bool | None,
     reading: list[str] | None,
 ) -> dict[str, Any]:
-    """``y``, ``X`` and ``past``. Columns named as weather are weather."""
+    """``y``, ``X``, ``past`` and ``vintages``. Columns named as weather are weather."""
     options: dict[str, Any] = {}
     for name, _, value in (each.partition("=") for each in reading or ()):
         check_choice("--read", name, _READING)
@@ -110,7 +116,12 @@ def _data(
         X = _read([weather], timezone=timezone, dayfirst=dayfirst)
         X = X.rename(columns=lambda name: name.lower() if name.lower() in WEATHER else name)
     # Exports often run on with empty rows. The forecast follows the last reading.
-    return {"y": y[: y.last_valid_index()], "X": X, "past": meters if len(columns) > 1 else None}
+    return {
+        "y": y[: y.last_valid_index()],
+        "X": X,
+        "past": meters if len(columns) > 1 else None,
+        "vintages": None if vintages is None else read_vintages(vintages, y.index.tz),
+    }
 
 
 def _task(
@@ -153,6 +164,7 @@ def fit(
     output: Annotated[Path, _option("The model file to write.")],
     model: Model = None,
     weather: Weather = None,
+    vintages: Vintages = None,
     timezone: Timezone = None,
     stamps: Stamps = "start",
     columns: Columns = None,
@@ -164,8 +176,8 @@ def fit(
     every: Every = None,
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
-    _protect([*files, weather], output)
-    data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
+    _protect([*files, weather, vintages], output)
+    data = _data(files, weather, vintages, timezone, stamps, columns, dayfirst, reading)
     lw.save_model(_model(model).fit(**data, **_task(country, horizon, gap, every)), output)
 
 
@@ -181,6 +193,7 @@ def forecast(
         list[str] | None, _option("A class of your own that the saved model uses.")
     ] = None,
     weather: Weather = None,
+    vintages: Vintages = None,
     timezone: Timezone = None,
     stamps: Stamps = "start",
     columns: Columns = None,
@@ -196,7 +209,7 @@ def forecast(
     output: Output = None,
 ) -> None:
     """Forecast the load that follows the last reading."""
-    _protect([*files, weather], output, save)
+    _protect([*files, weather, vintages], output, save)
     _protect([from_model, save], output)
     if from_model and (model or country or horizon or gap or every):
         raise lw.InputError(
@@ -206,7 +219,7 @@ def forecast(
         fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
         if from_model and timezone is None and is_fitted(fitted):
             timezone = books_of(fitted).history.grid.zone
-        data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
+        data = _data(files, weather, vintages, timezone, stamps, columns, dayfirst, reading)
         fitted = (
             fitted.update(**data)
             if from_model
@@ -225,6 +238,7 @@ def backtest(
     files: Files,
     model: Model = None,
     weather: Weather = None,
+    vintages: Vintages = None,
     timezone: Timezone = None,
     stamps: Stamps = "start",
     columns: Columns = None,
@@ -241,8 +255,8 @@ def backtest(
     report: Annotated[Path | None, _option("The HTML file for a report.")] = None,
 ) -> None:
     """Score a model on the end of the load, beside last week's load."""
-    _protect([*files, weather], output, report)
-    data = _data(files, weather, timezone, stamps, columns, dayfirst, reading)
+    _protect([*files, weather, vintages], output, report)
+    data = _data(files, weather, vintages, timezone, stamps, columns, dayfirst, reading)
     times = data["y"].index
     start = (
         start or f"{max(times[len(times) * 3 // 4], times[-1] - pd.Timedelta(days=364)):%Y-%m-%d}"

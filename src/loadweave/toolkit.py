@@ -5,7 +5,7 @@ that must be as fast as ours, or that holds other components. Built-in component
 else from the library's core, so any of their files can be copied and changed.
 """
 
-from .core.align import WEATHER, unit_doubts
+from .core.as_forecast import as_forecast
 from .core.assemble import make_history
 from .core.averages import (
     group_means,
@@ -70,6 +70,9 @@ from .core.shortcuts import speaks_for
 from .core.special_days import day_factors, factors_by_name, learn_factors
 from .core.state import State
 from .core.tags import EFFECTS, Tags, lookback_of, reads_of, tags_of
+from .core.vintages import Vintages
+from .core.weather_faults import unit_doubts
+from .core.weather_names import WEATHER
 from .core.window_decomposer import WindowDecomposer
 from .core.windows import Duration, Span, Task, Windows, steps_in
 from .kernels.lead_equations import LeadEquations
@@ -109,10 +112,12 @@ __all__ = [
     "Task",
     "Trees",
     "Trial",
+    "Vintages",
     "WindowDecomposer",
     "Windows",
     "actual",
     "adopt_members",
+    "as_forecast",
     "as_numbers",
     "between_quantiles",
     "cache",

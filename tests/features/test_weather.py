@@ -29,6 +29,22 @@ def test_psychrometrics_against_psychrolib(temperature, humidity):
     assert back["humidity"].iloc[0] == pytest.approx(humidity, abs=0.2)
 
 
+@pytest.mark.parametrize("temperature", [-25, -10, -2])
+def test_below_freezing_against_psychrolib_which_uses_ice(temperature):
+    psychrolib.SetUnitSystem(psychrolib.SI)
+    row = derive_weather(weather(temperature=temperature, humidity=70)).iloc[0]
+    kelvin = temperature + 273.15
+    log, tanh = np.log(kelvin), np.tanh(0.0415 * (kelvin - 218.8))
+    over_water = np.exp(  # Murphy and Koop's equation 10
+        54.842763 - 6763.22 / kelvin - 4.21 * log + 0.000367 * kelvin
+        + tanh * (53.878 - 1331.22 / kelvin - 9.44523 * log + 0.014025 * kelvin)
+    )  # fmt: skip
+    ratio = psychrolib.GetHumRatioFromVapPres(0.7 * over_water, 101_325)
+    assert row["humidity_ratio"] == pytest.approx(1000 * ratio, rel=0.005)
+    frost_point = psychrolib.GetTDewPointFromVapPres(temperature, 0.7 * over_water)
+    assert 0 < frost_point - row["dew_point"] < 3
+
+
 def test_effective_temperature_degrees_and_means_worked():
     table = derive_weather(
         weather(temperature=[30, 10], humidity=[50, 50], wind_speed=[1, 1]), over="2h"

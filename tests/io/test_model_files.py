@@ -12,6 +12,7 @@ from sklearn.preprocessing import PolynomialFeatures
 
 import loadweave as lw
 
+from ..own_components import Tiny
 from ..promises.saved_models import NAMES, data, fitted, outputs
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
@@ -36,7 +37,7 @@ def rewrite(path, old, new):
 def test_a_round_trip_is_exact_and_plain(name, path):
     model = fitted(name)
     lw.save_model(model, path)
-    np.testing.assert_array_equal(outputs(lw.load_model(path)), outputs(model))
+    np.testing.assert_array_equal(outputs(lw.load_model(path, trusted=[Tiny])), outputs(model))
     assert {member.split(".")[1] for member in zipfile.ZipFile(path).namelist()} == {"json", "npy"}
 
 

@@ -136,7 +136,18 @@ def default():
 
 
 # Each case's model, and the options of its fit.
+def with_vintages():
+    X = data()[1]
+    forecast = X.assign(temperature=X["temperature"] + 1 + np.sin(np.arange(len(X)) / 4))
+    issued = X.index.normalize() - pd.Timedelta("30h")
+    features = [f.Lags(), f.Known(), f.Sunshine()]
+    steps = [lw.Stations(), lw.WeatherCorrection(train_on="forecast")]
+    model = lw.Conformal(lw.Transformed(lw.AdaptiveLinear(features), weather=steps))
+    return model, {"vintages": forecast.reset_index(names="time").assign(issued=issued)}
+
+
 CASES = {
+    "conformal_vintages": with_vintages,
     "every_feature": lambda: (lw.Regression(features=every_feature()), {}),
     "year_ago": lambda: (lw.Regression(features=[f.YearAgo(), f.YearlyRise()]), {}),
     "default_with_a_gap": lambda: (default(), {"gap": "12h"}),

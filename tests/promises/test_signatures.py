@@ -13,7 +13,9 @@ def breaks(old, new):
     def positional(parameters):
         return [name for name, kind, _ in parameters if kind.startswith("POSITIONAL")]
 
-    faults = [f"{each[0]} has changed" for each in old if each not in new]
+    # A parameter that was required may gain a default.
+    kept = [*new, *([name, kind, None] for name, kind, _ in new)]
+    faults = [f"{each[0]} has changed" for each in old if each not in kept]
     if positional(new)[: len(positional(old))] != positional(old):
         faults.append("the order has changed")
     for name, kind, default in new:
@@ -40,6 +42,8 @@ def test_the_released_surface_is_still_there(file):
 def test_a_break_is_seen():
     a, b = ["a", "POSITIONAL_OR_KEYWORD", None], ["b", "POSITIONAL_OR_KEYWORD", "1"]
     assert breaks([a, b], [a, b, ["c", "KEYWORD_ONLY", "None"]]) == []
+    assert breaks([a], [[*a[:2], "1"]]) == []
+    assert breaks([b], [[*b[:2], None]]) == ["b has changed", "b is required"]
     assert breaks([a, b], [b, a]) == ["the order has changed"]
     assert breaks([a, b], [a, [*b[:2], "2"]]) == ["b has changed"]
     assert breaks([a], [a, ["c", "KEYWORD_ONLY", None]]) == ["c is required"]

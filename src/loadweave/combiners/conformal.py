@@ -87,6 +87,7 @@ class Conformal(Wrapper):
         *,
         n_paths: int = 200,
         origin: str | date | None = None,
+        vintages: pd.DataFrame | None = None,
         random_state: int | None = 0,
     ) -> pd.DataFrame:
         """Draw whole windows that the load may follow, a column each.
@@ -96,14 +97,14 @@ class Conformal(Wrapper):
 
         Parameters
         ----------
-        y, X, past, origin
+        y, X, past, origin, vintages
             As in ``predict``.
         n_paths : int
         random_state : int or None
         """
         count, rng = check_count("n_paths", n_paths), np.random.default_rng(random_state)
         with public_call():
-            history = history_for(self, y, X, past, origin=origin)
+            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             calibration = self._calibration()[0]
             errors = calibration.errors(calibration.paths(count, rng), history.window)
             paths = walk(self, history)[:, None] + errors

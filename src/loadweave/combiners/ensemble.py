@@ -51,6 +51,8 @@ class Ensemble(Combiner):
         The pull towards equal weights, over the least of the members' squared errors.
     validation : int or duration
         The end of the training data from which the first weights come; at most 40% of it.
+    with_vintages : sequence
+        The names of members that take part only if ``fit`` is given ``vintages``.
     random_state : int, optional
         If given, it seeds the members.
 
@@ -76,6 +78,7 @@ class Ensemble(Combiner):
         held_day="held_day_",
     )
     held_day_: int | None = None
+    with_vintages: Sequence[str] = ()
 
     def __init__(
         self,
@@ -84,12 +87,14 @@ class Ensemble(Combiner):
         forgetting: float = 0.01,
         shrinkage: float = 0.1,
         validation: Duration = "91D",
+        with_vintages: Sequence[str] = (),
         random_state: int | None = None,
     ) -> None:
         self.forecasters = forecasters
         self.forgetting = forgetting
         self.shrinkage = shrinkage
         self.validation = validation
+        self.with_vintages = with_vintages
         self.random_state = random_state
 
     @property
@@ -111,7 +116,10 @@ class Ensemble(Combiner):
     def _fit(self, history: History) -> None:
         check_range("forgetting", self.forgetting, 0, 1)
         check_range("shrinkage", self.shrinkage, 0)
-        adopt_members(self)
+        members = adopt_members(self)
+        if history.vintages is None and set(members) - set(self.with_vintages):
+            for name in self.with_vintages:
+                members.pop(name, None)
         task = history.task
         self.bands_ = np.zeros(task.width, int)
         if task.intraday:

@@ -44,7 +44,8 @@ class Residual(Combiner):
 
     The second model is trained on out-of-sample errors, from windows laid end to end over the
     last three quarters of the training data. It finds the first model's forecast in the ``X``
-    column ``base_forecast``, and the load in the ``past`` column ``base_load``.
+    column ``base_forecast``, and the load in the ``past`` column ``base_load``. With
+    ``vintages``, both the errors and its features come from the weather as it was forecast.
     In use it gets the whole series of errors. The recent ones, as far back as its declared
     ``lookback``, are worked out anew from the history passed.
 
@@ -249,7 +250,10 @@ class Residual(Combiner):
 
 
 def _errors(history: History, base: np.ndarray) -> History:
+    # The errors come from forecast weather, so observed weather would explain them too well.
+    vintages = history.vintages and history.vintages.trained_on(True)
     return history.replace(
+        vintages=vintages,
         y=history.load - base[: len(history)],
         X={"base_forecast": base},
         past={"base_load": history.load},

@@ -1,8 +1,8 @@
-"""Cleaning or a logarithm before a model."""
+"""Cleaning, a logarithm or better weather before a model."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,9 +28,11 @@ from loadweave.toolkit import (
     effects_of,
     parts_of,
     rehearsal,
+    seeded_copy,
     spikes_after,
 )
 
+from ..weather import WeatherStep
 from .wrapper import Wrapper
 
 
@@ -40,12 +42,14 @@ class Transformed(Wrapper):
     Parameters
     ----------
     forecaster : Forecaster
-    transform : {"clean", "log"} or callable
+    transform : {"clean", "log"}, callable or None
         ``"clean"`` marks as missing the spikes that ``clean``'s rule finds from earlier rows
         alone, so that they are neither inputs nor targets.
         ``"log"`` is a logarithm that runs on as a straight line under
         half the training load's first percentile, and is left out where that is not above zero.
         A function from Series to Series is applied anew to the history at each origin.
+    weather : WeatherStep or list of them, optional
+        What is done to the weather, in turn, such as ``WeatherCorrection()``.
     inverse : callable, optional
         For a function: from the forecast Series back to the load.
     sigma : float
@@ -60,19 +64,23 @@ class Transformed(Wrapper):
     24
     """
 
-    _saved = State(knee="knee_")
+    _saved = State(knee="knee_", weather="weather_")
+    weather: WeatherStep | Sequence[WeatherStep] = ()
+    weather_: Sequence[WeatherStep] = ()
 
     def __init__(
         self,
         forecaster: Forecaster,
-        transform: str | Callable[[pd.Series], Any],
+        transform: str | Callable[[pd.Series], Any] | None = None,
         *,
+        weather: WeatherStep | Sequence[WeatherStep] = (),
         inverse: Callable[[pd.Series], Any] | None = None,
         sigma: float = 3,
         random_state: int | None = None,
     ) -> None:
         self.forecaster = forecaster
         self.transform = transform
+        self.weather = weather
         self.inverse = inverse
         self.sigma = sigma
         self.random_state = random_state
@@ -86,11 +94,19 @@ class Transformed(Wrapper):
         return replace(super()._tags(), batches=not self._has_function)
 
     def _fit(self, history: History) -> None:
-        if not callable(self.transform):
+        if not callable(self.transform) and self.transform is not None:
             check_choice("transform", self.transform, ("clean", "log"))
         check_range("sigma", self.sigma, 0)
         self.knee_ = max(float(np.nanquantile(history.load, 0.01)) / 2, 0.0)
+        steps = self.weather if isinstance(self.weather, list | tuple) else [self.weather]
+        self.weather_, prepared = [], history
+        for number, template in enumerate(steps):
+            self.weather_.append(seeded_copy(self, template, "weather", WeatherStep).fit(prepared))
+            prepared = self._weather_step(number, prepared)
         super()._fit(history)
+
+    def _weather_step(self, number: int, history: History) -> History:
+        return self.weather_[number].apply(history, cache(self).setdefault(("weather", number), {}))
 
     def _member_histories(self, history: History) -> dict[str, History]:
         load = history.load
@@ -100,8 +116,10 @@ class Transformed(Wrapper):
             if np.shape(result) != load.shape:
                 raise InputError("transform must give one value for each row of its Series.")
             load = as_numbers(pd.Series(result), "The transformed load")
-        elif self.transform == "clean" or self.knee_:
+        elif self.transform == "clean" or (self.transform == "log" and self.knee_):
             load = self._transformed(history)
+        for number in range(len(self.weather_)):
+            history = self._weather_step(number, history)
         return {"forecaster": history.replace(y=load)}
 
     def _transformed(self, history: History) -> np.ndarray:

@@ -11,35 +11,11 @@ from .averages import group_means
 from .bridge import runs
 from .errors import InputError, warn
 from .grid import DAY, Grid, describe_step, usual_step
+from .weather_faults import unit_doubts
+from .weather_names import is_weather
 
-WEATHER = ("temperature", "humidity", "dew_point", "wind_speed")
 _LONG_GAP = DAY
 _SHORTEST_MONTH = 27 * DAY
-
-
-def unit_doubts(columns: Mapping[Any, np.ndarray]) -> list[str]:
-    """What looks wrong about the units of the weather."""
-    doubts = []
-    for name in WEATHER[:3]:
-        values = columns.get(name, np.empty(0))
-        top = np.fmax.reduce(values, initial=-np.inf)
-        limit = 55 if name == "temperature" else 40
-        if name == "humidity":
-            if 0 < top <= 1.05:
-                doubts.append(
-                    "humidity looks like a fraction from 0 to 1. Multiply it by 100, for %."
-                )
-        elif top <= limit:
-            continue
-        elif np.nanmean(values) > 150:
-            doubts.append(f"{name} looks like kelvin (K). Subtract 273.15, for °C.")
-        elif np.count_nonzero(values > limit) > 0.01 * np.count_nonzero(np.isfinite(values)):
-            doubts.append(f"{name} looks like Fahrenheit (°F). Take (x - 32) / 1.8, for °C.")
-    return doubts
-
-
-def _is_weather(name: Any) -> bool:
-    return isinstance(name, str) and name.startswith(WEATHER)
 
 
 def align_ahead(
@@ -106,7 +82,7 @@ def _patch(name: Any, column: np.ndarray, grid: Grid) -> str | None:
     if not gaps.size:
         return ""
     inner = not (missing[0] or missing[-1]) and len(gaps) <= len(column) // 4
-    if grid.daily or not (inner and _is_weather(name)):
+    if grid.daily or not (inner and is_weather(name)):
         return None
     before, after = gaps[~missing[gaps - 1]] - 1, gaps[~missing[gaps + 1]] + 1
     beside = np.column_stack([before, after]).ravel()
@@ -131,7 +107,7 @@ def overlay_ahead(
             if (stop - start) * grid.step > _LONG_GAP:
                 gap = _describe_gap((stop - start) * grid.step, start - 1, grid)
                 long_gaps.append(f"{name} ({gap})")
-            if not _is_weather(name):
+            if not is_weather(name):
                 column[start:stop] = column[start - 1]
         _across(column)
     _warn_of_gaps(long_gaps)
@@ -190,7 +166,7 @@ def _sample(
     name: Any, when: np.ndarray, values: np.ndarray, step: int, grid: Grid, size: int
 ) -> np.ndarray:
     wanted = grid.times[:size]
-    smooth = _is_weather(name)
+    smooth = is_weather(name)
     at, known = (wanted - when[0]) / grid.step, (when - when[0]) / grid.step
     if smooth and grid.step < step < DAY and len(when) > 2:
         from scipy.interpolate import PchipInterpolator

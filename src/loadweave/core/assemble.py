@@ -12,9 +12,11 @@ from .align import align_ahead, overlay_ahead, place_past
 from .calendar import Calendar, as_calendar
 from .errors import InputError, warn
 from .grid import DAY, Grid, describe_step, nanoseconds, shared_grid, usual_step
-from .history import Columns, History, extent, read_only
+from .history import Columns, History, as_issued, changed, extent, read_only
 from .inputs import Load, Table, check_load, check_moment, check_table, step_of
 from .schedule import window_at
+from .vintages import merged
+from .weather_input import checked_weather
 from .windows import Duration, Span, Task
 
 _MAX_ADDED_ROWS = 1_000_000
@@ -30,13 +32,14 @@ def make_history(
     gap: Duration | None = None,
     every: Duration | None = None,
     calendar: Calendar | str | None = None,
+    vintages: Any = None,
 ) -> History:
     """The history that ``fit`` builds from these arguments. It also serves to try a hook alone."""
     load = check_load(y)
     step, zone = step_of(load), load.index.tz
     task = Task(Span.of(horizon, step, "horizon"), Span.of(gap, step, "gap", least=0))
     axis = Grid(_first(load, step), step, 0, zone, load.index.unit, as_calendar(calendar))
-    history = _assemble(axis, task, None, load, X, past, None)
+    history = _assemble(axis, task, None, load, _Inputs(X, past, vintages), None)
     if every is None:
         return history
     stride, per_day = Span.of(every, step, "every").steps, axis.per_day
@@ -44,25 +47,29 @@ def make_history(
     return history.replace(task=replace(task, phases=tuple(phases.tolist())))
 
 
-def history_like(fitted: History, y: Any, X: Any, past: Any, origin: Any = None) -> History:
+def history_like(
+    fitted: History, y: Any, X: Any, past: Any, origin: Any = None, vintages: Any = None
+) -> History:
     """A history of ``y`` alone, with a fitted model's step, zone, task and calendar."""
     load = _load_like(fitted.grid, y)
     if not len(load.times):
         raise InputError("y has no rows. Pass the load, or no y to go on from the last one.")
     axis = replace(fitted.grid, first=_first(load, fitted.grid.step), unit=load.index.unit)
-    return _assemble(axis, fitted.task, None, load, X, past, origin)
+    return _assemble(axis, fitted.task, None, load, _Inputs(X, past, vintages, fitted), origin)
 
 
-def laid_over(stored: History, y: Any, X: Any, past: Any, origin: Any = None) -> History:
+def laid_over(
+    stored: History, y: Any, X: Any, past: Any, origin: Any = None, vintages: Any = None
+) -> History:
     """A stored history with other rows laid over it. Where both have a row, the new one holds."""
-    if y is None and X is None and past is None and origin is None:
+    if all(each is None for each in (y, X, past, origin, vintages)):
         return stored
     axis, load = stored.grid, None if y is None else _load_like(stored.grid, y)
     if load is not None and len(load.times):
         axis = replace(axis, unit=load.index.unit)
     else:
         load = None
-    return _assemble(axis, stored.task, stored, load, X, past, origin)
+    return _assemble(axis, stored.task, stored, load, _Inputs(X, past, vintages, stored), origin)
 
 
 def _first(load: Load, step: int) -> int:
@@ -99,6 +106,16 @@ def _positions(axis: Grid, index: pd.DatetimeIndex, times: np.ndarray) -> np.nda
 
 
 @dataclass(frozen=True)
+class _Inputs:
+    """What a user passed beside the load, and the last history of the model that it is for."""
+
+    X: Any
+    past: Any
+    vintages: Any
+    like: History | None = None
+
+
+@dataclass(frozen=True)
 class _Frame:
     """A new grid, how many of its rows are load, and where the stored rows begin on it."""
 
@@ -120,8 +137,7 @@ def _assemble(
     task: Task,
     stored: History | None,
     load: Load | None,
-    X: Any,
-    past: Any,
+    inputs: _Inputs,
     origin: Any,
 ) -> History:
     """``axis`` says where positions count from, and has no size yet."""
@@ -135,7 +151,7 @@ def _assemble(
     if moment is not None:
         size = shift + _origin_position(axis, moment, end - shift)
 
-    known, first = check_table(X, "X", axis.zone), axis.first - shift * axis.step
+    known, first = check_table(inputs.X, "X", axis.zone), axis.first - shift * axis.step
     reach = _reach_of(known, stored, first, axis.step, shift)
     rows = max(size, end, min(reach, size + _AHEAD_DAYS * axis.per_day)) + task.room(axis.per_day)
     grid = shared_grid(first, axis.step, rows, axis.zone, axis.unit, axis.calendar)
@@ -153,13 +169,25 @@ def _assemble(
         where = "every value is missing" if moment is None else f"there is none before {moment}"
         raise InputError(f"y has no readings: {where}. Pass a load with values.")
 
+    now, order = int(grid.times[size]), list(known.columns)
+    known, vintages = checked_weather(known, inputs.vintages, stored, inputs.like, grid, now)
     ahead = _ahead(frame, task, stored, known)
-    meters = _meters(frame, stored, check_table(past, "past", axis.zone))
-    name = None if load is None else load.name
-    if stored is None:
-        return History(read_only(values[:size]), ahead, meters, grid, task, _name=name)
-    name = stored._name if name is None else name
-    return History(read_only(values[:size]), ahead, meters, grid, task, stored.shared, _name=name)
+    if vintages is not None:
+        end = window_at(grid, task, size)[1]
+        weather = align_ahead(*merged(vintages.until(now)), grid, end)
+        ahead = {**ahead, **{name: read_only(column) for name, column in weather.items()}}
+        ahead = {name: ahead[name] for name in [*order, *ahead] if name in ahead}
+    meters = _meters(frame, stored, check_table(inputs.past, "past", axis.zone))
+    name, shared = None if load is None else load.name, () if stored is None else stored.shared
+    name = stored._name if name is None and stored is not None else name
+    history = History(
+        read_only(values[:size]), ahead, meters, grid, task, shared, _name=name, vintages=vintages
+    )
+    if vintages is None:
+        return history
+    # As in a backtest, which puts the last days together anew at each origin.
+    latest = as_issued(history, only=True).ahead
+    return changed(history, ahead={**ahead, **{n: latest[n] for n in weather}})
 
 
 def _reach_of(X: Table, stored: History | None, first: int, step: int, shift: int) -> int:

@@ -74,6 +74,7 @@ class Combiner(NestedParams, Forecaster):
         past: pd.DataFrame | None = None,
         *,
         origin: str | date | None = None,
+        vintages: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Forecast each part of a ``Hybrid``, through whatever wraps it.
 
@@ -81,7 +82,7 @@ class Combiner(NestedParams, Forecaster):
         member with no parts counts as one part.
         """
         with public_call():
-            history = history_for(self, y, X, past, origin=origin)
+            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             parts = parts_of(self, history)
         if not parts:
             raise InputError(

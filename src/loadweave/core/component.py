@@ -16,11 +16,14 @@ from .books import KEY, FromBooks, books_of, is_fitted
 from .calendar import Calendar
 from .continuity import check_continuity
 from .errors import warn
+from .grid import DAY, nanoseconds, usual_step
 from .history import History, last_reading
 from .parallel import public_call
 from .progress import fit_progress
 from .solved import sharing
 from .tags import Tags, tags_of
+from .weather_faults import check_names
+from .weather_input import check_fresh_names
 from .windows import Duration
 
 _STALE_DAYS = 7
@@ -47,6 +50,7 @@ class Component(BaseEstimator):
         gap: Duration | None = None,
         every: Duration | None = None,
         calendar: Calendar | str | None = None,
+        vintages: pd.DataFrame | None = None,
         progress: bool | str = "auto",
     ) -> Self:
         """Learn from a load.
@@ -68,13 +72,24 @@ class Component(BaseEstimator):
             day. The model prepares for those times. Any other origin still gets an answer.
         calendar : Calendar or str, optional
             Holidays, or a country code. By default only weekends are days off.
+        vintages : pandas.DataFrame, optional
+            Weather forecasts as they were issued, with the columns ``issued`` and ``time`` beside
+            the weather, or indexed by them. ``X``'s weather is then what was observed. They are
+            kept with the model, and each origin gets the latest issued before it.
         progress : bool or "auto"
             Count the components as they are fitted. ``"auto"`` does so in a terminal or a
             notebook, once the fit has taken two seconds.
         """
         with public_call(), sharing(), fit_progress(self, progress):
             history = make_history(
-                y, X, past, horizon=horizon, gap=gap, every=every, calendar=calendar
+                y,
+                X,
+                past,
+                horizon=horizon,
+                gap=gap,
+                every=every,
+                calendar=calendar,
+                vintages=vintages,
             )
             before = dict(vars(self))
             try:
@@ -86,17 +101,24 @@ class Component(BaseEstimator):
         return self
 
     def update(
-        self, y: pd.Series, X: pd.DataFrame | None = None, past: pd.DataFrame | None = None
+        self,
+        y: pd.Series,
+        X: pd.DataFrame | None = None,
+        past: pd.DataFrame | None = None,
+        *,
+        vintages: pd.DataFrame | None = None,
     ) -> Self:
         """Add rows to the history, and learn cheaply from those not seen before.
 
         Each argument is the whole history or only its new rows, with or without an overlap.
         Where they overlap, the new values replace the old. A ``y`` that ends before the last
         reading seen, or that disagrees with it by more than a correction would, is refused.
+        ``vintages`` too may be all the forecasts, or only the new ones.
         """
         with public_call():
             stored = _stored(self)
-            history = laid_over(stored, y, X, past)
+            history = laid_over(stored, y, X, past, None, vintages)
+            _check_fresh(self, stored, history, X, int(stored.grid.times[len(stored) - 1]))
             given = pd.Index([]) if y is None else y.index
             reads_past = bool(stored.meters) and "past" in tags_of(self).reads
             check_continuity(stored, history, given, reads_past)
@@ -179,17 +201,51 @@ def _stored(model: Component) -> History:
 
 
 def history_for(
-    model: Component, y: Any = None, X: Any = None, past: Any = None, *, origin: Any = None
+    model: Component,
+    y: Any = None,
+    X: Any = None,
+    past: Any = None,
+    *,
+    origin: Any = None,
+    vintages: Any = None,
 ) -> History:
     """The history that a fitted model's ``predict`` builds from these arguments."""
     stored = _stored(model)
     if y is None:
-        history = laid_over(stored, None, X, past, origin)
+        history = laid_over(stored, None, X, past, origin, vintages)
+        _check_fresh(model, stored, history, X, int(history.grid.times[history.window.start[0]]))
     else:
-        history = history_like(stored, y, X, past, origin)
+        history = history_like(stored, y, X, past, origin, vintages)
     if origin is not None:
         _check_origin(stored, history)
     return history.until(len(history))
+
+
+def _check_fresh(model: Component, stored: History, history: History, X: Any, start: int) -> None:
+    """See that a fresh X is not ignored: it must have the model's columns, from ``start`` on."""
+    if X is None or not stored.ahead or "X" not in tags_of(model).reads:
+        return
+    X = X.to_frame() if isinstance(X, pd.Series) else X
+    if history.vintages is not None:  # X is then observed, and need not have every column
+        check_names(X.columns, "X")
+        unused = [name for name in X if name in history.vintages.forecast]
+        if unused and len(X) and X.index[0] >= history.origin:
+            warn(
+                f"X's {unused} lie after the origin and are not used: with vintages, X is what "
+                "was observed. Pass a fresh forecast as vintages."
+            )
+        return
+    check_fresh_names(list(X.columns), list(stored.ahead), "X")
+    if X.empty:
+        return
+    times, grid = nanoseconds(X.index), history.grid
+    lasts = usual_step(times[-3:]) if len(times) > 1 else DAY
+    if times[-1] + lasts <= start or times[0] >= grid.times[history.window.stop[0]]:
+        warn(
+            f"X runs from {X.index[0]} to {X.index[-1]}, and has nothing from "
+            f"{grid.label(grid.position(start))} to {grid.label(history.window.stop[0] - 1)}. The "
+            "model goes on with the X that it had. Check the dates."
+        )
 
 
 def _check_origin(stored: History, history: History) -> None:

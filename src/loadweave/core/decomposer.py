@@ -59,13 +59,14 @@ class Decomposer(Component):
         past: pd.DataFrame | None = None,
         *,
         origin: str | date | None = None,
+        vintages: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Split ``y`` into parts; by default, the last load that ``fit`` or ``update`` saw.
 
         With ``origin``, the parts have the rows before that moment.
         """
         with public_call():
-            history = history_for(self, y, X, past, origin=origin)
+            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             parts = pd.DataFrame(split(self, history), history.grid.index[: len(history)])
         return parts if y is None or origin is not None else parts.reindex(y.index)
 

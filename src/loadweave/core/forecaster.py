@@ -53,21 +53,21 @@ class Forecaster(Component):
         past: pd.DataFrame | None = None,
         *,
         origin: str | date | None = None,
+        vintages: pd.DataFrame | None = None,
     ) -> pd.Series:
         """Forecast the window that follows ``y``. It changes nothing.
 
         Parameters
         ----------
-        y, X, past
+        y, X, past, vintages
             As in ``fit``. With no ``y``, it goes on from the last history that ``fit`` or
-            ``update`` saw; an ``X`` given then, such as a fresh weather forecast, is laid over
-            the stored one.
+            ``update`` saw; a fresh ``X`` or ``vintages`` given then is laid over the stored one.
         origin : date or time, optional
             Forecast as of this moment. Later rows are ignored, and rows not yet delivered are a
             gap. A time without a zone is local.
         """
         with public_call():
-            history = history_for(self, y, X, past, origin=origin)
+            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             return pd.Series(walk(self, history), history.future, name="forecast")
 
     def predict_quantiles(
@@ -78,11 +78,12 @@ class Forecaster(Component):
         *,
         quantiles: Iterable[float] = (0.05, 0.5, 0.95),
         origin: str | date | None = None,
+        vintages: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Forecast quantiles of the load, as the columns ``q0.05`` and so on."""
         levels = check_quantiles(quantiles)
         with public_call():
-            history = history_for(self, y, X, past, origin=origin)
+            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             table = walk(self, history, quantiles=levels)
         return pd.DataFrame(table[:, 1:], history.future, [quantile_name(q) for q in levels])
 
@@ -93,6 +94,7 @@ class Forecaster(Component):
         past: pd.DataFrame | None = None,
         *,
         origin: str | date | None = None,
+        vintages: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Split the forecast into effects that sum to it.
 
@@ -101,7 +103,7 @@ class Forecaster(Component):
         ``correction`` is a ``Residual``'s second model, and any model that cannot explain itself.
         """
         with public_call():
-            history = history_for(self, y, X, past, origin=origin)
+            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             return pd.DataFrame(effects_of(self, history), history.future, list(EFFECTS))
 
     def _predict(self, history: History) -> Any:

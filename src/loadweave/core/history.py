@@ -18,6 +18,7 @@ from .grid import FieldsOnly, Grid, describe_step, take
 from .samples import Samples
 from .schedule import Schedule, window_at
 from .state import State
+from .vintages import Vintages, stretch
 from .windows import Duration, Task, Windows, steps_in
 
 Columns = Mapping[Any, np.ndarray]
@@ -52,6 +53,9 @@ class History(FieldsOnly):
     focus : numpy.ndarray or None
         A flag for each row of ``y``: the steps that this model is meant for, as ``Switch`` sets
         them. ``None`` means all. ``samples`` and ``toolkit.actual`` heed it.
+    vintages : toolkit.Vintages or None
+        The weather forecasts issued before the origin, if any were given. ``X`` then holds what
+        was observed up to the origin, and the latest of them after it.
     load, filled : numpy.ndarray
         ``y``; and ``y`` with its gaps bridged from the past, for inputs and never for targets.
     ahead, meters : dict of numpy.ndarray
@@ -82,6 +86,8 @@ class History(FieldsOnly):
     forecasting: bool = False
     _name: Hashable = None
     _seen: int = 0
+    vintages: Vintages | None = None
+    _hindsight: bool = False  # whether X past the origin is what was learned later
 
     _saved = State(
         load="load",
@@ -94,6 +100,8 @@ class History(FieldsOnly):
         name="_name",
         seen="_seen",
         forecasting="forecasting",
+        vintages="vintages",
+        hindsight="_hindsight",
     )
 
     @cached_property
@@ -198,7 +206,8 @@ class History(FieldsOnly):
     def until(self, origin: int, *, forecasting: bool = False) -> History:
         """What was known at the position ``origin``.
 
-        With ``forecasting``, an ``X`` that stops short of the window is an error to read.
+        With ``forecasting``, an ``X`` that stops short of the window is an error to read,
+        and with ``vintages`` it is the weather as it had then been forecast.
         """
         if not 0 <= origin <= len(self):
             raise InputError(f"until takes a position from 0 to {len(self)}, not {origin}.")
@@ -215,6 +224,11 @@ class History(FieldsOnly):
             forecasting=forecasting,
         )
         vars(cut).update(window=window, _bridges=self._bridges, _columns=self._columns)
+        if self.vintages is not None:
+            hindsight = self._hindsight or origin < len(self)
+            vintages = self.vintages.until(int(self.grid.times[origin]))
+            vars(cut).update(vintages=vintages, _hindsight=hindsight, _columns={})
+            cut = as_issued(cut) if hindsight and forecasting else cut
         if (watcher := watchers.get()) is not None:
             watcher.append(cut)
         return cut
@@ -229,11 +243,13 @@ class History(FieldsOnly):
         shared: Iterable[Any] | None = None,
         focus: Any = None,
         task: Task | None = None,
+        vintages: Vintages | None = None,
     ) -> History:
         """A copy for a member, with another load, or more columns in ``X`` or ``past``.
 
         ``y`` and ``focus`` have a value for each row. ``X`` and ``past`` map names to columns as
-        long as this history's own. ``name`` is the load's.
+        long as this history's own. ``name`` is the load's. With other ``vintages``, the end of
+        ``X`` follows them.
         """
         changes: dict[str, Any] = {}
         if y is not None:
@@ -241,6 +257,8 @@ class History(FieldsOnly):
         if X is not None:
             added = {key: _checked(X[key], extent(self), f"X[{key!r}]") for key in X}
             changes["ahead"] = {**self.ahead, **added}
+            if self.vintages is not None:
+                changes["vintages"] = self.vintages.without(added)
         if past is not None:
             added = {key: _checked(past[key], len(self), f"past[{key!r}]") for key in past}
             changes["meters"] = {**self.meters, **added}
@@ -248,9 +266,12 @@ class History(FieldsOnly):
             changes["shared"] = tuple(shared)
         if focus is not None:
             changes["focus"] = _checked(focus, len(self), "focus") > 0
-        return changed(
-            self, task=task or self.task, _name=self._name if name is None else name, **changes
-        )
+        name = self._name if name is None else name
+        copy = changed(self, task=task or self.task, _name=name, **changes)
+        if vintages is None:
+            return copy
+        copy = changed(copy, vintages=vintages)
+        return copy if self._hindsight else as_issued(copy)
 
     def __len__(self) -> int:
         return len(self.load)
@@ -299,12 +320,37 @@ _FIELDS = tuple(field.name for field in fields(History))
 def changed(history: History, **changes: Any) -> History:
     """As ``dataclasses.replace``, but faster, and keeping the caches that still hold."""
     copy, own = object.__new__(History), vars(history)
-    vars(copy).update({name: own[name] for name in _FIELDS}, **changes)
+    # One from an older file lacks the newer fields, whose defaults the class holds.
+    vars(copy).update({name: own[name] for name in _FIELDS if name in own}, **changes)
     if changes.keys().isdisjoint(("load", "meters", "grid")):
         vars(copy)["_bridges"] = history._bridges
         if changes.keys().isdisjoint(("ahead", "focus", "shared")):
             vars(copy)["_columns"] = history._columns
     return copy
+
+
+def write_forecast(
+    ahead: dict[Any, np.ndarray], history: History, origin: int, end: int, *, only: bool = False
+) -> None:
+    """Write the weather as it was known at an origin into columns of X.
+
+    Where it was not known they stay as they are, or with ``only`` become NaN.
+    """
+    assert history.vintages is not None
+    start, columns = stretch(history.vintages, history.grid, origin, end)
+    for name in ahead.keys() & {*columns, *history.vintages.forecast}:
+        own = ahead[name][start:end]
+        known = columns.get(name, np.full(end - start, np.nan))[: len(own)]
+        np.copyto(own, known, where=only or np.isfinite(known))
+
+
+def as_issued(history: History, *, only: bool = False) -> History:
+    """A history whose X ends with the forecast that was the latest at its origin."""
+    end = extent(history)
+    ahead = {name: column[:end].copy() for name, column in history.ahead.items()}
+    write_forecast(ahead, history, len(history), end, only=only)
+    columns = {name: read_only(column) for name, column in ahead.items()}
+    return changed(history, ahead=columns, _hindsight=False)
 
 
 def read_only(values: np.ndarray) -> np.ndarray:
@@ -373,11 +419,14 @@ def require_columns(
         if not (np.isnan(column[start]) or np.isnan(column[stop - 1])):
             continue
         known = np.flatnonzero(np.isfinite(column[:stop]))
+        remedy = "a weather forecast that covers the horizon"
+        if history.vintages is not None and name in history.vintages.forecast:
+            remedy = f"vintages that cover it and were issued before {grid.label(len(history))}"
         if known.size and known[-1] < stop - 1:
             raise InputError(
                 f"X ends at {grid.label(known[-1])}, but the model needs {name} up to "
-                f"{grid.label(stop - 1)} ({stop - 1 - known[-1]} more steps). Pass a "
-                "weather forecast that covers the horizon, or fit without that column."
+                f"{grid.label(stop - 1)} ({stop - 1 - known[-1]} more steps). Pass "
+                f"{remedy}, or fit without that column."
             )
         raise InputError(
             f"The model needs {name} from {grid.label(start)} to {grid.label(stop - 1)}, and X "

@@ -47,7 +47,7 @@ def walk(
     unseen = history.grid.times[windows.origin[-1]] > books_of(model).seen
     if not (learn and unseen and learns(model)):
         return _held_still(model, history, windows, quantiles)
-    if not quantiles and len(windows) > 1 and _runs_online(model):
+    if not quantiles and len(windows) > 1 and _runs_online(model) and history.vintages is None:
         last = history.until(windows.origin[-1], forecasting=True)
         forecast = checked_answer(model, model._predict_online(last, windows), windows)
         books = books_of(model)
@@ -89,7 +89,8 @@ def _held_still(
 ) -> np.ndarray:
     result = np.empty((len(windows.owner), 1 + len(quantiles)))
     size = 1
-    if len(windows) > 1 and _batches(model):
+    # With vintages, X differs from origin to origin.
+    if len(windows) > 1 and _batches(model) and history.vintages is None:
         size = _QUANTILE_BATCH if quantiles else max(1, _BATCH_ROWS // windows.width)
     for specialist, mask in specialists(model, windows):
         own = windows if mask.all() else windows[mask]

@@ -13,6 +13,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .books import books_of, fit_cache, is_fitted
+from .component import Component
 from .errors import InputError
 from .forecaster import Forecaster
 from .hindcasts import hindcast, validation_windows
@@ -51,7 +52,8 @@ def seeded_copy(owner: Any, template: Any, role: object, kind: type = Forecaster
             f"{type(owner).__name__} needs a {kind.__name__} instance for {role!r}, not "
             f"{template!r}. A scikit-learn regressor goes inside Regression(...)."
         )
-    refuse_public_overrides(template)
+    if isinstance(template, Component):
+        refuse_public_overrides(template)
     child, seed = clone(template), getattr(owner, "random_state", None)
     if seed is not None and "random_state" in child.get_params(deep=False):
         entropy = [seed, zlib.crc32(str(role).encode())]

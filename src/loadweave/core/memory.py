@@ -11,6 +11,7 @@ from .history import Columns, History, extent
 from .windows import Windows
 
 _KEPT = 32
+_KEPT_APART = 10  # where each holds a copy of X
 
 
 def common_start(first: np.ndarray, second: np.ndarray) -> int:
@@ -40,6 +41,7 @@ class RowMemory:
         # One tuple, so that another thread sees the history and its rows change together.
         self._known: tuple[History | None, dict[int, tuple[int, np.ndarray]]] = None, {}
         self._fixed = False
+        self._apart: dict[int, RowMemory] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RowMemory, ()
@@ -55,6 +57,17 @@ class RowMemory:
         self, history: History, windows: Windows, compute: Callable[[History, Windows], np.ndarray]
     ) -> np.ndarray:
         """``compute(history, windows)``, reused for each window whose data has not changed."""
+        if history.vintages is None or self._fixed or len(windows) > 1:
+            return self._rows(history, windows, compute)
+        # Each origin has an X of its own, so its rows are checked against that.
+        origin, apart = int(windows.origin[0]), dict(self._apart)
+        memory = apart.setdefault(origin, RowMemory())
+        self._apart = {at: apart[at] for at in sorted(apart)[-_KEPT_APART:]}
+        return memory._rows(history, windows, compute)
+
+    def _rows(
+        self, history: History, windows: Windows, compute: Callable[[History, Windows], np.ndarray]
+    ) -> np.ndarray:
         if len(windows) > _KEPT and not self._fixed:
             return compute(history, windows)
         origins = windows.origin.tolist()
@@ -75,6 +88,8 @@ class RowMemory:
             return {}
         passed = _agree(known.meters, history.meters, common_start(known.load, history.load))
         ahead = _agree(known.ahead, history.ahead, extent(history))
+        if self._fixed and known.vintages is not None:
+            ahead = extent(history)  # each window's rows are from its own weather forecast
         candidates = kept if origins is None else [at for at in origins if at in kept]
         return {at: kept[at] for at in candidates if at <= passed and kept[at][0] <= ahead}
 

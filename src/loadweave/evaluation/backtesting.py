@@ -18,7 +18,7 @@ from ..core.calendar import Calendar
 from ..core.errors import InputError, warn_once
 from ..core.forecaster import Forecaster
 from ..core.grid import Grid, take
-from ..core.history import History, actual, since
+from ..core.history import History, actual, as_issued, changed, since
 from ..core.inputs import check_moment
 from ..core.learning import fit
 from ..core.loop import has_quantiles, walk
@@ -28,7 +28,6 @@ from ..core.shortcuts import refuse_public_overrides
 from ..core.solved import sharing
 from ..core.windows import Duration, Span, Windows
 from .result import Backtest
-from .vintages import Vintages
 
 
 def backtest(
@@ -73,7 +72,7 @@ def backtest(
     vintages : pandas.DataFrame, optional
         Weather forecasts as they were issued, indexed by issue time and valid time, or with the
         columns ``issued`` and ``time``. Each origin gets the latest issued before it. ``X``'s
-        columns of the same names are then observations, known only once they have passed.
+        weather is then what was observed, and is known only once it has passed.
     n_jobs : int
         Processes over which models and refits are spread. The result does not depend on it.
     client : dask.distributed.Client, optional
@@ -90,10 +89,10 @@ def backtest(
     with warn_once():
         if vintages is None and isinstance(getattr(X, "index", None), pd.MultiIndex):
             X, vintages = None, X
-        history = make_history(y, X, past, horizon=horizon, gap=gap, calendar=calendar)
+        history = make_history(
+            y, X, past, horizon=horizon, gap=gap, calendar=calendar, vintages=vintages
+        )
         plan = Plan.of(history, start, end, every, refit, train_window)
-        if vintages is not None:
-            plan = replace(plan, vintages=Vintages(vintages, X, history))
         levels = () if quantiles is None else check_quantiles(quantiles)
         return plan.run(named(models), levels, n_jobs=n_jobs, client=client, progress=progress)
 
@@ -118,7 +117,6 @@ class Plan:
     history: History
     stretches: list[Windows]
     train_window: Span | None
-    vintages: Vintages | None = None
 
     @classmethod
     def of(
@@ -179,7 +177,7 @@ class Plan:
     ) -> Backtest:
         work = [(name, windows) for name in models for windows in self.stretches]
         jobs = (
-            (clone(models[name]), *self.job(windows), quantiles, self.vintages)
+            (clone(models[name]), *self.job(windows), quantiles, self.history.schedule.instant)
             for name, windows in work
         )
         frames = {}
@@ -225,22 +223,34 @@ def _usual_phases(windows: Windows) -> tuple[int, ...]:
     return tuple(phases[3 * counts > counts.max()].tolist())
 
 
+def _as_known(history: History, end: int) -> History:
+    """With no observation in the place of a forecast. Steps from ``end`` on will not be scored."""
+    known, last = as_issued(history, only=True), history.grid.position(end) - 1
+    ahead = dict(known.ahead)
+    for name, column in known.ahead.items():
+        if last < len(column) - 1:
+            ahead[name] = np.where(
+                np.isnan(column) & (np.arange(len(column)) > last), column[last], column
+            )
+    return changed(known, ahead=ahead)
+
+
 def _replay(
     model: Forecaster,
     history: History,
     windows: Windows,
     quantiles: tuple[float, ...],
-    vintages: Vintages | None,
+    end: int,
 ) -> np.ndarray:
     def known(number: int) -> History:
         cut = history.until(int(windows.origin[number]))
-        return cut if vintages is None else vintages.at(cut)
+        return cut if cut.vintages is None else _as_known(cut, end)
 
     fit(model, known(0))
     if quantiles and not has_quantiles(model, known(0)):
         quantiles = ()
     replay = partial(walk, model, learn=True, quantiles=quantiles)
-    if vintages is None:
+    if history.vintages is None:
         forecasts = replay(history, windows)
     else:  # X differs from origin to origin, so there is no short cut
         forecasts = np.concatenate(

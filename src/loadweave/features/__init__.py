@@ -10,6 +10,7 @@ from .hinges import WeatherHinges
 from .known import Known
 from .lags import Lags, Level, Recent, WeeklyDecay
 from .rises import UsualRise, YearlyRise
+from .sunshine import Sunshine
 from .time import Time
 from .weather import Weather
 from .weather_tables import derive_weather, rank_weather
@@ -25,6 +26,7 @@ __all__ = [
     "Lags",
     "Level",
     "Recent",
+    "Sunshine",
     "Time",
     "UsualRise",
     "WasOn",

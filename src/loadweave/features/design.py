@@ -20,6 +20,7 @@ from loadweave.toolkit import (
     Table,
     Windows,
     actual,
+    as_forecast,
     columns_of,
     left_out,
     lookback_of,
@@ -47,6 +48,17 @@ def default_features() -> list[Feature]:
 
 def _nothing_to_learn() -> InputError:
     return InputError("Too little history: no window of load to learn from. Pass a longer y.")
+
+
+def _on_forecasts(feature: Feature, history: History, windows: Windows) -> Table:
+    """A feature's columns, from the weather as it was known at each window's origin."""
+    table: Table = {}
+    for own, mask in as_forecast(history, windows):
+        for name, values in columns_of(feature, own, windows[mask]).items():
+            table.setdefault(name, np.full(len(windows.owner), np.nan))[mask[windows.owner]] = (
+                values
+            )
+    return table
 
 
 class Rows(NamedTuple):
@@ -190,7 +202,11 @@ class Design:
         ``rows`` are those of the windows ``trained``, which are reused if they include them all.
         """
         whole = np.isin(trained.origin, windows.origin) & np.isin(trained.stop, windows.stop)
-        if np.array_equal(trained.stop[whole], windows.stop):
+        if history.vintages is not None and not history.vintages.in_training:
+            # These rows stand for forecasts, which had no observed weather.
+            as_asked = history.replace(vintages=history.vintages.trained_on(True))
+            inputs, _, level = self.training_rows(as_asked, windows)
+        elif np.array_equal(trained.stop[whole], windows.stop):
             inputs, level = rows.inputs[whole[trained.owner]], rows.level[whole[trained.owner]]
         else:
             inputs, _, level = self.training_rows(history, windows)
@@ -220,7 +236,16 @@ class Design:
 
     def passed_inputs(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         """``inputs`` for learning online, with the checks on ``X`` that a forecast gets."""
-        return self.inputs(history.until(windows.origin[-1], forecasting=True), windows)
+        if history.vintages is None:
+            return self.inputs(history.until(windows.origin[-1], forecasting=True), windows)
+        if history.vintages.in_training:
+            cuts = [history.until(origin, forecasting=True) for origin in windows.origin]
+            rows = [self.inputs(cut, windows[i : i + 1]) for i, cut in enumerate(cuts)]
+            return np.concatenate([each[0] for each in rows]), np.concatenate(
+                [each[1] for each in rows]
+            )
+        observed = self._rows(history.until(windows.origin[-1]), windows)
+        return observed[:, :-1], observed[:, -1]
 
     def _rows(self, history: History, windows: Windows) -> np.ndarray:
         table, _, level = self._raw(history, windows, training=False)
@@ -241,6 +266,9 @@ class Design:
     ) -> tuple[Table, dict[str, Feature], np.ndarray]:
         def columns(feature: Feature) -> Table:
             source = feature.for_training(history, windows) if training else feature
+            as_issued = training and history.vintages is not None and history.vintages.in_training
+            if as_issued and "X" in tags_of(source).reads:
+                return _on_forecasts(source, history, windows)
             return columns_of(source, history, windows)
 
         level = np.zeros(len(windows.owner))

@@ -1,4 +1,7 @@
-"""Properties of moist air at sea level, in °C, % and m/s."""
+"""Properties of moist air at sea level, in °C, % and m/s.
+
+Humidity and dew point are over water below freezing too, as weather services report them.
+"""
 
 from __future__ import annotations
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.align import WEATHER
 from ..core.assemble import make_history
 from ..core.errors import InputError
 from ..core.inputs import as_numbers, check_index
+from ..core.weather_names import WEATHER
 from .psychrometrics import FORMULAS, derive, measured_for
 from .weather import check_units
 

@@ -16,6 +16,7 @@ from loadweave.features import (
     Lags,
     Level,
     Recent,
+    Sunshine,
     UsualRise,
     WeatherHinges,
     YearlyRise,
@@ -75,8 +76,8 @@ class AdaptiveLinear(Forecaster):
     ----------
     features : list of Feature, optional
         By default: the last day's profile, ``Lags``, ``UsualRise``, ``YearlyRise``,
-        ``CalendarFlags``, ``WeatherHinges``, the other columns of ``X``, and any shared parts.
-        All are taken relative to ``Level``.
+        ``CalendarFlags``, ``WeatherHinges``, ``Sunshine``, the other columns of ``X``, and any
+        shared parts. All are taken relative to ``Level``.
     forgetting : float
         The share of its weight that a sample loses each day.
     robustness : float or None
@@ -152,6 +153,8 @@ class AdaptiveLinear(Forecaster):
     def _default_features(self, history: History) -> list[Feature]:
         others = [name for name in history.ahead if name not in ("temperature", "dew_point")]
         count = 7 if history.grid.daily else 24 // max(1, 24 // history.grid.per_day)
+        # A twin of a model from a file of format 1 must come out as it did.
+        sunny = history.task.bounded and {"radiation", "cloud_cover"} & history.ahead.keys()
         return [
             Recent(count, every="1h"),
             *([Recent(2)] if history.grid.per_day > 24 else []),
@@ -162,6 +165,7 @@ class AdaptiveLinear(Forecaster):
             YearlyRise(),
             CalendarFlags(),
             WeatherHinges(),
+            *([Sunshine()] if sunny else []),
             Known(others, lagged=True),
         ]
 

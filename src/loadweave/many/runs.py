@@ -8,7 +8,7 @@ from contextlib import closing
 from functools import partial
 from inspect import signature
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,14 @@ from ..core.quantiles import check_quantiles
 from ..core.version import __version__
 from ..core.windows import Duration
 from ..evaluation.backtesting import backtest, named
-from .sources import as_source, digest, is_long, split_long
+from .sources import ID, TIME, as_source, digest, is_long, split_long
 from .store import ManyResult
 
 _DEAD_AFTER = pd.Timedelta("28D")
 _MAX_BATCH = 50
 _MAX_WARNINGS = 5
 
+Tables: TypeAlias = pd.DataFrame | Mapping[Any, pd.DataFrame] | None  # for all, or for each
 Outcome = tuple[pd.DataFrame, list[dict[str, Any]]]  # one series' forecasts and scores
 
 
@@ -41,6 +42,7 @@ def forecast_many(
     gap: Duration | None = None,
     calendar: Calendar | str | None = None,
     quantiles: Iterable[float] | None = None,
+    vintages: Tables = None,
     n_jobs: int = 1,
     client: Any = None,
     output: str | os.PathLike[str] | None = None,
@@ -61,6 +63,8 @@ def forecast_many(
     horizon, gap, calendar
         As in ``fit``.
     quantiles : list of float, optional
+    vintages : pandas.DataFrame or dict, optional
+        As in ``fit``. Common to all; or for each series, as a dict or with a ``unique_id`` column.
     n_jobs : int
         Processes on this machine.
     client : dask.distributed.Client, optional
@@ -81,7 +85,7 @@ def forecast_many(
     options = {"horizon": horizon, "gap": gap, "calendar": as_calendar(calendar)}
     levels = () if quantiles is None else check_quantiles(quantiles)
     work = partial(_forecast, clone(model), options, levels)
-    return _run(work, loads, X, n_jobs, client, output, progress)
+    return _run(work, loads, X, vintages, n_jobs, client, output, progress)
 
 
 def backtest_many(
@@ -90,6 +94,7 @@ def backtest_many(
     X: pd.DataFrame | Mapping[Any, pd.DataFrame] | None = None,
     *,
     start: Any,
+    vintages: Tables = None,
     n_jobs: int = 1,
     client: Any = None,
     output: str | os.PathLike[str] | None = None,
@@ -102,22 +107,27 @@ def backtest_many(
     ----------
     models, start, **options
         As in ``backtest``.
-    loads, X, n_jobs, client, output, progress
+    loads, X, vintages, n_jobs, client, output, progress
         As in ``forecast_many``.
     """
     signature(backtest).bind(models, None, start=start, **options)
     copies = {name: clone(model) for name, model in named(models).items()}
     work = partial(_backtest, copies, {"start": start, **options})
-    return _run(work, loads, X, n_jobs, client, output, progress)
+    return _run(work, loads, X, vintages, n_jobs, client, output, progress)
 
 
 def _forecast(
-    model: Forecaster, options: dict[str, Any], levels: tuple[float, ...], y: pd.Series, X: Any
+    model: Forecaster,
+    options: dict[str, Any],
+    levels: tuple[float, ...],
+    y: pd.Series,
+    X: Any,
+    vintages: Any,
 ) -> Outcome:
     last = y.last_valid_index()
     if last is not None and y.index[-1] - last > _DEAD_AFTER:
         raise InputError(f"The meter looks dead: it has no reading after {last}.")
-    fitted = clone(model).fit(y, X, **options)
+    fitted = clone(model).fit(y, X, vintages=vintages, **options)
     table = fitted.predict().to_frame()
     if levels:
         table = table.join(fitted.predict_quantiles(quantiles=levels))
@@ -125,24 +135,22 @@ def _forecast(
 
 
 def _backtest(
-    models: dict[str, Forecaster], options: dict[str, Any], y: pd.Series, X: Any
+    models: dict[str, Forecaster], options: dict[str, Any], y: pd.Series, X: Any, vintages: Any
 ) -> Outcome:
-    result = backtest(models, y, X, progress=False, **options)
+    result = backtest(models, y, X, vintages=vintages, progress=False, **options)
     return result.forecasts, result.scores().reset_index().to_dict("records")
 
 
 def _batch(
-    work: Callable[..., Outcome], batch: Any, X: Any
+    work: Callable[..., Outcome], batch: Any, X: Any, vintages: Any
 ) -> tuple[pd.DataFrame | None, dict[str, Any]]:
     frames = []
     record: dict[str, Any] = {"series": [], "failures": [], "scores": [], "warnings": []}
     for name, y in sorted(batch.read().items(), key=lambda item: item[0]):
         name = name.item() if isinstance(name, np.generic) else name
         try:
-            if isinstance(X, dict) and name not in X:
-                raise InputError("X has nothing for this series.")
             with held_warnings() as notes:
-                frame, scores = work(y, X[name] if isinstance(X, dict) else X)
+                frame, scores = work(y, _own(X, name, "X"), _own(vintages, name, "vintages"))
         except (MemoryError, ImportError, OSError):
             raise  # the machine's fault and not the meter's, so a later run must try again
         except Exception as error:
@@ -155,6 +163,19 @@ def _batch(
         record["scores"] += [{"series": name, **row} for row in scores]
         record["warnings"] += [(name, text) for text in notes.texts()]
     return pd.concat(frames, ignore_index=True) if frames else None, record
+
+
+def _own(tables: Any, name: Any, what: str) -> Any:
+    if isinstance(tables, dict) and name not in tables:
+        raise InputError(f"{what} has nothing for this series.")
+    return tables[name] if isinstance(tables, dict) else tables
+
+
+def _by_series(vintages: Any) -> Any:
+    if isinstance(vintages, pd.DataFrame) and ID in vintages:
+        groups = vintages.rename(columns={TIME: "time"}).groupby(ID, sort=False, observed=True)
+        return {name: rows.drop(columns=ID) for name, rows in groups}
+    return dict(vintages) if isinstance(vintages, Mapping) else vintages
 
 
 def _describe(value: Any) -> Any:
@@ -180,6 +201,7 @@ def _run(
     work: partial[Outcome],
     loads: Any,
     X: Any,
+    vintages: Any,
     n_jobs: int,
     client: Any,
     output: Any,
@@ -188,12 +210,13 @@ def _run(
     with warn_once():
         source, result = as_source(loads), ManyResult(None if output is None else Path(output))
         X = dict(split_long(X)) if is_long(X) else dict(X) if isinstance(X, Mapping) else X
+        vintages = _by_series(vintages)
         if output is not None:
             settings = digest([work.func.__name__, _describe(work.args)])
             result._resume(
                 {
                     "loads": source.fingerprint(),
-                    "X": digest(X),
+                    "X": digest(X) if vintages is None else digest({"X": X, "vintages": vintages}),
                     "model or settings": settings,
                     "version": __version__,
                 }
@@ -205,8 +228,13 @@ def _run(
         todo = [number for number in range(len(batches)) if number not in result._records]
 
         def job(own: list[Any]) -> tuple[Any, ...]:
-            weather = {name: X[name] for name in own if name in X} if isinstance(X, dict) else X
-            return work, source.batch(own), weather
+            weather = [
+                {name: each[name] for name in own if name in each}
+                if isinstance(each, dict)
+                else each
+                for each in (X, vintages)
+            ]
+            return work, source.batch(own), *weather
 
         outcomes = run_jobs(_batch, (job(batches[n]) for n in todo), n_jobs=n_jobs, client=client)
         with progress_bar(len(names), progress, "series", "series") as bar, closing(outcomes):

@@ -21,13 +21,15 @@ from ..features import (
 from ..forecasters.adaptive_linear import AdaptiveLinear
 from ..forecasters.boosting import Boosting
 from ..forecasters.chronos import Chronos
+from ..weather import Stations, WeatherCorrection
 
 
 def default(*, foundation: bool = False, random_state: int | None = 0) -> Conformal:
     """An ensemble of adaptive regressions and boosted trees, with intervals.
 
     It sets gross meter faults aside and works on the logarithm of a load that is above zero.
-    It uses whatever weather ``X`` has, and needs three weeks of load.
+    It uses whatever weather ``X`` has, and needs three weeks of load. Given ``vintages``, it
+    corrects the weather forecasts, and sets its weights and intervals on errors made with them.
 
     Parameters
     ----------
@@ -77,10 +79,12 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
             num_leaves=16,
             max_samples=25_000,
         ),
+        "agile": AdaptiveLinear(forgetting=0.01, shrinkage=1),
     }
     if foundation:
         members["chronos"] = Chronos(context=672, columns=["temperature"])
     # With one validation stretch, the weights and the intervals share the members' hindcasts.
-    ensemble = Ensemble(members, validation="112D")
-    model = Transformed(Transformed(ensemble, "log"), "clean", sigma=6)
+    ensemble = Ensemble(members, validation="112D", with_vintages=("agile",))
+    weather = [Stations(), WeatherCorrection()]
+    model = Transformed(Transformed(ensemble, "log"), "clean", sigma=6, weather=weather)
     return Conformal(model, validation="112D", random_state=random_state)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ... import adapters, features
+from ... import adapters, features, weather
 from ...adapters.adapter import Adapter
 from ...combiners import (
     calibration,
@@ -30,6 +30,7 @@ from ...core import (
     grid,
     history,
     lead_groups,
+    vintages,
     window_decomposer,
     windows,
 )
@@ -110,6 +111,9 @@ _COMPONENTS = [
     switch.Switch,
     transformed.Transformed,
     tuned.Tuned,
+    weather.Stations,
+    weather.WeatherCorrection,
+    weather.WeatherStep,
     *(value for name in features.__all__ if isinstance(value := getattr(features, name), type)),
 ]
 
@@ -130,6 +134,7 @@ BUILT_IN: dict[str, Any] = {cls.__name__: cls for cls in _COMPONENTS} | {
     "Shape": shape.Shape,
     "Span": windows.Span,
     "Task": windows.Task,
+    "Vintages": vintages.Vintages,
     "Trees": trees.Trees,
 }
 _NAMES = {id(value): name for name, value in BUILT_IN.items()}

@@ -65,15 +65,7 @@ def read_load(
     check_choice("stamps", stamps, ("start", "end"))
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("duplicates", duplicates, ("error", "first", "last", "mean"))
-    try:
-        zone = None if timezone is None else pd.DatetimeIndex([], tz=timezone).tz
-    except (KeyError, ValueError, TypeError, OSError):
-        raise InputError(
-            f"timezone={timezone!r} is unknown. Use a name such as 'Europe/London'."
-        ) from None
-    paths = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
-    if not paths:
-        raise InputError("path is an empty list. Pass at least one file.")
+    zone, paths = as_zone(timezone), as_paths(path)
 
     def seconds(value: str | None, name: str) -> int | None:
         return None if value is None else Span.of(value, 10**9, name).steps
@@ -92,3 +84,19 @@ def read_load(
         seconds(max_gap, "max_gap"),
     )
     return assemble(read_files(paths, settings), seconds(step, "step"), settings)
+
+
+def as_zone(timezone: Any) -> Any:
+    try:
+        return None if timezone is None else pd.DatetimeIndex([], tz=timezone).tz
+    except (KeyError, ValueError, TypeError, OSError):
+        raise InputError(
+            f"timezone={timezone!r} is unknown. Use a name such as 'Europe/London'."
+        ) from None
+
+
+def as_paths(path: Any) -> list[Path]:
+    paths = [Path(each) for each in ([path] if isinstance(path, str | os.PathLike) else path)]
+    if not paths:
+        raise InputError("path is an empty list. Pass at least one file.")
+    return paths

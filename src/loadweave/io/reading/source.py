@@ -56,6 +56,13 @@ def read_cells(path: Path, context: Context) -> Cells:
         raise context.error(f"it is not a sound CSV file ({error}). Check its quotes.") from None
 
 
+def read_text(path: Path, context: Context) -> str:
+    """A delimited file's text, and nothing for a workbook or Parquet."""
+    context.check_size(path.stat().st_size)
+    data = _unpack(path.read_bytes(), context)
+    return "" if data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf")) else _decode(data, context)
+
+
 def _unpack(data: bytes, context: Context) -> bytes:
     try:
         if data.startswith(b"\x1f\x8b"):
