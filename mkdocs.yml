@@ -27,6 +27,7 @@ nav:
   - index.md
   - concepts.md
   - default.md
+  - weather.md
   - daily.md
   - horizons.md
   - decomposers.md

@@ -4,7 +4,6 @@ import sys
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 import loadweave as lw
 
@@ -76,33 +75,6 @@ def foundation():
         report.publish(PAGE, "foundation", pd.DataFrame(table))
 
 
-def operator():
-    """Issued at 08:00 for tomorrow, as the operator's forecast is."""
-    task, rng = tasks.load("nyc"), np.random.default_rng(0)
-    noisy, keep = task.X.copy(), np.exp(-1 / 12)
-    for name, size in {
-        "temperature": 1.5,
-        "dew_point": 1.8,
-        "humidity": 8,
-        "wind_speed": 1.3,
-    }.items():
-        noisy[name] += size * lfilter(
-            [(1 - keep**2) ** 0.5], [1, -keep], rng.normal(size=len(noisy))
-        )
-    options = {"gap": "16h", "refit": "91D"}
-    result = task.backtest({"`default()`, observed weather": lw.recipes.default()}, **options)
-    blurred = task.backtest(lw.recipes.default(), X=noisy, **options)
-    result.add("`default()`, noisy weather", report.forecast_of(blurred))
-    result.add(
-        "the operator", tasks.read("data/nyc/operator_forecast.csv.gz", task.timezone)["forecast"]
-    )
-    table = {
-        "MAPE %": result.scores()["mape"],
-        "against the operator": report.against(result, "the operator"),
-    }
-    report.publish(PAGE, "operator", pd.DataFrame(table))
-
-
 def hard_cases():
     campus, ucsd = tasks.load("cambridge"), tasks.load("ucsd")
     sun = np.clip(np.sin((campus.y.index.hour.to_numpy() - 6) / 12 * np.pi), 0, None)
@@ -135,7 +107,7 @@ def hard_cases():
     report.publish(PAGE, "hard", pd.DataFrame(rows).T)
 
 
-PARTS = {part.__name__: part for part in (peers, members, operator, hard_cases, foundation)}
+PARTS = {part.__name__: part for part in (peers, members, hard_cases, foundation)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or PARTS:

@@ -56,6 +56,8 @@ def names(base):
 
 DECOMPOSERS = names(lw.Decomposer)
 FORECASTERS = names(lw.Forecaster)
+# The presets differ from Network in their module alone.
+DISTINCT = [name for name in FORECASTERS if name not in ("GRU", "TCN", "Transformer")]
 FEATURES = [
     name
     for name in lw.features.__all__

@@ -1,5 +1,7 @@
 """Every decomposer with every forecaster, and scikit-learn's regressors in Regression."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from sklearn import compose, cross_decomposition, ensemble, linear_model, neighbors, preprocessing
@@ -10,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import loadweave as lw
 
-from .catalogue import DECOMPOSERS, FORECASTERS, make
+from .catalogue import DECOMPOSERS, DISTINCT, make
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 FEWER_PARTS = {
@@ -23,17 +25,19 @@ FEWER_PARTS = {
 }
 
 
-@pytest.fixture(scope="module", params=[("1h", 36), ("1D", 150)], ids=["hourly", "daily"])
-def spring(request):
-    step, days = request.param
+@cache
+def spring_site(step, days):
     return lw.datasets.make_campus(
         start="2021-04-01", days=days, step=step, offices=2, residences=2
     )
 
 
-@pytest.mark.parametrize("forecaster", FORECASTERS)
+@pytest.mark.parametrize("forecaster", DISTINCT)
 @pytest.mark.parametrize("decomposer", DECOMPOSERS)
-def test_each_pair(spring, decomposer, forecaster):
+def test_each_pair(decomposer, forecaster):
+    """Pairs take hourly and daily load by turns, so each component meets both."""
+    hourly = (DECOMPOSERS.index(decomposer) + DISTINCT.index(forecaster)) % 2
+    spring = spring_site("1h", 36) if hourly else spring_site("1D", 150)
     splitter = make(decomposer).set_params(**FEWER_PARTS.get(decomposer, {}))
     model = lw.Hybrid(splitter, make(forecaster))
     parts = model.fit(spring.y, spring.X, spring.meters, calendar="US").predict_parts()

@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 import loadweave as lw
 
-from .catalogue import DECOMPOSERS, FEATURES, FORECASTERS, linear, make
+from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, linear, make
 from .own_components import LastValue, Stack
 from .promises.saved_models import data
 
@@ -88,7 +88,7 @@ def expected(name):
 
 CASES = [
     (name, hook)
-    for name in [*FORECASTERS, *DECOMPOSERS, *FEATURES, *OTHERS]
+    for name in [*DISTINCT, *DECOMPOSERS, *FEATURES, *OTHERS]
     for hook in hooks_of(build(name))
 ]
 

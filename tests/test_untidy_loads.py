@@ -21,7 +21,10 @@ def site():
 
 def error_of(name, y, X, past, truth, **options):
     """The forecast's mean error over the load's mean size."""
-    forecast = make(name).fit(y, X, past, calendar="US", **options).predict()
+    model = make(name)
+    if isinstance(model, lw.Network):  # it starts from nothing, and an epoch here is one batch
+        model.set_params(epochs=60)
+    forecast = model.fit(y, X, past, calendar="US", **options).predict()
     actual = truth[forecast.index]
     assert np.isfinite(forecast).all()
     return (forecast - actual).abs().mean() / truth.abs().mean()

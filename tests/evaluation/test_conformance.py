@@ -8,7 +8,7 @@ import pytest
 
 import loadweave as lw
 
-from ..catalogue import DECOMPOSERS, FEATURES, FORECASTERS, RECIPES, linear, make
+from ..catalogue import DECOMPOSERS, DISTINCT, FEATURES, FORECASTERS, RECIPES, linear, make
 from ..own_components import Direct, LastValue, Stack, UsualAtHour
 
 
@@ -18,7 +18,7 @@ def test_every_public_component_keeps_the_laws(name):
 
 
 @pytest.mark.parametrize("task", [{"gap": "14h"}, {"horizon": "3D"}, {"horizon": 6}], ids=str)
-@pytest.mark.parametrize("name", FORECASTERS)
+@pytest.mark.parametrize("name", DISTINCT)
 def test_the_laws_hold_for_other_windows(name, task):
     lw.check_component(make(name), **task)
 

@@ -172,22 +172,23 @@ def _assemble(
     now, order = int(grid.times[size]), list(known.columns)
     known, vintages = checked_weather(known, inputs.vintages, stored, inputs.like, grid, now)
     ahead = _ahead(frame, task, stored, known)
-    if vintages is not None:
-        end = window_at(grid, task, size)[1]
-        weather = align_ahead(*merged(vintages.until(now)), grid, end)
-        ahead = {**ahead, **{name: read_only(column) for name, column in weather.items()}}
-        ahead = {name: ahead[name] for name in [*order, *ahead] if name in ahead}
     meters = _meters(frame, stored, check_table(inputs.past, "past", axis.zone))
     name, shared = None if load is None else load.name, () if stored is None else stored.shared
     name = stored._name if name is None and stored is not None else name
     history = History(
         read_only(values[:size]), ahead, meters, grid, task, shared, _name=name, vintages=vintages
     )
-    if vintages is None:
-        return history
+    return history if vintages is None else _with_forecasts(history, order)
+
+
+def _with_forecasts(history: History, order: list[Any]) -> History:
+    """Add the columns of the vintages to X, as they are known at the origin."""
+    assert history.vintages is not None
+    known = history.vintages.until(history.schedule.instant)
+    weather = align_ahead(*merged(known), history.grid, extent(history))
     # As in a backtest, which puts the last days together anew at each origin.
-    latest = as_issued(history, only=True).ahead
-    return changed(history, ahead={**ahead, **{n: latest[n] for n in weather}})
+    ahead = {**history.ahead, **as_issued(changed(history, ahead=weather), only=True).ahead}
+    return changed(history, ahead={name: ahead[name] for name in [*order, *ahead] if name in ahead})
 
 
 def _reach_of(X: Table, stored: History | None, first: int, step: int, shift: int) -> int:

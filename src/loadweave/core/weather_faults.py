@@ -24,7 +24,7 @@ _POSSIBLE: dict[str, tuple[float, float]] = {
     "cloud_cover": (0, 100.5),
 }
 _IN_ANY_UNIT = (-130, 335)  # of a temperature, in °C, °F or K
-_LEAP = 35  # °C from the middle of the days before
+_LEAP = 40  # °C from the middle of the days before
 _MARKS = (999, 999.9, 9999, 9999.9, 99999)
 _WARMER, _ALIKE = 20, 10  # °C, in the test for Fahrenheit
 

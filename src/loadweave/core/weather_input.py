@@ -71,7 +71,7 @@ def checked_weather(
     for name in needed:
         own = forecast.get(name, np.full(len(time), np.nan))
         repeated = _persisted(seen, observed[name], lasts, issued, time)
-        forecast[name] = np.where(np.isnan(own), repeated, own)
+        forecast[name] = np.where(np.isnan(own) & (issued < now), repeated, own)
     if needed:
         warn(f"vintages has no forecast of {needed}, so their last observed day is repeated.")
     ahead = {n: each for n, each in X.columns.items() if n not in forecast and n not in unforecast}

@@ -55,9 +55,8 @@ def _on_forecasts(feature: Feature, history: History, windows: Windows) -> Table
     table: Table = {}
     for own, mask in as_forecast(history, windows):
         for name, values in columns_of(feature, own, windows[mask]).items():
-            table.setdefault(name, np.full(len(windows.owner), np.nan))[mask[windows.owner]] = (
-                values
-            )
+            column = table.setdefault(name, np.full(len(windows.owner), np.nan))
+            column[mask[windows.owner]] = values
     return table
 
 
@@ -239,13 +238,12 @@ class Design:
         if history.vintages is None:
             return self.inputs(history.until(windows.origin[-1], forecasting=True), windows)
         if history.vintages.in_training:
-            cuts = [history.until(origin, forecasting=True) for origin in windows.origin]
-            rows = [self.inputs(cut, windows[i : i + 1]) for i, cut in enumerate(cuts)]
-            return np.concatenate([each[0] for each in rows]), np.concatenate(
-                [each[1] for each in rows]
-            )
-        observed = self._rows(history.until(windows.origin[-1]), windows)
-        return observed[:, :-1], observed[:, -1]
+            cuts = enumerate(history.until(origin, forecasting=True) for origin in windows.origin)
+            blocks = [self._memory.rows(cut, windows[i : i + 1], self._rows) for i, cut in cuts]
+            rows = np.concatenate(blocks)
+        else:  # on the weather that has since been observed
+            rows = self._rows(history.until(windows.origin[-1]), windows)
+        return rows[:, :-1], rows[:, -1]
 
     def _rows(self, history: History, windows: Windows) -> np.ndarray:
         table, _, level = self._raw(history, windows, training=False)
