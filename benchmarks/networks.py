@@ -136,7 +136,7 @@ def overhead() -> None:
     """All of fit, from pandas on, against the loop alone on tensors of the same sizes."""
     torch.set_num_threads(1)
     task, rows = tasks.load("nyc"), {}
-    y = task.y[f"{task.year - 2}-01-01" : f"{task.year - 1}-12-31"]
+    y = task.y[: f"{task.year - 1}-12-31"]
     for module in (Tiny, architectures.GRU, architectures.TCN, architectures.Transformer):
         model = lw.Network(module, patience=None).fit(y, task.X, calendar=task.calendar)
         shape, count = model.shape_, len(model.history_.schedule.past(warmup=model.shape_.lookback))

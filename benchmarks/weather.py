@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import replace
 
 import pandas as pd
 
@@ -54,22 +53,6 @@ def nyc() -> None:
     publish(PAGE, "nyc", pd.DataFrame({"2019": column}))
 
 
-def zones() -> None:
-    city, rows = forecast_tasks.nyc(), {}
-    loads, operator = (
-        tasks.read(f"data/nyiso_zones/{name}.csv.gz", forecast_tasks.NEW_YORK)
-        for name in ("load", "operator_forecast")
-    )
-    for zone, y in loads.items():
-        result = replace(city, y=y).backtest({OURS: lw.recipes.default()}, *YEAR, refit="183D")
-        # Its mean ratio over the four weeks that ended two days before.
-        ratio = (y / operator[zone]).rolling("28D").mean().shift(48)
-        result.add("the operator", operator[zone]).add("without its bias", operator[zone] * ratio)
-        test = verdict(result.compare(OURS, "without its bias"))
-        rows[zone] = {**result.scores()["mape"], "against that": test}
-        publish(PAGE, "zones", pd.DataFrame(rows).T)
-
-
 def correction() -> None:
     rows = {}
     for name, span in {"postcovid": ("2020-07-01", "2021-02-17"), "nyc": YEAR}.items():
@@ -84,7 +67,7 @@ def correction() -> None:
     publish(PAGE, "correction", pd.DataFrame(rows).T)
 
 
-PARTS = {part.__name__: part for part in (correction, postcovid, nyc, zones)}
+PARTS = {part.__name__: part for part in (correction, postcovid, nyc)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or PARTS:
