@@ -138,7 +138,10 @@ def overhead() -> None:
     task, rows = tasks.load("nyc"), {}
     y = task.y[: f"{task.year - 1}-12-31"]
     for module in (Tiny, architectures.GRU, architectures.TCN, architectures.Transformer):
-        model = lw.Network(module, patience=None).fit(y, task.X, calendar=task.calendar)
+        epochs = 60 if module is Tiny else 5  # some seconds of training each
+        model = lw.Network(module, epochs=epochs, patience=None).fit(
+            y, task.X, calendar=task.calendar
+        )
         shape, count = model.shape_, len(model.history_.schedule.past(warmup=model.shape_.lookback))
         tensors = [
             torch.randn(count, shape.lookback, shape.channels),
