@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 
 import pandas as pd
 
@@ -62,12 +63,30 @@ def correction() -> None:
         rows[name] = {}
         for label, each in {"as issued": history, "corrected": corrected}.items():
             times = pd.to_datetime(each.vintages.time, utc=True).tz_convert(task.y.index.tz)
-            errors = pd.Series(each.vintages.forecast["temperature"], times) - task.X["temperature"]
+            forecast = pd.Series(each.vintages.forecast["temperature"], times)
+            errors = forecast[~times.duplicated()] - task.X["temperature"]  # as first issued
             rows[name][label] = errors[span[0] : span[1]].abs().mean()
     publish(PAGE, "correction", pd.DataFrame(rows).T)
 
 
-PARTS = {part.__name__: part for part in (correction, postcovid, nyc)}
+def zones() -> None:
+    city, rows = forecast_tasks.nyc(), {}
+    loads, operator = (
+        tasks.read(f"data/nyiso_zones/{name}.csv.gz", forecast_tasks.NEW_YORK)
+        for name in ("load", "operator_forecast")
+    )
+    model = lw.recipes.default().forecaster  # the intervals change no forecast
+    for zone, y in loads.items():
+        result = replace(city, y=y).backtest({OURS: model}, *YEAR, refit=None)
+        # Its mean ratio over the four weeks that ended two days before.
+        ratio = (y / operator[zone]).rolling("28D").mean().shift(48)
+        result.add("the operator", operator[zone]).add("without its bias", operator[zone] * ratio)
+        test = verdict(result.compare(OURS, "without its bias"))
+        rows[zone] = {**result.scores()["mape"], f"{OURS} against that": test}
+        publish(PAGE, "zones", pd.DataFrame(rows).T)
+
+
+PARTS = {part.__name__: part for part in (correction, postcovid, nyc, zones)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or PARTS:

@@ -103,3 +103,18 @@ def test_sunshine_that_cools_only_in_the_heat_is_learned(column):
     models = {"sunny": lw.AdaptiveLinear(), "blind": lw.AdaptiveLinear(blind)}
     mae = lw.backtest(models, y[:-24], X, start="2021-07-15", refit=None).scores()["mae"]
     assert mae["sunny"] < 0.6 * mae["blind"]
+
+
+def test_the_rest_of_today_is_corrected_by_this_mornings_error():
+    """Each day's forecast is off by its own amount, which shows by the next morning's issue."""
+    data = town(200, noise=0.01)
+    day = data.vintages["time"].dt.tz_localize(None).dt.normalize()
+    tomorrow = data.vintages[
+        day - data.vintages["issued"].dt.tz_localize(None) < pd.Timedelta("1D")
+    ]
+    wrong = np.random.default_rng(0).normal(0, 3, 400)[pd.factorize(day[tomorrow.index])[0]]
+    data = replace(data, vintages=tomorrow.assign(temperature=tomorrow["temperature"] + wrong))
+    model = lw.Transformed(Column("temperature"), weather=lw.WeatherCorrection())
+    options = {"start": data.at(170), "horizon": "8h", "vintages": data.vintages}
+    rows = lw.backtest(model, data.y, data.X, **options).forecasts
+    assert abs(rows["forecast"] - data.X["temperature"][rows["time"]].to_numpy()).mean() < 1

@@ -32,7 +32,8 @@ _BOUNDS = {
 }
 _LEAD_DAYS = 4  # later days share the regressions of the last
 _SOLVED_EVERY = 3 * DAY
-_FEW_DAYS = 28
+_FEW_DAYS, _FEW_ROWS = 28, 5
+_WILD = 3  # times the root mean square of the errors at that hour
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,10 @@ class WeatherCorrection(WeatherStep):
     """Correct each weather forecast by the errors that were known when it was issued.
 
     For each column, hour of the day and day of lead, a ridge regression predicts the forecast's
-    error. It reads the forecast itself, the other columns, the season and the latest errors, and
-    it forgets old days. So every corrected forecast is out of sample, the past ones too. Without
-    ``vintages`` it does nothing. This is the model output statistics of Glahn and Lowry (1972),
-    Journal of Applied Meteorology 11.
+    error. It reads the forecast itself, its change from the day before, the other columns, the
+    season and the latest errors, and it forgets old days. So every corrected forecast is out of
+    sample, the past ones too. Without ``vintages`` it does nothing. This is the model output
+    statistics of Glahn and Lowry (1972), Journal of Applied Meteorology 11.
 
     Parameters
     ----------
@@ -117,6 +118,8 @@ class WeatherCorrection(WeatherStep):
             return history
         forecast = dict(vintages.forecast)
         if self.columns_:
+            vintages = _carried_over(vintages)
+            forecast = dict(vintages.forecast)
             for name in self.others_:
                 history.column(name)
             progress = self._resumed(vintages, memory.get("progress"))
@@ -188,6 +191,27 @@ class WeatherCorrection(WeatherStep):
         return _Progress(vintages, corrected_rows, *kept)
 
 
+def _carried_over(vintages: Vintages) -> Vintages:
+    """Add to each issue those rows of the one before that are still to come, and that it omits.
+
+    A forecast of tomorrow leaves the rest of today to yesterday's, of whose errors more is known.
+    """
+    issued, time = vintages.issued, vintages.time
+    following = np.minimum(np.searchsorted(issued, issued, side="right"), len(issued) - 1)
+    to_come = (issued < issued[following]) & (issued[following] <= time)
+    carried = np.flatnonzero(to_come & (time < time[following]))
+    if not carried.size:
+        return vintages
+    places = following[carried]
+    rows = np.insert(np.arange(len(time)), places, carried)
+    return replace(
+        vintages,
+        issued=np.insert(issued, places, issued[places]),
+        time=time[rows],
+        forecast={name: column[rows] for name, column in vintages.forecast.items()},
+    )
+
+
 def _same(first: Vintages, second: Vintages, names: list[Any]) -> bool:
     def arrays(each: Vintages) -> list[np.ndarray]:
         tables = [table[name] for table in (each.forecast, each.observed) for name in names]
@@ -200,8 +224,12 @@ def _same(first: Vintages, second: Vintages, names: list[Any]) -> bool:
 def _added(
     products: np.ndarray, inputs: np.ndarray, errors: np.ndarray, groups: np.ndarray
 ) -> np.ndarray:
-    """Add each row's products to those of its group, in place."""
+    """Add each row's products to those of its group, in place. A wild error is weighed down."""
+    count, squares = products[:, groups, 0, 0], products[:, groups, -1, -1]
+    limit = np.where(count > _FEW_ROWS, _WILD * np.sqrt(squares / np.maximum(count, 1)), np.inf)
+    wild = (abs(errors) > limit) & (limit > 0)
     rows = np.concatenate([inputs, errors[..., None]], axis=2)
+    rows[wild] *= (limit[wild] / abs(errors[wild]))[:, None]
     rows[np.isnan(errors)] = 0
     for group in np.unique(groups):
         own = rows[:, groups == group]

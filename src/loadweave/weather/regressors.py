@@ -41,9 +41,9 @@ def regressors(
     """Columns × rows × regressors, for rows that are whole issues. What is unknown counts as 0."""
     issued, time = vintages.issued[rows], vintages.time[rows]
     issue = np.cumsum(np.diff(issued, prepend=issued[:1]) > 0)
-    # An issue's rows in spells of a day, from its first row on.
-    first = np.searchsorted(issued, issued)
-    spell = np.unique(issue * 10_000 + (time - time[first]) // DAY, return_inverse=True)[1]
+    # An issue's rows in spells of a day, back from its last row.
+    end = time[np.searchsorted(issued, issued, side="right") - 1]
+    spell = np.unique(issue * 10_000 - (end - time) // DAY, return_inverse=True)[1]
     angle = 2 * np.pi * (time / _YEAR)
     common = [np.ones(len(time)), np.sin(angle), np.cos(angle)]
     for name in others:
@@ -60,6 +60,7 @@ def regressors(
     back = np.maximum(-(-(time + vintages.lasts - issued) // DAY), 1)
     moments = [latest, *(time - (back + days) * DAY for days in range(_DAYS_BACK))]
     earlier = [_as_known(vintages, names, moment, issued) for moment in moments]
+    day_before = _as_known(vintages, names, time - DAY, issued)[1]
 
     tables = []
     for number, name in enumerate(names):
@@ -67,8 +68,28 @@ def regressors(
         errors = [observed[number] - forecast[number] for observed, forecast in earlier]
         own = [values - group_means(values, spell, count)[spell], *errors]
         own += [group_means(errors[1], spell, count)[spell], earlier[1][0][number] - values]
+        own += _changes(values, day_before[number], spell, issue)
         tables.append(np.column_stack([*common, *own]))
     return np.nan_to_num(np.array(tables))
+
+
+def _changes(
+    values: np.ndarray, day_before: np.ndarray, spell: np.ndarray, issue: np.ndarray
+) -> list[np.ndarray]:
+    """How a day's forecast differs from the days beside it. Fronts are timed badly."""
+    count = spell.max(initial=-1) + 1
+
+    def extremes(column: np.ndarray) -> np.ndarray:
+        high, low = np.full((2, count), np.nan)
+        np.fmax.at(high, spell, column)
+        np.fmin.at(low, spell, column)
+        return np.array([high[spell], low[spell]])
+
+    own = extremes(values)
+    change = extremes(day_before) - own
+    following = np.minimum(np.searchsorted(spell, spell, side="right"), len(spell) - 1)
+    coming = np.where(issue[following] == issue, own[:, following] - own, 0)
+    return [day_before - values, own[0] - own[1], *change, *abs(change), *coming]
 
 
 def _as_known(
