@@ -70,6 +70,7 @@ from .core.shortcuts import speaks_for
 from .core.special_days import day_factors, factors_by_name, learn_factors
 from .core.state import State
 from .core.tags import EFFECTS, Tags, lookback_of, reads_of, tags_of
+from .core.units import follow_units
 from .core.vintages import Vintages
 from .core.weather_faults import unit_doubts
 from .core.weather_names import WEATHER
@@ -142,6 +143,7 @@ __all__ = [
     "fit_cache",
     "fit_members",
     "fit_split",
+    "follow_units",
     "group_means",
     "hindcast",
     "history_for",

@@ -15,11 +15,13 @@ from loadweave.toolkit import (
     State,
     Tags,
     Trial,
+    Windows,
     adopt_members,
     cache,
     catch_up,
     check_count,
     fit_members,
+    follow_units,
     history_for,
     public_call,
     steps_in,
@@ -36,7 +38,7 @@ class Conformal(Wrapper):
     Each past error is divided by the size that errors had in the days before it, and by the
     size usual at its lead. A quantile is that of these ratios, over the lead and those within
     two hours of it, multiplied back by today's sizes. So intervals widen as errors grow, and
-    quantiles never cross. The forecast itself is the forecaster's. For forecasts at more than
+    quantiles never cross. The forecast is the forecaster's. For forecasts at more than
     three times of day, the size also follows the hour, and is set anew once a day.
 
     This is split conformal prediction (Lei et al. 2018, Journal of the American Statistical
@@ -48,6 +50,9 @@ class Conformal(Wrapper):
     validation : int or duration
         How long errors are kept. At ``fit`` they come from the end of the training data, and at
         most 40% of it.
+    keep_sign : bool
+        While the load has never been negative, raise negative forecasts, quantiles and paths to
+        zero.
     random_state : int, optional
         If given, it seeds the forecaster.
 
@@ -64,7 +69,14 @@ class Conformal(Wrapper):
     ['q0.05', 'q0.95']
     """
 
-    _saved = State(origins="origins_", errors="errors_", held="held_", held_day="held_day_")
+    _saved = State(
+        origins="origins_",
+        errors="errors_",
+        held="held_",
+        held_day="held_day_",
+        negative="negative_",
+    )
+    keep_sign = negative_ = False
     held_: Calibration | None = None
     held_day_: int | None = None
 
@@ -73,10 +85,12 @@ class Conformal(Wrapper):
         forecaster: Forecaster,
         *,
         validation: Duration = "182D",
+        keep_sign: bool = False,
         random_state: int | None = None,
     ) -> None:
         self.forecaster = forecaster
         self.validation = validation
+        self.keep_sign = keep_sign
         self.random_state = random_state
 
     def predict_paths(
@@ -107,7 +121,7 @@ class Conformal(Wrapper):
             history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             calibration = self._calibration()[0]
             errors = calibration.errors(calibration.paths(count, rng), history.window)
-            paths = walk(self, history)[:, None] + errors
+            paths = self._with_errors(history, errors)
         return pd.DataFrame(paths, history.future).rename_axis(columns="path")
 
     def _tags(self) -> Tags:
@@ -118,19 +132,39 @@ class Conformal(Wrapper):
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
         trial = fit_members(self, history, trial=True)
         assert trial is not None
-        self._record(trial)
+        self.negative_ = bool((history.load < 0).any())
+        self._record(trial, history)
         self.held_ = self.held_day_ = None
         self._hold(history)
 
     def _update(self, history: History) -> None:
-        self._record(catch_up(self, history))
+        self._record(catch_up(self, history), history)
         super()._update(history)
         self._hold(history)
 
-    def _record(self, trial: Trial) -> None:
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        return np.maximum(forecasts[:, 0], self._floor(history, windows))
+
+    def _floor(self, history: History, windows: Windows) -> np.ndarray:
+        """The least value for each row."""
+        if not self.keep_sign or self.negative_:
+            return np.full(len(windows.owner), -np.inf)
+        first = np.flatnonzero(history.load < 0).min(initial=len(history))
+        return np.where(windows.issued <= first, 0, -np.inf)
+
+    def _with_errors(self, history: History, errors: np.ndarray) -> np.ndarray:
+        """The forecast plus each column of errors, which are in the meter's first unit."""
+        factor = follow_units(history, cache(self)).factor[-1]
+        values = walk(self, history)[:, None] + factor * errors
+        return np.maximum(values, self._floor(history, history.window)[:, None])
+
+    def _record(self, trial: Trial, history: History) -> None:
         """Add errors to the store, and drop those that are too old."""
-        grid = trial.windows.grid
-        new = trial.windows.table(trial.actual - trial.forecasts[:, 0])
+        grid, units = trial.windows.grid, follow_units(history, cache(self))
+        forecasts = np.maximum(trial.forecasts[:, 0], self._floor(history, trial.windows))
+        new = trial.windows.table((trial.actual - forecasts) / units.factor[trial.windows.issued])
         instants = grid.times[trial.windows.origin]
         origins = np.union1d(self.origins_, instants)
         errors = np.full((len(origins), new.shape[1]), np.nan)
@@ -138,6 +172,10 @@ class Conformal(Wrapper):
         rows = np.searchsorted(origins, instants)
         errors[rows] = np.where(np.isnan(new), errors[rows], new)
         useful = np.isfinite(errors).any(axis=1)
+        for change in history.grid.times[units.changes]:  # which no forecast could foresee
+            before = (history.task.reach + max(grid.per_day, 3)) * grid.step
+            spared = (origins < change - before) | (origins >= change)
+            useful &= spared if (useful & spared).any() else True
         if useful.any():  # an outage, however long, does not empty the store
             span = steps_in(self.validation, grid, "validation") * grid.step
             useful &= origins >= origins[useful][-1] - span
@@ -162,4 +200,4 @@ class Conformal(Wrapper):
         calibration, tables = self._calibration()
         if quantiles not in tables:
             tables[quantiles] = calibration.quantiles(quantiles)
-        return walk(self, history)[:, None] + calibration.errors(tables[quantiles], history.window)
+        return self._with_errors(history, calibration.errors(tables[quantiles], history.window))

@@ -26,10 +26,12 @@ from loadweave.toolkit import (
     common_start,
     each_member,
     effects_of,
+    follow_units,
     parts_of,
     rehearsal,
     seeded_copy,
     spikes_after,
+    warn,
 )
 
 from ..weather import WeatherStep
@@ -44,7 +46,8 @@ class Transformed(Wrapper):
     forecaster : Forecaster
     transform : {"clean", "log"}, callable or None
         ``"clean"`` marks as missing the spikes that ``clean``'s rule finds from earlier rows
-        alone, so that they are neither inputs nor targets.
+        alone, so that they are neither inputs nor targets. If the meter's unit changes, it
+        warns, and the forecasts follow.
         ``"log"`` is a logarithm that runs on as a straight line under
         half the training load's first percentile, and is left out where that is not above zero.
         A function from Series to Series is applied anew to the history at each origin.
@@ -116,11 +119,24 @@ class Transformed(Wrapper):
             if np.shape(result) != load.shape:
                 raise InputError("transform must give one value for each row of its Series.")
             load = as_numbers(pd.Series(result), "The transformed load")
-        elif self.transform == "clean" or (self.transform == "log" and self.knee_):
+        elif self.transform == "clean":
+            load = self._transformed(self._in_first_unit(history))
+        elif self.transform == "log" and self.knee_:
             load = self._transformed(history)
         for number in range(len(self.weather_)):
             history = self._weather_step(number, history)
         return {"forecaster": history.replace(y=load)}
+
+    def _in_first_unit(self, history: History) -> History:
+        units, told = follow_units(history, cache(self)), cache(self).setdefault("told", set())
+        for origin in set(units.changes.tolist()) - told:
+            told.add(origin)
+            warn(
+                f"The load changed {units.factor[origin] / units.factor[origin - 1]:.4g}-fold "
+                f"shortly before {history.grid.label(origin)}, as if its unit had. The forecasts "
+                "follow the new level. It is better to convert the readings and fit again."
+            )
+        return history.replace(y=units.load)
 
     def _transformed(self, history: History) -> np.ndarray:
         """Both rules are causal, so the rows that were done last time need not be done again."""
@@ -131,6 +147,8 @@ class Transformed(Wrapper):
             new = history.load[done:]
             if self.transform == "clean":
                 spikes, added = spikes_after(history, departures[:done], self.sigma)
+                if history.task.bounded:
+                    spikes &= ~_lasting(history, np.append(departures[:done], added), done)
                 new, departures = np.where(spikes, np.nan, new), np.append(departures[:done], added)
             else:
                 new = np.log(np.maximum(new / self.knee_, 1)) + np.minimum(new / self.knee_, 1)
@@ -142,6 +160,8 @@ class Transformed(Wrapper):
         self, forecasts: np.ndarray, history: History, windows: Windows
     ) -> np.ndarray:
         values = forecasts[:, 0]
+        if self.transform == "clean":
+            values = values * follow_units(history, cache(self)).factor[windows.issued]
         if self.inverse is not None:
             series = pd.Series(values, history.grid.index[windows.target], copy=True)
             return np.asarray(self.inverse(series), float)
@@ -161,6 +181,9 @@ class Transformed(Wrapper):
     def _predict_parts(self, history: History) -> Parts:
         ((member, own),) = each_member(self, history)
         parts = parts_of(member, own)
+        if self.inverse is None and self.transform == "clean":
+            factor = follow_units(history, cache(self)).factor[-1]
+            return {name: factor * values for name, values in parts.items()}
         if not parts or (self.inverse is None and self.transform != "log"):
             return parts
         terms = np.column_stack(list(parts.values()))
@@ -179,3 +202,13 @@ class Transformed(Wrapper):
         restored = terms * ((forecast - without) / change)[:, None]
         restored[:, main] += forecast - restored.sum(axis=1)
         return restored
+
+
+def _lasting(history: History, departures: np.ndarray, start: int) -> np.ndarray:
+    """For the rows from ``start``: whether the load has been twice the usual for most of a day."""
+    span = max(history.grid.per_day, 3)
+    first = max(start - span, 0)
+    load, above = history.load[first:], departures[first:]
+    counts = np.cumsum((above > load / 2) & (load > 0))
+    recent = counts - np.append(np.zeros(span), counts)[: len(counts)]
+    return (recent > 0.75 * span)[start - first :]

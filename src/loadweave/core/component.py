@@ -15,6 +15,7 @@ from .assemble import history_like, laid_over, make_history
 from .books import KEY, FromBooks, books_of, is_fitted
 from .calendar import Calendar
 from .continuity import check_continuity
+from .dead import warn_if_dead
 from .errors import warn
 from .grid import DAY, nanoseconds, usual_step
 from .history import History, last_reading
@@ -91,6 +92,7 @@ class Component(BaseEstimator):
                 calendar=calendar,
                 vintages=vintages,
             )
+            warn_if_dead(history)
             before = dict(vars(self))
             try:
                 self._loadweave_fit(history)
@@ -122,6 +124,7 @@ class Component(BaseEstimator):
             given = pd.Index([]) if y is None else y.index
             reads_past = bool(stored.meters) and "past" in tags_of(self).reads
             check_continuity(stored, history, given, reads_past)
+            warn_if_dead(history)
             self._loadweave_update(history)
             books_of(self).history = history
         return self

@@ -14,7 +14,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
+from ..core.assemble import make_history
 from ..core.calendar import Calendar, as_calendar
+from ..core.dead import dead_since, describe_death
 from ..core.errors import InputError, held_warnings, warn, warn_once
 from ..core.forecaster import Forecaster
 from ..core.parallel import progress_bar, run_jobs
@@ -50,7 +52,7 @@ def forecast_many(
 ) -> ManyResult:
     """Fit a copy of a model to each of many loads, and forecast each from its own end.
 
-    A series fails alone, as does one with no reading in its last 28 days.
+    A series fails alone, as does one with no reading in its last 28 days, or only noise near zero.
 
     Parameters
     ----------
@@ -127,6 +129,9 @@ def _forecast(
     last = y.last_valid_index()
     if last is not None and y.index[-1] - last > _DEAD_AFTER:
         raise InputError(f"The meter looks dead: it has no reading after {last}.")
+    history = make_history(y)
+    if (start := dead_since(history)) and (len(history) - start) * history.step > _DEAD_AFTER:
+        raise InputError(describe_death(history, start))
     fitted = clone(model).fit(y, X, vintages=vintages, **options)
     table = fitted.predict().to_frame()
     if levels:
