@@ -28,6 +28,7 @@ nav:
   - concepts.md
   - default.md
   - weather.md
+  - Sub-meters, hierarchies and solar: meters.md
   - daily.md
   - horizons.md
   - decomposers.md

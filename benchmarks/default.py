@@ -38,25 +38,17 @@ def peers():
 
 def members():
     """Without Conformal, which changes no point forecast."""
-
-    def only(**chosen):
-        return lw.recipes.default().forecaster.set_params(
-            forecaster__forecaster__forecasters=chosen
-        )
-
     each = lw.recipes.default().get_params()["forecaster__forecaster__forecaster__forecasters"]
     models = {
-        "`AdaptiveLinear` on the logarithm": lw.Transformed(lw.AdaptiveLinear(), "log"),
-        "+ cleaning": lw.recipes.default().forecaster.set_params(
-            forecaster__forecaster=lw.AdaptiveLinear()
-        ),
-        "+ trees on its errors": lw.recipes.default().forecaster.set_params(
-            forecaster__forecaster=each["linear"]
-        ),
-        "+ the quick regression": only(linear=each["linear"], quick=each["quick"]),
-        "+ trees on the load": only(**each),
+        f"`{name}`": lw.recipes.default().forecaster.set_params(forecaster__forecaster=each[name])
+        for name in ("linear", "quick", "trees", "profile")
     }
-    table = {n: tasks.load(n).backtest(models, refit=None).scores()["mape"] for n in tasks.TASKS}
+    models["together"], table = lw.recipes.default().forecaster, {}
+    for name in tasks.TASKS:
+        result = tasks.load(name).backtest(models, refit=None)
+        scores = result.scores()["mape"]
+        test = result.compare("together", scores.drop("together").idxmin())
+        table[name] = {**scores, "against the best": report.verdict(test)}
     report.publish(PAGE, "members", pd.DataFrame(table), digits=3)
 
 
@@ -73,6 +65,24 @@ def foundation():
             "against the Chronos-2 peer": report.verdict(result.compare("with", "peer")),
         }
         report.publish(PAGE, "foundation", pd.DataFrame(table))
+
+
+def single_meters():
+    table = {}
+    for name, folder in {"fox_buildings": "fox", "fontana_homes": "fontana_homes"}.items():
+        loads = tasks.read(f"data/{folder}/load.csv.gz", None)
+        peer = tasks.read(f"peers/{name}.chronos2.csv.gz", None)
+        models = {"`default()`": lw.recipes.default()}
+        if name == "fox_buildings":
+            models["`default(foundation=True)`"] = lw.recipes.default(foundation=True)
+        span = {"start": peer.index[0], "end": peer.index[-1] + pd.Timedelta("1h")}
+        ratios = []
+        for meter, forecast in peer.items():
+            result = lw.backtest(models, loads[meter], calendar="US", **span)
+            mae = result.add("peer", forecast).scores()["mae"]
+            ratios.append(mae[list(models)] / mae["peer"])
+        table[name] = np.exp(np.log(pd.DataFrame(ratios)).mean())
+    report.publish(PAGE, "single", pd.DataFrame(table), digits=3)
 
 
 def hard_cases():
@@ -107,7 +117,7 @@ def hard_cases():
     report.publish(PAGE, "hard", pd.DataFrame(rows).T)
 
 
-PARTS = {part.__name__: part for part in (peers, members, hard_cases, foundation)}
+PARTS = {part.__name__: part for part in (peers, members, single_meters, hard_cases, foundation)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or PARTS:

@@ -28,6 +28,7 @@ REQUIRED = {
     "Hybrid": lambda: (lw.CLD(), linear()),
     "Network": lambda: (Tiny,),
     "PartsAsInputs": lambda: (lw.Wavelet(), lw.Regression()),
+    "Reconciled": lambda: (lw.DayTypeMean(),),
     "Residual": lambda: (linear(), lw.LSTM()),
     "Switch": lambda: ({"linear": linear(), "mean": lw.DayTypeMean()},),
     "Transformed": lambda: (linear(), "log"),
@@ -72,6 +73,8 @@ def make(name):
         return getattr(lw.features, name)(*REQUIRED.get(name, tuple)())
     if name == "Chronos":
         return lw.Chronos(context="2D", columns=["temperature"])
+    if name == "SolarSplit":
+        return lw.SolarSplit(40.7, -74, timezone="America/New_York")
     if name in RECIPES:
         return small(getattr(lw.recipes, name)())
     return small(getattr(lw, name)(*REQUIRED.get(name, tuple)()))

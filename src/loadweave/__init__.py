@@ -5,6 +5,7 @@ from .combiners.conformal import Conformal
 from .combiners.ensemble import Ensemble
 from .combiners.hybrid import Hybrid
 from .combiners.parts_as_inputs import PartsAsInputs
+from .combiners.reconciled import Reconciled
 from .combiners.residual import Residual
 from .combiners.switch import Switch
 from .combiners.transformed import Transformed
@@ -24,8 +25,10 @@ from .decomposers.chain import Chain
 from .decomposers.cld import CLD
 from .decomposers.emd import EMD
 from .decomposers.ewt import EWT
+from .decomposers.meter_groups import MeterGroups
 from .decomposers.qpd import QPD
 from .decomposers.regroup import Regroup
+from .decomposers.solar import SolarSplit
 from .decomposers.ssa import SSA
 from .decomposers.stl import STL
 from .decomposers.submeters import Submeters
@@ -44,6 +47,7 @@ from .forecasters.boosting import Boosting
 from .forecasters.chronos import Chronos
 from .forecasters.day_type_linear import DayTypeLinear
 from .forecasters.day_type_mean import DayTypeMean
+from .forecasters.median_profile import MedianProfile
 from .forecasters.networks.ann import ANN
 from .forecasters.networks.lstm import LSTM
 from .forecasters.networks.mlp import MLP
@@ -94,14 +98,18 @@ __all__ = [
     "Hybrid",
     "InputError",
     "InputWarning",
+    "MedianProfile",
+    "MeterGroups",
     "Network",
     "PartsAsInputs",
     "RandomForest",
+    "Reconciled",
     "Regression",
     "Regroup",
     "Residual",
     "SeasonalNaive",
     "SimilarDay",
+    "SolarSplit",
     "Stations",
     "Submeters",
     "Switch",

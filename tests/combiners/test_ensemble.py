@@ -37,3 +37,14 @@ def test_through_the_day_each_lead_has_its_own_weights():
     now = X.loc[forecast.index].to_numpy() * [[1, 9], [9, 1]]
     weights = (forecast - now[:, 1]) / (now[:, 0] - now[:, 1])
     np.testing.assert_allclose(weights, [81 / 82, 1 / 82], atol=0.04)
+
+
+def test_absolute_loss_keeps_to_the_best_member_despite_wild_hours():
+    rng = np.random.default_rng(0)
+    y = series(np.full(24 * 120, 100.0))[:-24]
+    close = rng.normal(0, 1, 24 * 120) + 200 * (rng.random(24 * 120) < 0.01)
+    X = (100 + series(close)).to_frame("close").assign(far=100 + rng.normal(0, 6, 24 * 120))
+    members = {name: Column(name) for name in X}
+    models = {loss: lw.Ensemble(members, loss=loss) for loss in ("absolute", "squared")}
+    mae = lw.backtest(models | members, y, X, start="2024-04-01").scores()["mae"]
+    assert mae["absolute"] < 1.05 * mae["close"] < 0.8 * mae["squared"]

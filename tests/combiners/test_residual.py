@@ -3,6 +3,7 @@ import pytest
 
 import loadweave as lw
 
+from ..catalogue import series
 from ..own_components import Column, Remembers
 
 
@@ -76,3 +77,12 @@ def test_a_hindcast_of_overlapping_windows_is_out_of_sample(site):
     model = lw.Conformal(lw.Residual(Remembers(), Remembers())).fit(site.y, horizon="3D")
     assert np.nanmin(model.errors_) >= site.y.min() - 2
     assert np.isfinite(model.errors_[:-3]).all()
+
+
+@pytest.mark.parametrize(("size", "share"), [(1, 1), (2, 0.5), (-1, 0)])
+def test_a_damped_correction_is_scaled_to_the_errors(size, share):
+    errors = series(np.random.default_rng(0).normal(size=24 * 60))
+    X = errors.to_frame("guess").mul(size).assign(base=10.0)
+    model = lw.Residual(Column("base"), Column("guess"), damped=True).fit(10 + errors[:-24], X)
+    assert model.share_ == share
+    np.testing.assert_allclose(model.predict(), 10 + share * X["guess"][-24:])

@@ -101,6 +101,26 @@ def test_fine_steps_every_quarter_of_an_hour():
 
 def test_a_fit_shows_its_progress(site, capsys):
     lw.recipes.default().fit(site.y[:600], site.X, progress=True)
-    assert "11 fits" in capsys.readouterr().err
+    assert "14 fits" in capsys.readouterr().err
     lw.recipes.default().fit(site.y[:600], site.X)
     assert capsys.readouterr().err == ""
+
+
+def test_sub_meters_help_where_they_differ_and_may_fail_later():
+    """One meter stays at last night's level, and the other repeats its day of a week ago."""
+    rng, index = np.random.default_rng(0), pd.date_range("2024-01-01", periods=24 * 110, freq="h")
+    levels = 100 + rng.normal(0, 4, 111).cumsum().repeat(24)[1 : len(index) + 1]
+    weekly = 100 + rng.normal(0, 2, (16, 168)).cumsum(axis=0).ravel()[: len(index)]
+    past = pd.DataFrame(
+        {"steps": levels, "weekly": weekly + rng.normal(0, 5, 168)[np.arange(len(index)) % 168]},
+        index,
+    )
+    y, options = past.sum(axis=1), {"start": "2024-03-25", "refit": None}
+    alone, helped = (
+        lw.backtest(lw.recipes.default(), y, past=each, **options).scores()["mae"].item()
+        for each in (None, past)
+    )
+    assert helped < 0.9 * alone
+    model = lw.recipes.default().fit(y[:-72], past=past)
+    late = model.update(y, past=past[:-48]).predict()
+    np.testing.assert_allclose(late, model.predict(y, past=past), rtol=0.1)

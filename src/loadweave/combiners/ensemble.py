@@ -23,6 +23,7 @@ from loadweave.toolkit import (
     Windows,
     adopt_members,
     catch_up,
+    check_choice,
     check_range,
     each_member,
     effects_of,
@@ -31,6 +32,8 @@ from loadweave.toolkit import (
     members_of,
     rehearsal,
 )
+
+_FIRST_PASSES = 3
 
 
 class Ensemble(Combiner):
@@ -49,10 +52,13 @@ class Ensemble(Combiner):
         The share of its weight that an error loses each day.
     shrinkage : float
         The pull towards equal weights, over the least of the members' squared errors.
+    loss : {"squared", "absolute"}
+        With ``"absolute"``, each step's error is weighed down by the size of the combined error,
+        so that the weights minimise that, and a few bad hours do not decide them.
     validation : int or duration
         The end of the training data from which the first weights come; at most 40% of it.
-    with_vintages : sequence
-        The names of members that take part only if ``fit`` is given ``vintages``.
+    with_vintages, with_past : sequence
+        The names of members that take part only if ``fit`` is given ``vintages``, or ``past``.
     random_state : int, optional
         If given, it seeds the members.
 
@@ -78,7 +84,9 @@ class Ensemble(Combiner):
         held_day="held_day_",
     )
     held_day_: int | None = None
+    loss = "squared"
     with_vintages: Sequence[str] = ()
+    with_past: Sequence[str] = ()
 
     def __init__(
         self,
@@ -86,15 +94,19 @@ class Ensemble(Combiner):
         *,
         forgetting: float = 0.01,
         shrinkage: float = 0.1,
+        loss: str = "squared",
         validation: Duration = "91D",
         with_vintages: Sequence[str] = (),
+        with_past: Sequence[str] = (),
         random_state: int | None = None,
     ) -> None:
         self.forecasters = forecasters
         self.forgetting = forgetting
         self.shrinkage = shrinkage
+        self.loss = loss
         self.validation = validation
         self.with_vintages = with_vintages
+        self.with_past = with_past
         self.random_state = random_state
 
     @property
@@ -116,10 +128,12 @@ class Ensemble(Combiner):
     def _fit(self, history: History) -> None:
         check_range("forgetting", self.forgetting, 0, 1)
         check_range("shrinkage", self.shrinkage, 0)
+        check_choice("loss", self.loss, ("squared", "absolute"))
         members = adopt_members(self)
-        if history.vintages is None and set(members) - set(self.with_vintages):
-            for name in self.with_vintages:
-                members.pop(name, None)
+        idle = {*(() if history.vintages else self.with_vintages)}
+        idle |= {*(() if history.meters else self.with_past)}
+        for name in idle if set(members) - idle else ():
+            members.pop(name, None)
         task = history.task
         self.bands_ = np.zeros(task.width, int)
         if task.intraday:
@@ -156,21 +170,38 @@ class Ensemble(Combiner):
         if known.any():
             now = max(int(instants[learned_at.max()]), self.faded_to_)
             fading = (1 - self.forgetting) ** ((now - instants[learned_at]) / DAY)
+            kept = self.products_ * (1 - self.forgetting) ** ((now - self.faded_to_) / DAY)
             weighted = errors * fading[:, None]
-            if not history.task.intraday:  # where a batch is too few steps to have a size
-                # Dividing by each batch's size makes this absolute rather than squared error.
-                size = group_means(abs(errors).mean(axis=1), learned_at, len(instants))[learned_at]
-                weighted /= np.where(size > 0, size, 1)[:, None]
-            added = [
-                weighted[bands == i].T @ errors[bands == i] for i in range(len(self.products_))
-            ]
-            keep = (1 - self.forgetting) ** ((now - self.faded_to_) / DAY)
-            self.products_, self.faded_to_ = keep * self.products_ + added, now
+            if self.loss == "absolute":
+                self.products_ = self._reweighted(kept, weighted, errors, bands, learned_at)
+            else:
+                if not history.task.intraday:  # where a batch is too few steps to have a size
+                    weighted /= _batch_sizes(abs(errors).mean(axis=1), learned_at)[:, None]
+                self.products_ = kept + _products(weighted, errors, bands, len(kept))
+            self.faded_to_ = now
 
         day = int(history.grid.day[len(history)])
         if not history.task.intraday or day != self.held_day_:
             self.held_ = np.array([best_weights(each, self.shrinkage) for each in self.products_])
             self.held_day_ = day
+
+    def _reweighted(
+        self,
+        kept: np.ndarray,
+        weighted: np.ndarray,
+        errors: np.ndarray,
+        bands: np.ndarray,
+        batches: np.ndarray,
+    ) -> np.ndarray:
+        """The products after reweighted least squares on the new errors."""
+        weights, products = self.held_, kept
+        for again in range(1 if kept.any() else _FIRST_PASSES):
+            if again:
+                weights = np.array([best_weights(each, self.shrinkage) for each in products])
+            combined = abs((errors * weights[bands]).sum(axis=1))
+            size = combined + _batch_sizes(combined, batches) / 2
+            products = kept + _products(weighted / size[:, None], errors, bands, len(kept))
+        return products
 
     def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
         """The weights are learned anew, window by window, from the members' own hindcasts."""
@@ -185,6 +216,18 @@ class Ensemble(Combiner):
         weights = (self._weights(history) + 1e-12) * explained
         total = weights.sum(axis=1, keepdims=True)
         return np.einsum("sm,mse->se", weights / np.where(total > 0, total, 1), effects)
+
+
+def _batch_sizes(sizes: np.ndarray, batches: np.ndarray) -> np.ndarray:
+    """For each error, the mean size of those that were learned with it; 1 if they are all 0."""
+    means = group_means(sizes, batches, batches.max() + 1)[batches]
+    return np.where(means > 0, means, 1)
+
+
+def _products(
+    weighted: np.ndarray, errors: np.ndarray, bands: np.ndarray, count: int
+) -> np.ndarray:
+    return np.array([weighted[bands == i].T @ errors[bands == i] for i in range(count)])
 
 
 def best_weights(products: np.ndarray, shrinkage: float) -> np.ndarray:

@@ -13,12 +13,14 @@ from loadweave.toolkit import (
     History,
     InputError,
     Parts,
+    StandIns,
     State,
     Windows,
     each_member,
     fit_split,
     members_of,
     part_names,
+    rehearsal,
     seeded_copy,
     split,
     walk,
@@ -39,6 +41,10 @@ class Hybrid(Combiner):
     share_parts : bool
         Hand each part's forecaster the ``total`` and the other parts as columns of ``past``.
         ``LSTM`` and the default features of ``Regression`` read them.
+    keep_split : bool
+        A combiner round this one learns from its forecasts of the training data. For those, keep
+        the fitted decomposer, and do not fit all again on earlier rows. That is far faster, and
+        fair for a decomposer that learns only a few numbers.
     random_state : int, optional
         If given, it seeds the children.
 
@@ -57,6 +63,7 @@ class Hybrid(Combiner):
     """
 
     _saved = State(decomposer="decomposer_")
+    keep_split = False
 
     def __init__(
         self,
@@ -65,12 +72,14 @@ class Hybrid(Combiner):
         *,
         by_part: dict[Any, Forecaster] | None = None,
         share_parts: bool = False,
+        keep_split: bool = False,
         random_state: int | None = None,
     ) -> None:
         self.decomposer = decomposer
         self.forecaster = forecaster
         self.by_part = by_part
         self.share_parts = share_parts
+        self.keep_split = keep_split
         self.random_state = random_state
 
     @property
@@ -104,6 +113,11 @@ class Hybrid(Combiner):
         self, forecasts: np.ndarray, history: History, windows: Windows
     ) -> np.ndarray:
         return forecasts.sum(axis=1)
+
+    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+        if self.keep_split:
+            return [rehearsal(self, history, windows, folds)]
+        return super()._stand_ins(history, windows, folds)
 
     def _predict_parts(self, history: History) -> Parts:
         forecasts = [walk(member, own) for member, own in each_member(self, history)]

@@ -20,11 +20,13 @@ from loadweave.toolkit import (
     State,
     Tags,
     Windows,
+    actual,
     adopt_members,
     check_count,
     effects_of,
     extent,
     fit,
+    fit_cache,
     fit_members,
     hindcast,
     history_for,
@@ -35,8 +37,11 @@ from loadweave.toolkit import (
     rehearsal,
     tags_of,
     update,
+    validation_windows,
     walk,
 )
+
+_SHARES = np.linspace(0, 1, 11)
 
 
 class Residual(Combiner):
@@ -61,6 +66,9 @@ class Residual(Combiner):
         If false, the first model forecasts alone where the second is seldom worth its cost: at
         more than three times of day, which need a pair of models each, and for a horizon of
         over a day, which leaves it few windows to learn from.
+    damped : bool
+        Add only the share of the correction that did best out of sample, over the last 16 weeks
+        of training. On a short history the second model often does more harm than good.
     random_state : int, optional
         If given, it seeds the children.
 
@@ -69,11 +77,20 @@ class Residual(Combiner):
     first_, second_ : Forecaster
         The fitted models. ``second_.history_.y`` is the series of errors. ``second_`` is
         ``None`` if the first forecasts alone.
+    share_ : float
+        Of the correction that is added.
     """
 
     _saved = State(
-        warmup="warmup_", lookback="lookback_", forecasts="forecasts_", load="load_", start="start_"
+        warmup="warmup_",
+        lookback="lookback_",
+        forecasts="forecasts_",
+        load="load_",
+        start="start_",
+        share="share_",
     )
+    damped, share_ = False, 1.0
+    validation = "112D"
 
     def __init__(
         self,
@@ -83,6 +100,7 @@ class Residual(Combiner):
         folds: int = 3,
         keep_errors: bool = True,
         always: bool = True,
+        damped: bool = False,
         random_state: int | None = None,
     ) -> None:
         self.first = first
@@ -90,6 +108,7 @@ class Residual(Combiner):
         self.folds = folds
         self.keep_errors = keep_errors
         self.always = always
+        self.damped = damped
         self.random_state = random_state
 
     @property
@@ -142,6 +161,24 @@ class Residual(Combiner):
         if self.keep_errors and tags_of(self.first_).lookback is None:
             self.warmup_ = min(self.warmup_, quarter)  # it has managed with that
         self._keep(history, base)
+        self.share_ = self._best_share() if self.damped else 1.0
+
+    def _best_share(self) -> float:
+        errors = history_for(self.second_)
+        try:
+            windows = validation_windows(errors, self.validation, self, share=0.4)
+            corrections = hindcast(self.second_, errors, windows)
+        except InputError:  # too few errors to tell
+            return 0.0
+        fit_cache(self)["corrections"] = Recorded(self.second_, windows, corrections)
+        left = actual(errors, windows)[:, None] - corrections[:, None] * _SHARES
+        return float(_SHARES[np.nansum(abs(left), axis=0).argmin()])
+
+    def _second_hindcast(self, errors: History, windows: Windows, folds: int) -> np.ndarray:
+        kept = fit_cache(self).get("corrections")
+        if kept is not None and folds == 1 and np.isfinite(found := kept.rows(windows)).all():
+            return found
+        return hindcast(self.second_, errors, windows, folds)
 
     def _update(self, history: History) -> None:
         if self.second_ is not None:
@@ -166,7 +203,7 @@ class Residual(Combiner):
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows
     ) -> np.ndarray:
-        return forecasts.sum(axis=1)
+        return forecasts[:, 0] + self.share_ * forecasts[:, 1:].sum(axis=1)
 
     def _effects(self, history: History) -> np.ndarray:
         return effects_of(self.first_, history)
@@ -186,7 +223,7 @@ class Residual(Combiner):
         one_time = (history.grid.phase[windows.origin] == history.schedule.phase).all()
         if one_time and np.isin(windows.origin, tiles.origin).all():
             first = Recorded(self.first_, tiles, errors.column("base_forecast")[tiles.target])
-            second = Recorded(self.second_, windows, hindcast(self.second_, errors, windows, folds))
+            second = Recorded(self.second_, windows, self._second_hindcast(errors, windows, folds))
             recorded = {"first": first, "second": second}
         elif one_time and history.task.bounded and folds == 1:
             with suppress(InputError):  # too few errors before the windows

@@ -21,7 +21,8 @@ from loadweave.toolkit import (
 )
 
 from ..features.known import supplied
-from .meters import Clusters, Groups, find_clusters, has_profile, may_go_without, monthly_load
+from ..features.meters import Groups, has_profile
+from .meters import Clusters, find_clusters, may_go_without, monthly_load
 
 
 class CLD(Decomposer):

@@ -18,21 +18,9 @@ from loadweave.toolkit import (
     warn,
 )
 
+from ..features.meters import Groups, as_groups, has_profile, live_meters, months
+
 Clusters: TypeAlias = int | Mapping[Any, Any] | pd.Series
-Groups = dict[Any, list[Any]]
-
-
-def months(history: History) -> np.ndarray:
-    """Each row's month, from 0."""
-    day = history.grid.day[: len(history)]
-    month = month_of(np.arange(day[0], day.max() + 1))
-    return (month - month[0])[day - day[0]]
-
-
-def has_profile(history: History, name: Any) -> bool:
-    """Whether a meter has readings by the step, rather than one bill a month."""
-    known = np.isfinite(history.meter(name))
-    return bool(known.any()) and np.bincount(months(history)[known]).max() > 1
 
 
 def monthly_load(history: History) -> pd.DataFrame:
@@ -83,19 +71,6 @@ def may_go_without(history: History, required: bool) -> bool:
     return without
 
 
-def live_meters(history: History, who: object) -> list[Any]:
-    """The meters that have any reading."""
-    live = [name for name, values in history.meters.items() if np.isfinite(values).any()]
-    if not live:
-        raise InputError(
-            f"{type(who).__name__} needs sub-meters, and past has no readings beside y. "
-            "Pass past, a DataFrame with a column for each meter."
-        )
-    if dead := [name for name in history.meters if name not in live]:
-        warn(f"These meters have no readings, and are left out: {dead}.")
-    return live
-
-
 def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
     """The user's clusters, checked, or so many from the correlation of meter profiles."""
     live = live_meters(history, who)
@@ -133,12 +108,7 @@ def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
 
 
 def _given(history: History, clusters: Mapping[Any, Any] | pd.Series) -> Groups:
-    groups: Groups = {}
-    for key, value in clusters.items():
-        if pd.api.types.is_list_like(value):
-            groups[key] = list(value)
-        else:
-            groups.setdefault(value, []).append(key)
+    groups = as_groups(clusters)
     members = pd.Index([name for names in groups.values() for name in names])
     if not groups or not all(groups.values()) or members.has_duplicates:
         raise InputError("Each cluster needs a meter, and each meter may be in one cluster only.")

@@ -15,7 +15,8 @@ from loadweave.toolkit import (
     group_means,
 )
 
-from .meters import Clusters, day_slots, find_clusters, monthly_load, months
+from ..features.meters import months
+from .meters import Clusters, day_slots, find_clusters, monthly_load
 
 
 class QPD(Decomposer):

@@ -15,7 +15,8 @@ from loadweave.toolkit import (
     check_count,
 )
 
-from .meters import Clusters, Groups, find_clusters, has_profile, live_meters, may_go_without
+from ..features.meters import Groups, has_profile, live_meters
+from .meters import Clusters, find_clusters, may_go_without
 from .patterns import label_meters
 
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from ..combiners.conformal import Conformal
 from ..combiners.ensemble import Ensemble
+from ..combiners.hybrid import Hybrid
 from ..combiners.residual import Residual
 from ..combiners.transformed import Transformed
 from ..core.forecaster import Forecaster
+from ..decomposers.meter_groups import MeterGroups
 from ..features import (
     CalendarFlags,
     Known,
@@ -21,6 +23,7 @@ from ..features import (
 from ..forecasters.adaptive_linear import AdaptiveLinear
 from ..forecasters.boosting import Boosting
 from ..forecasters.chronos import Chronos
+from ..forecasters.median_profile import MedianProfile
 from ..weather import Stations, WeatherCorrection
 
 
@@ -30,6 +33,7 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
     It sets gross meter faults aside and works on the logarithm of a load that is above zero.
     It uses whatever weather ``X`` has, and needs three weeks of load. Given ``vintages``, it
     corrects the weather forecasts, and sets its weights and intervals on errors made with them.
+    Given sub-meters as ``past``, it also forecasts groups of them.
 
     Parameters
     ----------
@@ -68,6 +72,7 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
                 max_samples=25_000,
             ),
             always=False,
+            damped=True,
         ),
         "quick": AdaptiveLinear(
             [*recent, CalendarFlags(0)], forgetting=0.015, shrinkage=1, smoothing=20
@@ -75,16 +80,29 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
         "trees": Boosting(
             [*recent, *context],
             baseline=Level(),
+            loss="absolute",
             n_estimators=150,
             num_leaves=16,
             max_samples=25_000,
         ),
+        "profile": MedianProfile(),
         "agile": AdaptiveLinear(forgetting=0.01, shrinkage=1),
+        "meters": Hybrid(
+            MeterGroups(), Transformed(AdaptiveLinear(), "clean", sigma=6), keep_split=True
+        ),
     }
     if foundation:
         members["chronos"] = Chronos(context=672, columns=["temperature"])
     # With one validation stretch, the weights and the intervals share the members' hindcasts.
-    ensemble = Ensemble(members, validation="112D", with_vintages=("agile",))
+    ensemble = Ensemble(
+        members,
+        loss="absolute",
+        forgetting=0.02,
+        shrinkage=0.03,
+        validation="112D",
+        with_vintages=("agile",),
+        with_past=("meters",),
+    )
     weather = [Stations(), WeatherCorrection()]
     model = Transformed(Transformed(ensemble, "log"), "clean", sigma=6, weather=weather)
-    return Conformal(model, validation="112D", random_state=random_state)
+    return Conformal(model, validation="112D", keep_sign=True, random_state=random_state)
