@@ -9,10 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...core.errors import check_choice, warn
+from ...core.faults import is_register
 from ...core.grid import describe_step
-from .clock import check_span, choose_order, show, to_instants
+from .clock import check_span, show, to_instants
 from .context import AmbiguousDates, Context
+from .date_order import choose_order
 from .layout import read_layout
+from .registers import counts_up, use_between
 from .series import split_series
 from .source import read_cells
 from .stamps import DAY
@@ -28,14 +32,14 @@ class Piece:
     series: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]
     step: int
     in_utc: bool
+    at_end: bool  # whether a register was read at the end of the interval that a time starts
 
 
 def _read_file(path: Path, context: Context) -> Piece:
-    readings = read_layout(*read_cells(path, context), context)
+    readings = read_layout(read_cells(path, context), context)
     which, names, values = split_series(readings, context)
-    filled = np.any([np.isfinite(column) for column in values.values()], axis=0)
-    order = choose_order(readings, which, filled, context)
-    instants = to_instants(readings, order, which, filled, context)
+    order = choose_order(readings, which, context)
+    instants = to_instants(readings, order, which, list(values.values()), context)
     if (
         readings.stamps.days[0, 0] != readings.stamps.days[1, 0]
         or len(np.unique(readings.stamps.days[:, -1])) > 1
@@ -67,7 +71,8 @@ def _read_file(path: Path, context: Context) -> Piece:
             )
     if not series:
         raise context.error("it has no readings.")
-    return Piece(context, series, instants.step, instants.in_utc)
+    at_end = context.ends or readings.are_starts or readings.period is not None
+    return Piece(context, series, instants.step, instants.in_utc, at_end)
 
 
 def read_files(paths: list[Path], settings: Context) -> list[Piece]:
@@ -122,6 +127,27 @@ def _merge(
     return column
 
 
+def _registers(columns: dict[str, np.ndarray], context: Context) -> list[str]:
+    """The columns to difference. If the caller has not said, it warns of those that only rise."""
+    asked = context.cumulative
+    if asked is None and (rising := [name for name in columns if is_register(columns[name])]):
+        warn(
+            f"{context.name}: {rising[:5]} only rise, as a meter's register does. Pass "
+            "cumulative=True for the use in each step, or cumulative=False to keep them."
+        )
+    if not asked:
+        return []
+    names = [name for name in columns if counts_up(columns[name])]
+    for name in [] if asked is True else asked:
+        check_choice("cumulative", name, columns)
+    if not names or (asked is not True and not set(asked) <= set(names)):
+        wrong = [name for name in (columns if asked is True else asked) if name not in names]
+        raise context.error(f"{wrong[:5]} do not count up. Read them without cumulative.")
+    names = names if asked is True else asked
+    context.note(f"{names} count up, and were turned into the use in each step.")
+    return names
+
+
 def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.DataFrame:
     first = pieces[0]
     context.zone, averaging = first.context.zone, step is not None
@@ -172,7 +198,7 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
             f"{len(names)} series from {show(times.min())} to {show(times.max())} take {size:,} "
             "rows. Pass a longer step, or raise max_rows."
         )
-    columns = {}
+    columns, counted = {}, {}
     for name in names:
         own, values, numbers = map(
             np.concatenate, zip(*(p.series[name] for p in pieces if name in p.series), strict=True)
@@ -180,6 +206,16 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
         columns[name] = _merge(
             name, (on_clock(own) - start) // step, values, own, numbers, size, context
         )
+        counted[name] = on_clock(own), values
+    if registers := _registers(columns, context):
+        edges = start + step * np.arange(size + 1)
+        for name in registers:
+            read_at, counts = counted[name] if averaging else (edges[:-1], columns[name])
+            read_at, once = np.unique(read_at[np.isfinite(counts)], return_index=True)
+            read_at = read_at + first.step * first.at_end
+            reach = 2 * max(step, first.step) if averaging else 0
+            counts = counts[np.isfinite(counts)][once]
+            columns[name] = use_between(read_at, counts, edges, reach, context)
 
     index = pd.date_range(
         pd.Timestamp(start, unit="s"),
@@ -195,9 +231,12 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
     elif context.zone is not None:
         index = index.tz_localize("UTC").tz_convert(context.zone)
     frame = pd.DataFrame(columns, index)
+    if registers:  # which have one step fewer than readings
+        frame = frame.loc[frame.first_valid_index() : frame.last_valid_index()]
     summary = (
-        f"{len(names)} series of {size:,} steps of {describe_step(step * 10**9)}, from {index[0]} "
-        f"to {index[-1]}; {int(frame.isna().sum().sum()):,} values are missing."
+        f"{len(names)} series of {len(frame):,} steps of {describe_step(step * 10**9)}, from "
+        f"{frame.index[0]} to {frame.index[-1]}; "
+        f"{int(frame.isna().sum().sum()):,} values are missing."
     )
     frame.attrs["report"] = [summary, *context.report]
     return frame

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...core.grid import usual_step
-from .context import AmbiguousDates, Context
+from .context import Context
 from .readings import Readings
+from .skipped_hour import settle
 from .stamps import DAY
 
 _PERIODS_A_DAY = (2, 4, 6, 8, 12, 24, 48, 96, 144, 288, 1440)
@@ -32,7 +33,7 @@ def show(seconds: float) -> str:
     return str(np.datetime64(int(seconds), "s")).replace("T", " ")
 
 
-def _in_zone(local: np.ndarray, context: Context, first: bool) -> np.ndarray:
+def in_zone(local: np.ndarray, context: Context, first: bool) -> np.ndarray:
     """UTC, taking the first or second of a repeated time; NaN for a skipped one."""
     index = pd.DatetimeIndex(local.astype(np.int64).astype("datetime64[s]"))
     zoned = index.tz_localize(context.zone, ambiguous=np.full(len(local), first), nonexistent="NaT")
@@ -47,13 +48,13 @@ def _both_readings(local: np.ndarray, context: Context) -> tuple[np.ndarray, np.
     """The earlier and the later UTC of each time. Only days near a clock change need care."""
     day = np.floor(local / DAY).astype(np.int64)
     noons = (np.arange(day.min() - 1, day.max() + 2) + 0.5) * DAY
-    offsets = noons - _in_zone(noons, context, True)
+    offsets = noons - in_zone(noons, context, True)
     steady = np.where(
         (offsets[:-2] == offsets[1:-1]) & (offsets[1:-1] == offsets[2:]), offsets[1:-1], np.nan
     )
     first = local - steady[day - day.min()]
     second, near = first.copy(), np.flatnonzero(np.isnan(first))
-    options = [_in_zone(local[near], context, earlier) for earlier in (True, False)]
+    options = [in_zone(local[near], context, earlier) for earlier in (True, False)]
     first[near], second[near] = np.fmin(*options), np.fmax(*options)
     return first, second
 
@@ -89,7 +90,12 @@ def _step(seconds: np.ndarray, context: Context) -> int:
 
 
 def _from_periods(
-    day: np.ndarray, period: np.ndarray, filled: np.ndarray, rows: np.ndarray, context: Context
+    day: np.ndarray,
+    period: np.ndarray,
+    filled: np.ndarray,
+    zeros: np.ndarray,
+    rows: np.ndarray,
+    context: Context,
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Each period's local time; its UTC, where its day counts elapsed time; and the step."""
     table = pd.DataFrame({"day": day, "period": period})
@@ -106,14 +112,16 @@ def _from_periods(
     else:
         days = most.index.to_numpy()
         starts, ends = (
-            np.fmin(_in_zone(d * DAY, context, True), _in_zone(d * DAY + 3600, context, True))
+            np.fmin(in_zone(d * DAY, context, True), in_zone(d * DAY + 3600, context, True))
             for d in (days, days + 1)
         )
         for when, start, length in zip(days, starts, (ends - starts) / step, strict=True):
             if length != count:
                 own = day == when
+                if length < count and _is_padded(own, period > length, local, zeros, context):
+                    filled[own & (period > length)], most[when] = False, length
                 present = period[own & filled]
-                skipped = np.isnan(_in_zone(local[own & filled], context, True)).any()
+                skipped = np.isnan(in_zone(local[own & filled], context, True)).any()
                 twice = (
                     len(present) > len(set(present))
                     and np.ptp(np.unique(present, return_counts=True)[1]) > 0
@@ -134,7 +142,18 @@ def _from_periods(
             "or mend the row.",
             rows[i],
         )
-    return np.where(period > allowed, np.nan, local), utc, step
+    local[period > allowed] = utc[period > allowed] = np.nan
+    return local, utc, step
+
+
+def _is_padded(
+    day: np.ndarray, beyond: np.ndarray, local: np.ndarray, zeros: np.ndarray, context: Context
+) -> bool:
+    """Whether a short day counts its periods as they pass, and fills the last ones with zeros."""
+    skipped = np.isnan(in_zone(local[day], context, True))
+    return bool(
+        (day & beyond).any() and zeros[day & beyond].all() and not zeros[day][skipped].all()
+    )
 
 
 def _second_pass(local: np.ndarray, series: np.ndarray, backwards: bool) -> np.ndarray:
@@ -183,13 +202,15 @@ def _localise(
 
 
 def to_instants(
-    readings: Readings, order: int, series: np.ndarray, filled: np.ndarray, context: Context
+    readings: Readings, order: int, series: np.ndarray, values: list[np.ndarray], context: Context
 ) -> Instants:
+    filled = np.any([np.isfinite(column) for column in values], axis=0)
     stamps, rows, day = readings.stamps, readings.row, readings.stamps.days[order]
     check_span(day * DAY + stamps.seconds, rows, context)
     ends, fixed = context.ends and not readings.are_starts, np.full(len(day), np.nan)
     if readings.period is not None:
-        local, fixed, step = _from_periods(day, readings.period, filled, rows, context)
+        zeros = abs(np.nan_to_num(values)).sum(axis=0) == 0
+        local, fixed, step = _from_periods(day, readings.period, filled, zeros, rows, context)
         ends = False
     else:
         local = day * DAY + stamps.seconds
@@ -230,65 +251,19 @@ def to_instants(
         clashes = (
             pd.DataFrame({"utc": utc, "series": series})[filled].duplicated().sum() if ends else 0
         )
-        tries.append((impossible.sum() + clashes, utc - after, impossible, repeated))
-    _, utc, impossible, repeated = min(tries, key=lambda each: each[0])
+        tries.append((impossible.sum() + clashes, utc - after, impossible, repeated, before))
+    _, utc, impossible, repeated, before = min(tries, key=lambda each: each[0])
+    if (skipped := impossible & np.isnan(utc)).any():
+        filler, early = settle(local, series, skipped, values, context)
+        utc[early] = in_zone(local[early] - before + 3600, context, True) - (step * ends - before)
+        impossible &= ~(filler | early)
     if impossible.any():
         i = int(impossible.argmax())
         raise context.error(
             f"{f'{show(local[i])} {stamps.label[i]}'.strip()} does not exist in {context.zone}. "
             "Check timezone and stamps. For a clock that never changes, pass a fixed zone such as "
-            "'Etc/GMT+5' (five hours behind UTC).",
+            "'Etc/GMT+5' (five hours behind UTC). If such rows are filler, pass "
+            "skipped_hour='drop'.",
             rows[i],
         )
     return Instants(utc, np.isfinite(utc), step, True, repeated)
-
-
-def choose_order(
-    readings: Readings, series: np.ndarray, filled: np.ndarray, context: Context
-) -> int:
-    """0 if days come before months, else 1."""
-    days, rows = readings.stamps.days, readings.row
-    if np.array_equal(days[0], days[1]):
-        return 0
-    misfits = np.isnan(days).sum(axis=1)
-    if context.dayfirst is not None or misfits.any():
-        order = int(misfits.argmin() if context.dayfirst is None else not context.dayfirst)
-        if misfits[order]:
-            raise context.error(
-                f"its date does not fit the order {('day, month', 'month, day')[order]}, which "
-                f"{'other rows have' if context.dayfirst is None else 'dayfirst asks for'}.",
-                rows[np.isnan(days[order]).argmax()],
-            )
-    elif readings.dotted and np.ptp(days[0]) <= np.ptp(days[1]):
-        order = 0  # no country writes month.day.year
-    else:
-        order = _order_by_clock_change(readings, series, context)
-    context.note(f"Dates have the {('day', 'month')[order]} first.")
-    return order
-
-
-def _order_by_clock_change(readings: Readings, series: np.ndarray, context: Context) -> int:
-    """A time that is listed twice on the night of a clock change gives its date away."""
-    fits = []
-    if context.zone is not None and readings.period is None:
-        for day in readings.stamps.days:
-            local = day * DAY + readings.stamps.seconds
-            twice = local[
-                pd.DataFrame({"local": local, "series": series}).duplicated() & (abs(local) < 7e9)
-            ]
-            near = np.r_[twice, twice - 1]
-            fits.append(
-                bool(
-                    (abs(_in_zone(near, context, True) - _in_zone(near, context, False)) > 0).any()
-                )
-            )
-    if sum(fits) != 1:
-        i = int((readings.stamps.days[0] != readings.stamps.days[1]).argmax())
-        either = " or ".join(show(day * DAY)[:10] for day in readings.stamps.days[:, i])
-        raise context.error(
-            f"its date could be {either}, and every date fits both orders. Pass dayfirst=True or "
-            "dayfirst=False.",
-            readings.row[i],
-            AmbiguousDates,
-        )
-    return fits.index(True)

@@ -20,16 +20,19 @@ class Context:
     """The caller's settings, and the report so far."""
 
     name: str
-    zone: Any
-    ends: bool
-    dayfirst: bool | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    duplicates: str
-    max_bytes: int
-    max_rows: int
-    max_gap: int | None
+    zone: Any = None
+    ends: bool = False
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    duplicates: str = "error"
+    max_bytes: int = 2**30
+    max_rows: int = 0
+    max_gap: int | None = None
+    skipped_hour: str = "infer"
+    cumulative: bool | list[str] | None = None
+    from_1904: bool = False  # whether a workbook counts its days from then
     report: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -65,6 +68,17 @@ class Column:
         return Column(
             self.name, self.text.take(rows), None if self.typed is None else self.typed[rows]
         )
+
+
+@dataclass(eq=False)
+class Cells:
+    """A file as a table."""
+
+    columns: list[Column]
+    rows: np.ndarray  # each row's number in the file
+    separator: str = ""
+    title: str = ""  # the line above the header
+    named: bool = False  # whether a column "series" says which series a row is of
 
 
 def distinct(text: pa.Array) -> tuple[list[str], np.ndarray]:

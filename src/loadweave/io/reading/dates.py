@@ -28,7 +28,10 @@ def _from_numbers(columns: list[Column], context: Context) -> tuple[Stamps, list
         values, stamps = floats(column), parse_stamps(pa.repeat("", len(column.text)))
         middle = np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else 0
         if 20_000 < middle < 70_000:
-            seconds, kind = (values - 25_569) * DAY, "a spreadsheet's dates"
+            seconds, kind = (
+                (values - (24_107 if context.from_1904 else 25_569)) * DAY,
+                "a spreadsheet's dates",
+            )
         elif 1e9 < middle < 4e9 or 1e12 < middle < 4e12:
             seconds, kind = values / (1000 if middle > 1e12 else 1), "Unix time"
             stamps.offset[:] = 0
@@ -63,6 +66,8 @@ def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Co
     chosen = max(dated, key=rank)
     stamps = parse_stamps(chosen.text)
     are_starts = stamps.interval
+    if np.isnan(stamps.seconds).all():
+        chosen, stamps = _first_of_dates(dated, chosen, stamps)
     for other in (c for c in dated if c is not chosen and rank(c) == rank(chosen)):
         second = parse_stamps(other.text)
         apart = (
@@ -85,6 +90,17 @@ def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Co
         context.note(f"{chosen.name!r} was read as UTC, as its name says.")
         stamps.offset[:] = 0
     return stamps, dated, are_starts
+
+
+def _first_of_dates(dated: list[Column], chosen: Column, stamps: Stamps) -> tuple[Column, Stamps]:
+    """Of the bare dates on which intervals start and end, the start. They differ at midnight."""
+    for other in (column for column in dated if column is not chosen):
+        second = parse_stamps(other.text)
+        for apart in stamps.days - second.days:
+            apart = apart[np.isfinite(apart)]
+            if np.isin(apart, (0, 1)).all() and 0 < apart.sum() <= len(apart) / 2:
+                return other, second
+    return chosen, stamps
 
 
 def drop_rows_without_dates(

@@ -9,6 +9,7 @@ from .context import Context
 from .numbers import looks_numeric
 from .stamps import looks_like_date
 
+SAMPLE_ROWS = 200  # in which the header and the first readings must lie
 _UNIT = re.compile(
     r"[\[(]?(|[kMG]?(W|Wh|VAr?h?|V|A)|°?[CF]|%|m/s|-|units?)[\])]?|[\[(].*[\])]", re.I
 )
@@ -59,8 +60,8 @@ def _is_heading(row: list[str], numeric: list[int]) -> bool:
     return counting or named or not any(map(looks_numeric, cells))
 
 
-def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int]:
-    """The columns' names, and the first row after the header."""
+def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int, str]:
+    """The columns' names, the first row after the header, and the line of text above it."""
     is_data = data_rows(rows)
     if not any(is_data):
         raise context.error(
@@ -84,7 +85,7 @@ def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int
         first = next(
             i for i, row in enumerate(rows) if i >= start or any(map(looks_like_date, row[:1]))
         )
-        return [f"column_{number}" for number in range(1, width + 1)], first
+        return [f"column_{number}" for number in range(1, width + 1)], first, ""
     last = header = headings[-1]
     if header - 1 in headings and all(
         _UNIT.fullmatch(cell) for cell in rows[header][min(numeric) :]
@@ -104,4 +105,5 @@ def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int
             start + 1,
         )
     names += [""] * (width - len(names))
-    return [name or f"column_{number}" for number, name in enumerate(names, 1)], last + 1
+    names = [name or f"column_{number}" for number, name in enumerate(names, 1)]
+    return names, last + 1, next((" ".join(row) for row in rows[:header][::-1] if any(row)), "")

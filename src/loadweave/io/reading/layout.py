@@ -7,8 +7,9 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from .context import Column, Context, distinct
+from .context import Cells, Context, distinct
 from .dates import drop_rows_without_dates, find_dates
+from .layouts.blocks import stacked
 from .numbers import Numbers, choose_decimal
 from .readings import Readings, select_stamps
 from .roles import is_identifier, is_named, is_zone_label, mostly
@@ -16,17 +17,19 @@ from .stamps import looks_like_clock
 from .times_of_day import add_clock, hour_columns, melt
 
 
-def read_layout(
-    columns: list[Column], first_row: int, separator: str, context: Context
-) -> Readings:
-    rows = first_row + np.arange(len(columns[0].text))
+def read_layout(cells: Cells, context: Context) -> Readings:
+    columns, rows, separator = cells.columns, cells.rows, cells.separator
     stamps, dated, are_starts = find_dates(columns, context)
+    has_date = np.isfinite(stamps.days).any(axis=0)
     kept = drop_rows_without_dates(columns, stamps, dated, rows, context)
+    if not has_date.all() and (blocks := stacked(cells, has_date, context)):
+        return read_layout(blocks, context)
     dotted = bool(re.match(r"\d\d?\. ?\d\d?\.", dated[0].sample()[0]))
     rest = [column for column in columns if column not in dated]
     if len(kept) < len(rows):
         stamps, rest = select_stamps(stamps, kept), [column.take(kept) for column in rest]
     readings, hours = Readings(stamps, rows[kept], are_starts=are_starts, dotted=dotted), []
+    readings.named = cells.named
     if not np.nan_to_num(stamps.seconds).any():
         hours = hour_columns(rest)
         used = [] if hours else add_clock(readings, rest, context)
@@ -41,11 +44,13 @@ def read_layout(
         part_of_time |= column.name.lower() in ("hour", "period") or mostly(
             column, looks_like_clock
         )
-        if column in hours:
+        if cells.named and column.name == "series":
+            readings.keys[column.name] = distinct(column.text)
+        elif column in hours:
             numeric.append(Numbers(column, context))
         elif is_zone_label(column):
-            cells, which = distinct(pc.utf8_upper(column.text))
-            stamps.label = np.array(cells, object)[which]
+            labels, which = distinct(pc.utf8_upper(column.text))
+            stamps.label = np.array(labels, object)[which]
         elif part_of_time:
             dropped.append(column.name)
         elif (

@@ -23,6 +23,8 @@ def read_load(
     encoding: str | None = None,
     sheet: str | None = None,
     duplicates: str = "error",
+    skipped_hour: str = "infer",
+    cumulative: bool | str | Iterable[str] | None = None,
     step: str | None = None,
     max_gap: str | None = None,
     max_rows: int = 20_000_000,
@@ -33,7 +35,7 @@ def read_load(
     Parameters
     ----------
     path : path or list of paths
-        CSV, TSV, xlsx or Parquet, which may be gzipped; or several that follow each other.
+        CSV, TSV, NEM12, xlsx or Parquet, which may be gzipped; or several that follow each other.
     timezone : str, optional
         The zone of the file's clock. Times with a UTC offset are converted to it.
     stamps : {"start", "end"}
@@ -45,6 +47,12 @@ def read_load(
     encoding, sheet : str, optional
     duplicates : {"error", "first", "last", "mean"}
         What to do with different values for one time.
+    skipped_hour : {"infer", "drop"}
+        What to do with readings in the hour that the clock skips. By default they are dropped if
+        they are plainly filler, and are otherwise an error, as the zone may be wrong.
+    cumulative : bool or list of str, optional
+        Turn registers that count up into the use in each step: all that do, or those named. If
+        this is not given, a column that only rises draws a warning.
     step : str, optional
         Average the readings into steps of this length, for a file with irregular times.
     max_gap : str, optional
@@ -65,6 +73,9 @@ def read_load(
     check_choice("stamps", stamps, ("start", "end"))
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("duplicates", duplicates, ("error", "first", "last", "mean"))
+    check_choice("skipped_hour", skipped_hour, ("infer", "drop"))
+    if not isinstance(cumulative, bool | str | Iterable | None):
+        raise InputError(f"cumulative must be True, False or columns' names, not {cumulative!r}.")
     zone, paths = as_zone(timezone), as_paths(path)
 
     def seconds(value: str | None, name: str) -> int | None:
@@ -82,8 +93,16 @@ def read_load(
         check_count("max_bytes", max_bytes),
         check_count("max_rows", max_rows),
         seconds(max_gap, "max_gap"),
+        skipped_hour,
+        _as_names(cumulative),
     )
     return assemble(read_files(paths, settings), seconds(step, "step"), settings)
+
+
+def _as_names(given: bool | str | Iterable[str] | None) -> bool | list[str] | None:
+    if given is None or isinstance(given, bool):
+        return given
+    return [given] if isinstance(given, str) else list(given)
 
 
 def as_zone(timezone: Any) -> Any:

@@ -18,6 +18,7 @@ class Readings:
     period: np.ndarray | None = None  # counted from 1 in the day, where there is no clock time
     are_starts: bool = False  # whatever the caller says
     dotted: bool = False
+    named: bool = False  # whether the key "series" is known to tell the series apart
     values: dict[str, np.ndarray] = field(default_factory=dict)
     keys: dict[str, tuple[list[str], np.ndarray]] = field(default_factory=dict)
 

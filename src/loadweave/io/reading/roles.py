@@ -19,9 +19,15 @@ _NAMES = {
     "period": r"(.*\b)?(hours?|hr|he|hb|hh|h|hourending|"
     r"stunde|heure|hora|ora|period|sp|interval|slot|time|시간?|時)\b(.(?!\w*w))*",
     "calendar": r"weekday|day.?of.?(week|year)|dow|week|index|column_1|#|no\.?|row",
-    "time": r".*(time|date|datum|zeit|stamp|epoch).*|ds|ts|t",
+    "time": r".*(time|date|datum|zeit|stamp|epoch).*|ds|ts|t|"
+    r"y+m+d+|day|data|dia|día|fecha|giorno|jour|dag|tag|.*日期|日付|날짜|일자",
     "series": r"(.*\b)?(name|meter|id|zone|site|series|region|station|building|area)(\b.*)?",
 }
+
+_IDENTIFIER = (
+    r"(?i)(^|[\s_])(id|ptid|number|no|nr\.?|code|serial|mpan|nmi|ean|pod|pdl|cups|esiid)$|"
+    r"^(meter|account|contador|compteur|zähler|contatore)$"
+)
 
 
 def is_named(column: Column, kind: str) -> bool:
@@ -43,9 +49,13 @@ def floats(column: Column) -> np.ndarray:
 
 def is_identifier(column: Column) -> bool:
     """A column of numbers that name things."""
-    return bool(re.search(r"(?i)(^|[\s_])(id|ptid|mpan|number|no)$|^meter$", column.name)) and (
-        len(set(column.sample())) <= max(len(column.sample()) / 2, 1) or "id" in column.name.lower()
-    )
+    cells = column.sample()
+    few = len(set(cells)) <= max(len(cells) / 2, 1)
+    if re.search(_IDENTIFIER, column.name):
+        return few or "id" in column.name.lower()
+    # No reading has leading zeros or ten digits and stays the same, apart from a resting register.
+    coded = all(re.fullmatch(r"\D{0,2}(0\d{5,}|\d{10,})\D?", cell) for cell in cells)
+    return len(set(cells)) <= max(len(cells) / 10, 1) and coded and "wh" not in column.name.lower()
 
 
 def is_zone_label(column: Column) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +11,11 @@ import pandas as pd
 from .context import Column, Context
 from .readings import Readings
 from .roles import is_named
+from .tariffs import join_tariffs
+
+_DIRECTION = re.compile(
+    r"(?i)import|export|deliver|receiv|offtake|inject|consum|generat|feed|bezug|einspeis|afname"
+)
 
 
 def _codes(parts: list[np.ndarray]) -> np.ndarray:
@@ -20,13 +26,18 @@ def _codes(parts: list[np.ndarray]) -> np.ndarray:
     return codes
 
 
+def _names_series(heading: str, labels: list[str]) -> bool:
+    directions = [label for label in labels if _DIRECTION.search(label)]
+    return is_named(Column(heading, None), "series") or len(directions) == len(labels)
+
+
 def split_series(
     readings: Readings, context: Context
 ) -> tuple[np.ndarray, list[str], dict[str, np.ndarray]]:
     """Each row's series, the series' names (none for a wide table), and the value columns."""
     stamps, values = readings.stamps, dict(readings.values)
     keys = {name: key for name, key in readings.keys.items() if len(key[0]) > 1}
-    if not keys and len(values) == 1:
+    if not keys and len(values) == 1 and not readings.named:
         if readings.keys:
             context.note(f"Left out, as they are no readings: {list(readings.keys)}.")
         return np.zeros(len(readings.row), np.int64), [], values
@@ -35,12 +46,15 @@ def split_series(
         np.nan_to_num(stamps.days, nan=-1).T @ [1e5, 1e11] + clock - np.nan_to_num(stamps.offset)
     )
     chosen: tuple[str, ...] = ()
+    if readings.named:
+        keys = {"series": readings.keys["series"], **keys}
     if len(np.unique(instants)) <= 0.75 * len(instants):
         for name, column in list(values.items())[:-1][:4]:  # meters that are known by number
             codes, kinds = pd.factorize(column)
             if (codes >= 0).all() and 1 < len(kinds) <= len(column) / 2 and (kinds % 1 == 0).all():
                 keys[name] = [f"{kind:.0f}" for kind in kinds], codes
         options = [each for size in (1, 2) for each in combinations(list(keys)[:8], size)]
+        options = [each for each in options if "series" in each or not readings.named]
         parts = ([instants, *(keys[name][1] for name in option)] for option in options)
         chosen = next(
             (
@@ -50,8 +64,10 @@ def split_series(
             ),
             (),
         )
-    if not chosen:  # meters that follow each other in time
-        named = [n for n in readings.keys if n in keys and is_named(Column(n, None), "series")]
+    if readings.named:
+        chosen = chosen or ("series",)
+    if not chosen:  # meters that follow each other in time, or directions that take turns
+        named = [n for n in readings.keys if n in keys and _names_series(n, keys[n][0])]
         chosen = tuple(n for n in named if len(keys[n][0]) <= len(instants) / 4)[:1]
     unused = [name for name in readings.keys if name not in chosen]
     series, names = np.zeros(len(instants), np.int64), []
@@ -65,6 +81,7 @@ def split_series(
         fixed = fixed[:-1] if len(fixed) == len(values) else fixed
         values = {name: column for name, column in values.items() if name not in [*fixed, *chosen]}
         unused += [name for name in fixed if name not in chosen]
+        series, names = join_tariffs(series, names, instants, context)
         context.note(f"Read in long format: {len(names)} series, named by {list(chosen)}.")
     if unused:
         context.note(f"Left out, as they are no readings: {unused}.")

@@ -8,8 +8,7 @@ import io
 import re
 import zipfile
 import zlib
-from datetime import datetime, time, timedelta
-from itertools import islice
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +18,12 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from ...core.errors import InputError
-from .context import Column, Context
-from .header import data_rows, find_header
+from .context import Cells, Column, Context
+from .header import SAMPLE_ROWS, data_rows, find_header
+from .layouts import BY_ROWS
+from .workbook import read_workbook
 
-_SAMPLE_ROWS = 200
+_PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SEPARATORS = ("\t", ";", "|", ",")
 _LEGACY = ["cp949", "cp932", "gb18030", "big5", "cp1251", "cp1252", "cp1250", "cp1253"]
 _MARKS = {
@@ -32,15 +33,12 @@ _MARKS = {
     b"\xfe\xff": "utf-16",
 }
 
-Cells = tuple[list[Column], int, str]  # the columns, their first row's number, and the separator
-
 
 def read_cells(path: Path, context: Context) -> Cells:
-    context.check_size(path.stat().st_size)
-    data = _unpack(path.read_bytes(), context)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    data = _unpack(path, context)
+    if data.startswith(_OLD_EXCEL):
         raise context.error("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    for magic, reader, kind in ((b"PAR1", _parquet, "Parquet"), (b"PK\x03\x04", _workbook, "xlsx")):
+    for magic, reader, kind in ((_PARQUET, _parquet, "Parquet"), (_ZIP, read_workbook, "xlsx")):
         if data.startswith(magic):
             try:
                 return reader(data, context)
@@ -58,12 +56,13 @@ def read_cells(path: Path, context: Context) -> Cells:
 
 def read_text(path: Path, context: Context) -> str:
     """A delimited file's text, and nothing for a workbook or Parquet."""
+    data = _unpack(path, context)
+    return "" if data.startswith((_PARQUET, _ZIP, _OLD_EXCEL)) else _decode(data, context)
+
+
+def _unpack(path: Path, context: Context) -> bytes:
     context.check_size(path.stat().st_size)
-    data = _unpack(path.read_bytes(), context)
-    return "" if data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf")) else _decode(data, context)
-
-
-def _unpack(data: bytes, context: Context) -> bytes:
+    data = path.read_bytes()
     try:
         if data.startswith(b"\x1f\x8b"):
             with gzip.open(io.BytesIO(data)) as stream:
@@ -71,7 +70,7 @@ def _unpack(data: bytes, context: Context) -> bytes:
                 while block := stream.read(1 << 24):
                     context.check_size(buffer.tell() + buffer.write(block))
             data = buffer.getvalue()
-        if data.startswith(b"PK\x03\x04"):
+        if data.startswith(_ZIP):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 members = [
                     m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename
@@ -119,7 +118,11 @@ def _guess_encoding(data: bytes) -> str:
 def _delimited(text: str, context: Context) -> Cells:
     if "\0" in text:
         raise context.error("it is not text. Pass a CSV, TSV, xlsx or Parquet file.")
-    start = text[: 1 << 22].split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text[:200], re.IGNORECASE):
+        raise context.error(
+            "it is a web page or XML. Open it in a spreadsheet program, and save it as .xlsx."
+        )
+    start = text[: 1 << 22].split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
 
     def split(lines: Any, separator: str) -> Any:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -134,7 +137,11 @@ def _delimited(text: str, context: Context) -> Cells:
     for row in reader:
         rows.append([cell.strip() for cell in row])
         lines.append(reader.line_num)
-    names, first = find_header(rows, context)
+    for layout in BY_ROWS:
+        if layout.fits(rows):
+            every = [[cell.strip() for cell in row] for row in split(io.StringIO(text), separator)]
+            return replace(layout.cells(every, context), separator=separator)
+    names, first, title = find_header(rows, context)
     body = text.split("\n", lines[first])[-1]
     spaced = separator == " " or ('"' in body and separator + ' "' in body)
     arrays = None if spaced else _even(body, separator, len(names))
@@ -143,7 +150,7 @@ def _delimited(text: str, context: Context) -> Cells:
             list(split(io.StringIO(body), separator)), len(names), lines[first], context
         )
     columns = [Column(n, pc.utf8_trim_whitespace(a)) for n, a in zip(names, arrays, strict=True)]
-    return columns, lines[first] + 1, separator
+    return Cells(columns, lines[first] + 1 + np.arange(len(arrays[0])), separator, title)
 
 
 def _even(body: str, separator: str, width: int) -> list[pa.Array] | None:
@@ -184,51 +191,6 @@ def _ragged(rows: list[list[str]], width: int, skipped: int, context: Context) -
     ]
 
 
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, datetime):
-        return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    if isinstance(cell, time):
-        cell = datetime.combine(datetime.min, cell) - datetime.min
-    if isinstance(cell, timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return "" if cell is None else str(cell).strip()
-
-
-def _workbook(data: bytes, context: Context) -> Cells:
-    import openpyxl
-
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    if context.sheet is not None and context.sheet not in book.sheetnames:
-        raise context.error(f"it has no sheet {context.sheet!r}. Its sheets are {book.sheetnames}.")
-    starts = {}
-    for sheet in book.worksheets if context.sheet is None else [book[context.sheet]]:
-        sheet.reset_dimensions()
-        rows = [[_cell_text(cell) for cell in row] for row in islice(sheet.values, _SAMPLE_ROWS)]
-        if sum(data_rows(rows)) > 1:
-            starts[sheet.title] = rows
-    if len(starts) != 1:
-        found = (
-            f"several sheets have times and numbers, {list(starts)}"
-            if starts
-            else "no sheet has times and numbers"
-        )
-        raise context.error(f"{found}. Pass sheet to say which to read.")
-    ((title, start),) = starts.items()
-    names, first = find_header(start, context)
-    body = []
-    for row in islice(book[title].values, first, None):
-        body.append((*row[: len(names)], *[None] * (len(names) - len(row))))
-        context.check_size(8 * len(names) * len(body))
-    columns = []
-    for name, cells in zip(names, zip(*body, strict=True), strict=True):
-        typed = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
-        columns.append(
-            Column(name, pa.array([_cell_text(cell) for cell in cells], pa.string()), typed)
-        )
-    return columns, first + 1, ""
-
-
 def _parquet(data: bytes, context: Context) -> Cells:
     from pyarrow import parquet
 
@@ -254,4 +216,4 @@ def _parquet(data: bytes, context: Context) -> Cells:
         ):
             typed = array.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         columns.append(Column(name, array.cast(pa.string()).fill_null(""), typed))
-    return columns, 1, ""
+    return Cells(columns, 1 + np.arange(table.num_rows))

@@ -16,7 +16,11 @@ from .stamps import DAY, looks_like_clock, parse_stamps
 
 def hour_columns(columns: list[Column]) -> list[Column]:
     """The columns of a table with a row for each day, if this is one."""
+    if compact := _without_colons(columns):
+        return compact
     found = [(column, hour) for column in columns if (hour := hour_of(column.name))]
+    clocks = [(column, hour) for column, hour in found if hour[1] is not None]
+    found = clocks if len(clocks) > 0.8 * len(found) else found  # beside, say, a total for 24h
     numbers = sorted({hour for _, hour in found}, key=lambda hour: (hour[0], hour[1] or 0))
     if all(minutes is not None for _, minutes in numbers):
         return [column for column, _ in found] if len(numbers) >= 4 else []
@@ -27,6 +31,19 @@ def hour_columns(columns: list[Column]) -> list[Column]:
     whole = [n for n, _ in numbers] in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
     day = len(numbers) in (24, 25, 48, 50, 96, 100, 288, 300)
     return [column for column, _ in found] if whole and day and not meters else []
+
+
+def _without_colons(columns: list[Column]) -> list[Column]:
+    """Headings such as ``T0015`` could be meters' numbers, unless they fill a day evenly."""
+    found = [(column, hour) for column in columns if (hour := _compact(column.name))]
+    minutes = np.array([60 * hour + minute for _, (hour, minute) in found])
+    even = len(found) >= 4 and (np.diff(minutes) % 1440 == 1440 / len(found)).all()
+    return [column for column, _ in found] if even else []
+
+
+def _compact(name: str) -> tuple[int, int] | None:
+    found = re.fullmatch(r"\D{0,12}([012]?\d)?([0-5]\d|0)(?:-\d{3,4})?\D{0,6}", name)
+    return (int(found[1] or 0), int(found[2])) if found else None
 
 
 def add_clock(readings: Readings, columns: list[Column], context: Context) -> list[Column]:
@@ -101,16 +118,18 @@ def _require(
 
 def melt(readings: Readings, hours: list[Column], values: list[np.ndarray]) -> None:
     """From a row for each day to a row for each time."""
-    parsed = [hour for column in hours if (hour := hour_of(column.name))]
+    read = _compact if _without_colons(hours) else hour_of
+    parsed = [hour for column in hours if (hour := read(column.name))]
     rows = np.repeat(np.arange(len(readings.row)), len(hours))
     numbers = np.array([number for number, _ in parsed], float)
     readings.stamps, days = select_stamps(readings.stamps, rows), len(readings.row)
     if parsed[0][1] is not None or (numbers[0] == 0 and numbers.max() < 24):
         seconds = 3600 * numbers + 60 * np.array([minutes or 0 for _, minutes in parsed])
         seconds[-1] += DAY * (seconds[-1] == 0)  # a last column of 00:00 is the day's end
+        readings.are_starts = bool(re.search(r"\d\s*[-–~]\s*\d", hours[0].name))
+        if seconds[0] > 0 and seconds[-1] == DAY:  # only ends run from 00:30 to 24:00
+            seconds, readings.are_starts = seconds - seconds[0], True
         readings.stamps.seconds = np.tile(seconds, days)
-        ranged = bool(re.search(r"\d\s*[-–~]\s*\d", hours[0].name))
-        readings.are_starts = ranged
     else:
         readings.period = np.tile(numbers + (numbers[0] == 0), days)
     readings.row, readings.values = readings.row[rows], {"value": np.column_stack(values).ravel()}

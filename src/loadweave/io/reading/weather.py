@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +53,7 @@ def read_weather(
     from .weather_services import read_noaa, stated_zone  # which load pyarrow
 
     paths, zone = as_paths(path), as_zone(timezone)
+    options.setdefault("cumulative", False)
     with warn_once():
         if (noaa := read_noaa(paths, zone, options)) is not None:
             table, stated_units = noaa
@@ -80,7 +80,7 @@ def _read(
 ) -> pd.DataFrame:
     """``stated`` is the offset that the file keeps all year, and the zone that it names."""
     if stated is None:
-        return _unbroken(paths, zone, options)
+        return read_load(paths, timezone=zone, **options)
     offset, named = stated
     table = read_load(paths, timezone=offset, **options)
     if len(table) > 1 and table.index[1] - table.index[0] == pd.Timedelta("1D"):
@@ -90,26 +90,6 @@ def _read(
         table.index = table.index.tz_convert(zone or named)
     table.attrs["report"].append(f"The file's clock is {offset} all year, as its header says.")
     return table
-
-
-def _unbroken(paths: list[Path], zone: Any, options: dict[str, Any]) -> pd.DataFrame:
-    """Weather is recorded every day, which settles dates that fit both orders."""
-    from .context import AmbiguousDates
-
-    try:
-        return read_load(paths, timezone=zone, **options)
-    except AmbiguousDates:
-        whole = []
-        for dayfirst in (True, False):
-            with suppress(InputError):
-                options = {**options, "dayfirst": dayfirst}
-                table = read_load(paths, timezone=zone, **options)
-                days = table.notna().any(axis=1).groupby(table.index.date).any()
-                whole += [table] if days.all() else []
-        if len(whole) != 1:
-            raise
-    whole[0].attrs["report"].append("Dates were read in the one order that skips no day.")
-    return whole[0]
 
 
 def _names(headings: list[str], given: Mapping[str, str], path: Path) -> dict[str, str]:

@@ -29,9 +29,7 @@ _OKTAS = {"CLR": 0, "SKC": 0, "FEW": 2, "SCT": 4, "BKN": 7, "OVC": 8, "VV": 8}
 
 def _text(path: Path, options: dict[str, Any]) -> str:
     limit, encoding = options.get("max_bytes", 2**30), options.get("encoding")
-    return read_text(
-        path, Context(path.name, None, False, None, None, encoding, None, "error", limit, 0, None)
-    )
+    return read_text(path, Context(path.name, encoding=encoding, max_bytes=limit))
 
 
 def stated_zone(paths: list[Path], options: dict[str, Any]) -> tuple[Any, Any] | None:
