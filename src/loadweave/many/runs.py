@@ -24,7 +24,8 @@ from ..core.quantiles import check_quantiles
 from ..core.version import __version__
 from ..core.windows import Duration
 from ..evaluation.backtesting import backtest, named
-from .sources import ID, TIME, as_source, digest, is_long, split_long
+from .frames import ID, TIME, digest, is_long, split_long, with_plain_times
+from .sources import as_source
 from .store import ManyResult
 
 _DEAD_AFTER = pd.Timedelta("28D")
@@ -180,7 +181,7 @@ def _by_series(vintages: Any) -> Any:
     if isinstance(vintages, pd.DataFrame) and ID in vintages:
         groups = vintages.rename(columns={TIME: "time"}).groupby(ID, sort=False, observed=True)
         return {name: rows.drop(columns=ID) for name, rows in groups}
-    return dict(vintages) if isinstance(vintages, Mapping) else vintages
+    return vintages
 
 
 def _describe(value: Any) -> Any:
@@ -213,8 +214,9 @@ def _run(
     progress: bool | str,
 ) -> ManyResult:
     with warn_once():
+        loads, X, vintages = map(with_plain_times, (loads, X, vintages))
         source, result = as_source(loads), ManyResult(None if output is None else Path(output))
-        X = dict(split_long(X)) if is_long(X) else dict(X) if isinstance(X, Mapping) else X
+        X = dict(split_long(X)) if is_long(X) else X
         vintages = _by_series(vintages)
         if output is not None:
             settings = digest([work.func.__name__, _describe(work.args)])
