@@ -1,4 +1,5 @@
 import io
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -111,3 +112,53 @@ def test_columns_are_chosen_and_their_names_reach_no_spreadsheet(run, site):
         site.meters.iloc[-168, :2].sum()
     )
     assert "would be overwritten" in run("forecast two.csv --output two.csv")[2]
+
+
+QUICK = f"load.csv --model seasonal_naive {SITE}"
+
+
+@pytest.mark.parametrize("name", ["out.csv.gz", "out.csv.zip", "out.CSV.xz", "out.parquet"])
+def test_the_output_is_what_its_name_says(run, site, name):
+    assert run(f"forecast {QUICK} --output {name}")[0] == 0
+    table = pd.read_parquet(name) if name.endswith("parquet") else pd.read_csv(name)
+    np.testing.assert_allclose(table["forecast"], site.y[-168:-144])
+
+
+def test_outputs_that_are_refused(run):
+    assert "another output" in run(f"backtest {QUICK} --output a --report ./a")[2]
+    assert "cannot be written" in run(f"forecast {QUICK} --output a.xlsx")[2]
+    assert not list(Path().glob("a*"))
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="it needs named pipes")
+def test_a_named_pipe_stays_one(run):
+    os.mkfifo("pipe")
+    reader = os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)
+    run(f"forecast {QUICK} --output pipe")
+    assert (os.read(reader, 10**5).count(b"\n"), Path("pipe").is_fifo()) == (25, True)
+    os.close(reader)
+
+
+def test_lines_end_once_on_windows(run, monkeypatch):
+    monkeypatch.setattr(os, "linesep", "\r\n")
+    assert "\r" not in run(f"forecast {QUICK}")[1]  # which Windows's own stream then adds
+
+
+def test_from_an_export_and_open_meteo_to_a_forecast_and_a_report(run, site):
+    """A synthetic register with decimal commas, and weather in °F on a clock that never changes."""
+    counts = site.y.cumsum().shift(fill_value=0).tz_localize(None).round(3)[-24 * 40 - 1 :]
+    counts.rename("Zählerstand").to_csv(
+        "export.csv", sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"
+    )
+    weather = (1.8 * site.X["temperature"] + 32).tz_convert("Etc/GMT+4").tz_localize(None)
+    Path("meteo.csv").write_text(
+        "latitude,longitude,utc_offset_seconds,timezone\n40.7,-74.0,-14400,America/New_York\n\n"
+        + weather.rename("temperature_2m (°F)").to_csv(index_label="time"),
+        "utf-8",
+    )
+    files = "export.csv --cumulative --weather meteo.csv --report report.html"
+    code, out, _ = run(f"forecast {files} --model adaptive_linear {SITE}")
+    y, X = site.y[-24 * 40 - 1 : -1], site.X[["temperature"]]
+    expected = lw.AdaptiveLinear().fit(y, X, calendar="US").predict()
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected, rtol=1e-4)
+    assert (code, "adaptive_linear" in Path("report.html").read_text("utf-8")) == (0, True)

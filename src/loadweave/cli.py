@@ -13,9 +13,9 @@ import loadweave as lw
 
 from .core.books import books_of, is_fitted
 from .core.errors import check_choice, warn_once
-from .core.weather_names import WEATHER
-from .io.atomic import replacing
+from .core.weather_names import WEATHER, meaning
 from .io.reading.vintages import read_vintages
+from .io.tables import check_format, write_table
 
 app = typer.Typer(
     help="Forecast electric load.",
@@ -50,6 +50,11 @@ Vintages = Annotated[
     _option("Weather forecasts, with the columns issued and time. --weather is then observed."),
 ]
 Timezone = Annotated[str | None, _option("The zone of the files' clock, such as Europe/London.")]
+WeatherZone = Annotated[str | None, _option("The weather file's clock, if it is another.")]
+Cumulative = Annotated[
+    bool | None, _option("The load is a register that counts up.", "--cumulative/--no-cumulative")
+]
+Report = Annotated[Path | None, _option("The HTML file for the report of a backtest.")]
 Stamps = Annotated[str, _option("Whether a time marks an interval's start (the default) or end.")]
 Columns = Annotated[
     list[str] | None, _option("The load's column. Several, or 'all', are summed.", "--column")
@@ -64,13 +69,14 @@ Country = Annotated[str | None, _option("For holidays: US, or GB-ENG with a regi
 Horizon = Annotated[str | None, _option("A duration, or a number of steps. By default, 1D.")]
 Gap = Annotated[str | None, _option("The time from the end of the load to the forecast window.")]
 Every = Annotated[str | None, _option("How often forecasts are issued, such as 1h.")]
-Output = Annotated[Path | None, _option("The CSV file for the forecasts.")]
+Output = Annotated[Path | None, _option("The file for the forecasts: .csv, .csv.gz or .parquet.")]
 
 _READING = (
     "decimal",
     "encoding",
     "sheet",
     "duplicates",
+    "skipped_hour",
     "step",
     "max_gap",
     "max_rows",
@@ -78,31 +84,52 @@ _READING = (
 )
 
 
-def _read(paths: list[Path], **options: Any) -> pd.DataFrame:
-    table = lw.read_load(paths, **options)
+def _told(table: pd.DataFrame, path: Path) -> pd.DataFrame:
     for line in table.attrs.pop("report"):
-        typer.echo(f"{paths[0].name}: {line}", err=True)
+        typer.echo(f"{path.name}: {line}", err=True)
     return table
+
+
+def _options(
+    timezone: Any,
+    stamps: str,
+    dayfirst: bool | None,
+    cumulative: bool | None,
+    reading: list[str] | None,
+) -> dict[str, Any]:
+    """The arguments of ``read_load``."""
+    options = {"timezone": timezone, "stamps": stamps, "dayfirst": dayfirst}
+    options["cumulative"] = cumulative
+    for name, _, value in (each.partition("=") for each in reading or ()):
+        check_choice("--read", name, _READING)
+        options[name] = (
+            int(value) if name in ("max_rows", "max_bytes") and value.isdecimal() else value
+        )
+    return options
+
+
+def _weather(path: Path, **options: Any) -> pd.DataFrame:
+    """A table in the library's own names is X as it stands. Any other is a weather service's."""
+    try:
+        plain = lw.read_load(path, cumulative=False, **options)
+    except lw.InputError:
+        return _told(lw.read_weather(path, **options), path)
+    ours = any(name.lower() in WEATHER for name in plain)
+    if not ours and any(meaning(name)[0] for name in plain):
+        return _told(lw.read_weather(path, **options), path)
+    return _told(plain, path).rename(columns=lambda n: n.lower() if n.lower() in WEATHER else n)
 
 
 def _data(
     files: list[Path],
     weather: Path | None,
     vintages: Path | None,
-    timezone: Any,
-    stamps: str,
     columns: list[str] | None,
-    dayfirst: bool | None,
-    reading: list[str] | None,
+    weather_timezone: str | None,
+    options: dict[str, Any],
 ) -> dict[str, Any]:
     """``y``, ``X``, ``past`` and ``vintages``. Columns named as weather are weather."""
-    options: dict[str, Any] = {}
-    for name, _, value in (each.partition("=") for each in reading or ()):
-        check_choice("--read", name, _READING)
-        options[name] = (
-            int(value) if name in ("max_rows", "max_bytes") and value.isdecimal() else value
-        )
-    table = _read(files, timezone=timezone, stamps=stamps, dayfirst=dayfirst, **options)
+    table = _told(lw.read_load(files, **options), files[0])
     loads = [name for name in table if name not in WEATHER]
     if not columns and len(loads) != 1:
         raise lw.InputError(f"Say which column is the load with --column. There are {[*table]}.")
@@ -113,8 +140,8 @@ def _data(
     y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
     X = table[[name for name in table if name in WEATHER and name not in columns]]
     if weather:
-        X = _read([weather], timezone=timezone, dayfirst=dayfirst)
-        X = X.rename(columns=lambda name: name.lower() if name.lower() in WEATHER else name)
+        zone = weather_timezone or options["timezone"]
+        X = _weather(weather, timezone=zone, dayfirst=options["dayfirst"])
     # Exports often run on with empty rows. The forecast follows the last reading.
     return {
         "y": y[: y.last_valid_index()],
@@ -141,21 +168,25 @@ def _model(name: str | None) -> lw.Forecaster:
     return MODELS[name or "default"]()
 
 
-def _write(table: pd.DataFrame, output: Path | None) -> None:
-    """The headings and text are all our own, so a spreadsheet finds no user's formula here."""
-    if output is None:
-        table.to_csv(sys.stdout, index=False)
-        return
-    with replacing(output) as temporary:
-        table.to_csv(temporary, index=False)
-
-
 def _protect(inputs: list[Path | None], *outputs: Path | None) -> None:
+    """Refuse an output that is an input or another output. A pipe loses nothing."""
+    taken = [path.resolve() for path in filter(None, inputs)]
     for output in filter(None, outputs):
-        if output.resolve() in [path.resolve() for path in filter(None, inputs)]:
+        if output.resolve() in taken and (output.is_file() or not output.exists()):
             raise lw.InputError(
-                f"{output} is an input, and would be overwritten. Choose another name."
+                f"{output} is an input or another output, and would be overwritten. Choose "
+                "another name."
             )
+        taken.append(output.resolve())
+
+
+def _scored(
+    models: dict[str, lw.Forecaster], data: dict[str, Any], start: str | None, task: dict[str, Any]
+) -> lw.Backtest:
+    times = data["y"].index
+    usual = max(times[len(times) * 3 // 4], times[-1] - pd.Timedelta(days=364))
+    models = {**models, "seasonal_naive": lw.SeasonalNaive()}
+    return lw.backtest(models, **data, start=start or f"{usual:%Y-%m-%d}", **task)
 
 
 @app.command()
@@ -166,7 +197,9 @@ def fit(
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
+    weather_timezone: WeatherZone = None,
     stamps: Stamps = "start",
+    cumulative: Cumulative = None,
     columns: Columns = None,
     dayfirst: DayFirst = None,
     reading: Reading = None,
@@ -177,7 +210,14 @@ def fit(
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
     _protect([*files, weather, vintages], output)
-    data = _data(files, weather, vintages, timezone, stamps, columns, dayfirst, reading)
+    data = _data(
+        files,
+        weather,
+        vintages,
+        columns,
+        weather_timezone,
+        _options(timezone, stamps, dayfirst, cumulative, reading),
+    )
     lw.save_model(_model(model).fit(**data, **_task(country, horizon, gap, every)), output)
 
 
@@ -195,7 +235,9 @@ def forecast(
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
+    weather_timezone: WeatherZone = None,
     stamps: Stamps = "start",
+    cumulative: Cumulative = None,
     columns: Columns = None,
     dayfirst: DayFirst = None,
     reading: Reading = None,
@@ -207,19 +249,30 @@ def forecast(
         list[float] | None, _option("A quantile to add, such as 0.95.", "--quantile")
     ] = None,
     output: Output = None,
+    report: Report = None,
 ) -> None:
     """Forecast the load that follows the last reading."""
-    _protect([*files, weather, vintages], output, save)
-    _protect([from_model, save], output)
+    _protect([*files, weather, vintages], output, save, report)
+    _protect([from_model], output, report)
+    check_format(output)
     if from_model and (model or country or horizon or gap or every):
         raise lw.InputError(
             "A saved model has its own --model, --country, --horizon, --gap and --every. Drop them."
         )
+    if from_model and report:
+        raise lw.InputError("--report fits on earlier rows, so it takes no --from-model. Drop one.")
     with warn_once():
         fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
         if from_model and timezone is None and is_fitted(fitted):
             timezone = books_of(fitted).history.grid.zone
-        data = _data(files, weather, vintages, timezone, stamps, columns, dayfirst, reading)
+        data = _data(
+            files,
+            weather,
+            vintages,
+            columns,
+            weather_timezone,
+            _options(timezone, stamps, dayfirst, cumulative, reading),
+        )
         fitted = (
             fitted.update(**data)
             if from_model
@@ -228,9 +281,12 @@ def forecast(
         table = fitted.predict().to_frame()
         if quantiles:
             table = table.join(fitted.predict_quantiles(quantiles=quantiles))
-    _write(table.reset_index(names="time"), output)
+    write_table(table.reset_index(names="time"), output)
     if save:
         lw.save_model(fitted, save)
+    if report:
+        task = _task(country, horizon, gap, every)
+        _scored({model or "default": _model(model)}, data, None, task).to_html(report)
 
 
 @app.command()
@@ -240,7 +296,9 @@ def backtest(
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
+    weather_timezone: WeatherZone = None,
     stamps: Stamps = "start",
+    cumulative: Cumulative = None,
     columns: Columns = None,
     dayfirst: DayFirst = None,
     reading: Reading = None,
@@ -252,20 +310,24 @@ def backtest(
         str | None, _option("By default, the last quarter of the load, up to a year.")
     ] = None,
     output: Output = None,
-    report: Annotated[Path | None, _option("The HTML file for a report.")] = None,
+    report: Report = None,
 ) -> None:
     """Score a model on the end of the load, beside last week's load."""
     _protect([*files, weather, vintages], output, report)
-    data = _data(files, weather, vintages, timezone, stamps, columns, dayfirst, reading)
-    times = data["y"].index
-    start = (
-        start or f"{max(times[len(times) * 3 // 4], times[-1] - pd.Timedelta(days=364)):%Y-%m-%d}"
+    check_format(output)
+    data = _data(
+        files,
+        weather,
+        vintages,
+        columns,
+        weather_timezone,
+        _options(timezone, stamps, dayfirst, cumulative, reading),
     )
-    models = {name: _model(name) for name in (model or "default", "seasonal_naive")}
-    result = lw.backtest(models, **data, start=start, **_task(country, horizon, gap, every))
+    models = {model or "default": _model(model)}
+    result = _scored(models, data, start, _task(country, horizon, gap, every))
     typer.echo(repr(result))
     if output:
-        _write(result.forecasts, output)
+        write_table(result.forecasts, output)
     if report:
         result.to_html(report)
 
@@ -278,7 +340,7 @@ def main() -> None:
     except (lw.InputError, OSError, ImportError) as error:
         typer.echo(f"Error: {error}", err=True)
         if isinstance(error, lw.InputError) and any(
-            f" {name}" in str(error) for name in _READING[:4]
+            f" {name}" in str(error) for name in _READING[:5]
         ):
             typer.echo("Arguments for reading are passed as in: --read decimal=,", err=True)
         sys.exit(1)

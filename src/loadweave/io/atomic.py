@@ -12,7 +12,15 @@ from pathlib import Path
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a hidden path beside ``path``, which takes its place if all goes well."""
+    """Give a hidden path beside ``path``, which takes its place if all goes well.
+
+    A pipe or a device cannot be replaced, so it is given itself.
+    """
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Name a file to write.")
+    if path.exists() and not path.is_file():
+        yield path
+        return
     path = Path(os.path.realpath(path))
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent} to write {path.name} in.")
