@@ -66,6 +66,7 @@ from .core.progress import inner_progress
 from .core.quantiles import between_quantiles, check_quantiles
 from .core.samples import Samples
 from .core.schedule import Schedule
+from .core.seeds import seed_of
 from .core.shortcuts import speaks_for
 from .core.special_days import day_factors, factors_by_name, learn_factors
 from .core.state import State
@@ -79,7 +80,7 @@ from .core.windows import Duration, Span, Task, Windows, steps_in
 from .kernels.lead_equations import LeadEquations
 from .kernels.loess import stl_filters
 from .kernels.modes import check_length, filtered, mode_gains, shared_frequencies, spread
-from .kernels.trees import Trees
+from .kernels.trees import Trees, check_children
 
 __all__ = [
     "DAY",
@@ -123,6 +124,7 @@ __all__ = [
     "between_quantiles",
     "cache",
     "catch_up",
+    "check_children",
     "check_choice",
     "check_count",
     "check_length",
@@ -169,6 +171,7 @@ __all__ = [
     "require_columns",
     "run_jobs",
     "scale_of",
+    "seed_of",
     "seeded_copy",
     "shared_frequencies",
     "speaks_for",

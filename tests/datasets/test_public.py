@@ -51,6 +51,7 @@ def test_it_equals_the_benchmark_data_and_is_cached(
     np.testing.assert_allclose(fetched.X, task.X.loc[fetched.y.index], atol=0.011)
     assert fetched.calendar == task.calendar
     assert "GitHub" in repr(fetched)
+    assert ("sum of two hours" in repr(fetched)) == (name == "isone")
 
 
 def test_a_wrong_file_and_no_server(server, tmp_path):

@@ -175,3 +175,26 @@ def test_each_origin_gets_the_latest_vintage_issued_before_it():
     assert forecasts((-y).to_frame("value"), vintages) == [-995, -993, -991]
     with pytest.raises(lw.InputError, match="X ends at"):
         forecasts(None, vintages[vintages["issued"] < "2024-01-04"])
+
+
+class FittedOn(lw.Forecaster):
+    def _fit(self, history):
+        self.day_ = 100 * history.origin.month + history.origin.day
+
+    def _predict(self, history):
+        return np.full(len(history.future), self.day_)
+
+
+@pytest.mark.parametrize(
+    ("refit", "days"),
+    [
+        ("MS", [220, 301, 401]),
+        (pd.offsets.MonthBegin(), [220, 301, 401]),
+        ("QS", [220, 401]),
+    ],
+)
+def test_a_refit_at_the_start_of_each_month(site, refit, days):
+    rows = lw.backtest(FittedOn(), site.y, start="2021-02-20", refit=refit).forecasts
+    assert list(rows["forecast"].unique()) == days
+    with pytest.raises(lw.InputError, match="counts months"):
+        lw.backtest(FittedOn(), site.y, start="2021-02-20", horizon=refit)

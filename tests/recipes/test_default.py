@@ -124,3 +124,12 @@ def test_sub_meters_help_where_they_differ_and_may_fail_later():
     model = lw.recipes.default().fit(y[:-72], past=past)
     late = model.update(y, past=past[:-48]).predict()
     np.testing.assert_allclose(late, model.predict(y, past=past), rtol=0.1)
+
+
+def test_a_generator_seeds_it_and_a_negative_seed_is_refused(site):
+    y, rng = site.y[:600], np.random.default_rng(1)
+    first, second = (lw.recipes.default(random_state=rng).fit(y).predict() for _ in range(2))
+    assert first.equals(second)
+    for model in (lw.recipes.default(random_state=-1), lw.RandomForest(random_state=0.5)):
+        with pytest.raises(lw.InputError, match="random_state must be"):
+            model.fit(y)

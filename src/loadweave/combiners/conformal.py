@@ -24,6 +24,7 @@ from loadweave.toolkit import (
     follow_units,
     history_for,
     public_call,
+    seed_of,
     steps_in,
     walk,
 )
@@ -116,7 +117,7 @@ class Conformal(Wrapper):
         n_paths : int
         random_state : int or None
         """
-        count, rng = check_count("n_paths", n_paths), np.random.default_rng(random_state)
+        count, rng = check_count("n_paths", n_paths), np.random.default_rng(seed_of(random_state))
         with public_call():
             history = history_for(self, y, X, past, origin=origin, vintages=vintages)
             calibration = self._calibration()[0]

@@ -26,6 +26,7 @@ from loadweave.toolkit import (
     inner_progress,
     out_of_sample,
     run_jobs,
+    seed_of,
     validation_windows,
     warn,
 )
@@ -139,7 +140,7 @@ class Tuned(Wrapper):
             return WholeGrid(self.grid)
         size = check_count("n_trials", self.n_trials)
         batch = check_count("batch_size", self.batch_size)
-        return Sampled(self.grid, size, batch, self.sampler, self.random_state or 0)
+        return Sampled(self.grid, size, batch, self.sampler, seed_of(self.random_state) or 0)
 
     def _fit(self, history: History) -> None:
         check_choice("metric", self.metric, _METRICS)

@@ -59,6 +59,13 @@ class FieldsOnly:
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
 
 
+def _check(grid: Grid) -> None:
+    if not MINUTE <= grid.step <= DAY or DAY % grid.step or grid.unit not in _NANOSECONDS:
+        raise ValueError(f"a grid has the step {grid.step} and the unit {grid.unit!r}")
+    if not (grid.size > 0 and -(2**63) < grid.first < 2**63 - grid.size * grid.step):
+        raise ValueError(f"a grid has {grid.size} steps from {grid.first}")
+
+
 @dataclass(frozen=True, eq=False)
 class Grid(FieldsOnly):
     """``size`` interval starts from ``first``, ``step`` nanoseconds apart.
@@ -74,7 +81,7 @@ class Grid(FieldsOnly):
     unit: Any
     calendar: Calendar
 
-    _saved = State.of("first", "step", "size", "zone", "unit", "calendar")
+    _saved = State.of("first", "step", "size", "zone", "unit", "calendar", check=_check)
 
     @property
     def daily(self) -> bool:

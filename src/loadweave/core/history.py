@@ -22,9 +22,19 @@ from .vintages import Vintages, stretch
 from .windows import Duration, Task, Windows, steps_in
 
 Columns = Mapping[Any, np.ndarray]
+_MAX_SPARE = 2_000_000  # steps of a grid beyond its window
 
 # While check_component runs, each history that is cut for a component is added to this list.
 watchers: ContextVar[list[History] | None] = ContextVar("watchers", default=None)
+
+
+def _check(history: History) -> None:
+    """The grid is built at its stated size, so that must follow from the data."""
+    size, grid = len(history.load), history.grid
+    spare = grid.size - size - history.task.room(0)
+    columns = [history.load, *history.meters.values()]
+    if any(each.shape != (size,) for each in columns) or not 0 <= spare <= _MAX_SPARE + 20 * size:
+        raise ValueError("a history's load, meters and grid do not match")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,6 +112,7 @@ class History(FieldsOnly):
         forecasting="forecasting",
         vintages="vintages",
         hindsight="_hindsight",
+        check=_check,
     )
 
     @cached_property

@@ -21,6 +21,7 @@ from .history import History, actual
 from .learning import fit
 from .loop import Recorded, checked_answer, walk
 from .memory import RowMemory
+from .seeds import seed_of
 from .shortcuts import is_written, refuse_public_overrides, takes_short_cut
 from .windows import Windows
 
@@ -54,7 +55,7 @@ def seeded_copy(owner: Any, template: Any, role: object, kind: type = Forecaster
         )
     if isinstance(template, Component):
         refuse_public_overrides(template)
-    child, seed = clone(template), getattr(owner, "random_state", None)
+    child, seed = clone(template), seed_of(getattr(owner, "random_state", None))
     if seed is not None and "random_state" in child.get_params(deep=False):
         entropy = [seed, zlib.crc32(str(role).encode())]
         child.set_params(random_state=int(np.random.default_rng(entropy).integers(2**31)))

@@ -20,6 +20,8 @@ class State:
         Raise it when a name in the file, or its meaning, changes.
     upgrade : callable, optional
         ``upgrade(state, version)`` turns a dict saved at that version into the next version's.
+    check : callable, optional
+        ``check(instance)`` is called once it is loaded, and raises ValueError if it is unsound.
     **attributes : str
         For each name in the file, the attribute that holds it.
 
@@ -30,13 +32,19 @@ class State:
     """
 
     def __init__(
-        self, *, version: int = 1, upgrade: Upgrade | None = None, **attributes: str
+        self,
+        *,
+        version: int = 1,
+        upgrade: Upgrade | None = None,
+        check: Callable[[Any], object] | None = None,
+        **attributes: str,
     ) -> None:
         self.version = version
         self.upgrade = upgrade
+        self.check = check
         self.attributes = attributes
 
     @classmethod
-    def of(cls, *names: str) -> State:
+    def of(cls, *names: str, check: Callable[[Any], object] | None = None) -> State:
         """The state of a class whose attributes bear their names in the file."""
-        return cls(version=1, upgrade=None, **{name: name for name in names})
+        return cls(version=1, upgrade=None, check=check, **{name: name for name in names})

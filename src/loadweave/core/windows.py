@@ -18,6 +18,12 @@ from .state import State
 
 Duration: TypeAlias = int | str | timedelta | np.timedelta64
 _FEW_TIMES = 3
+_MAX_SAVED_STEPS = 2_000_000
+
+
+def _check(span: Span) -> None:
+    if not isinstance(span.steps, int) or not 0 <= span.steps <= _MAX_SAVED_STEPS:
+        raise ValueError(f"a horizon or gap has {span.steps!r} steps")
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Span:
     steps: int
     by_clock: bool = False
 
-    _saved = State.of("steps", "by_clock")
+    _saved = State.of("steps", "by_clock", check=_check)
 
     @classmethod
     def of(cls, value: Duration | None, step: int, name: str, *, least: int = 1) -> Span:
@@ -61,14 +67,27 @@ def _parse_text(value: str) -> int:
     return pd.Timedelta("1" + text if text[0].isalpha() else text).value
 
 
+def months_in(value: object) -> int:
+    """How many months a frequency such as ``"MS"`` or ``"QS"`` spans; 0 for any other."""
+    text = value.freqstr if isinstance(value, pd.offsets.BaseOffset) else value
+    found = isinstance(text, str) and re.fullmatch(r"(\d*)([MQY])[SE]?(-JAN|-DEC)?", text)
+    return int(found[1] or 1) * {"M": 1, "Q": 3, "Y": 12}[found[2]] if found else 0
+
+
 def _parse(value: object, name: str) -> int:
     try:
         if isinstance(value, pd.DateOffset):
             value = value.freqstr
+        if months_in(value):
+            raise InputError(
+                f"{name}={value!r} counts months, whose length varies. Pass days, such as '30D'."
+            )
         if isinstance(value, str) and re.search("[A-Za-z:]", value):
             return _parse_text(value)
         if isinstance(value, timedelta | np.timedelta64):
             return pd.Timedelta(value).value
+    except InputError:
+        raise
     except (ValueError, OverflowError):
         pass
     raise InputError(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..core.calendar import Calendar
-from ..core.errors import check_choice
+from ..core.errors import check_choice, warn
 
 _HOST = "https://raw.githubusercontent.com"
 
@@ -27,17 +27,19 @@ class PublicLoad:
     calendar : Calendar
     source : str
         Whom to credit.
+    notes : str
+        What is odd in the data.
     """
 
     y: pd.Series
     X: pd.DataFrame
     calendar: Calendar
     source: str
+    notes: str = ""
 
     def __repr__(self) -> str:
-        return (
-            f"{self.y.name}, {self.y.index[0]:%F} to {self.y.index[-1]:%F}. Source: {self.source}"
-        )
+        span = f"{self.y.index[0]:%F} to {self.y.index[-1]:%F}"
+        return f"{self.y.name}, {span}. Source: {self.source} {self.notes}".strip()
 
 
 def _isone(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -62,6 +64,7 @@ class _File:
     parse: Callable[[pd.DataFrame], tuple[pd.Series, pd.Series]]
     country: tuple[str, str | None]
     source: str
+    notes: str = ""
 
 
 _FILES = {
@@ -72,6 +75,8 @@ _FILES = {
         _isone,
         ("US", None),
         "ISO New England, by way of the GitHub repository yalickj/load-forecasting-resnet (MIT).",
+        "Its clock is naive and local, and every day has 24 rows: on the night that summer time "
+        "ends, one row is the sum of two hours. It is kept so, as in published scores.",
     ),
     "vic_elec": _File(
         "skforecast/skforecast-datasets/f8c3d7fe5ec41ef86f93e969c31ec4b469b7c949/"
@@ -94,7 +99,8 @@ def fetch(
     Parameters
     ----------
     name : {"isone", "vic_elec"}
-        New England, hourly; or Victoria, half-hourly.
+        New England, hourly, with each autumn's repeated hour as the sum of both; or Victoria,
+        half-hourly.
     cache : path, optional
         By default, ``loadweave`` in the user's cache folder.
     mirror : str, optional
@@ -115,6 +121,7 @@ def fetch(
     load, temperature = (
         each.astype(float).rename_axis("time") for each in file.parse(pd.read_csv(path))
     )
-    return PublicLoad(
-        load.rename(name), temperature.to_frame("temperature"), Calendar(*file.country), file.source
-    )
+    if file.notes:
+        warn(f"{name}: {file.notes}")
+    X, calendar = temperature.to_frame("temperature"), Calendar(*file.country)
+    return PublicLoad(load.rename(name), X, calendar, file.source, file.notes)

@@ -17,6 +17,7 @@ from loadweave.toolkit import (
     check_choice,
     check_count,
     check_length,
+    seed_of,
     spread,
 )
 
@@ -89,7 +90,7 @@ class EMD(WindowDecomposer):
             raise InputError("PyEMD has no method='iceemdan'. Use engine='compiled'.")
         check_count("trials", self.trials)
         check_length(self.window_, self.n_modes)
-        self.seed_ = int(np.random.default_rng(self.random_state).integers(2**31))
+        self.seed_ = int(np.random.default_rng(seed_of(self.random_state)).integers(2**31))
 
     @property
     def _compiled(self) -> bool:

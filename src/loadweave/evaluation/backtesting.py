@@ -14,7 +14,7 @@ from sklearn.base import clone
 
 from ..core import metrics
 from ..core.assemble import make_history
-from ..core.calendar import Calendar
+from ..core.calendar import Calendar, month_of
 from ..core.errors import InputError, warn_once
 from ..core.forecaster import Forecaster
 from ..core.grid import Grid, take
@@ -26,7 +26,7 @@ from ..core.parallel import progress_bar, run_jobs
 from ..core.quantiles import check_quantiles, quantile_name
 from ..core.shortcuts import refuse_public_overrides
 from ..core.solved import sharing
-from ..core.windows import Duration, Span, Windows
+from ..core.windows import Duration, Span, Windows, months_in
 from .result import Backtest
 
 
@@ -64,7 +64,8 @@ def backtest(
     every : int or duration, optional
         From one window's start to the next. By default, the horizon.
     refit : int or duration or None
-        How often a model is fitted anew; ``None`` for once. In between it gets ``update``.
+        How often a model is fitted anew; ``None`` for once, and ``"MS"`` for the start of each
+        month. In between it gets ``update``.
     train_window : int or duration, optional
         How much history each fit gets. By default, all.
     quantiles : list of float, optional
@@ -147,7 +148,9 @@ class Plan:
         )
         windows = task.starting(grid, np.unique(starts[starts < stop]))
         number = np.zeros(len(windows), int)
-        if refit is not None:
+        if months := months_in(refit):
+            number = month_of(grid.day[windows.start]) // months
+        elif refit is not None:
             span = Span.of(refit, grid.step, "refit")
             elapsed = grid.anchor(windows.start) if span.by_clock else windows.start
             number = np.maximum.accumulate(elapsed - elapsed[0]) // span.steps

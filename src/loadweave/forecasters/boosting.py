@@ -16,12 +16,31 @@ from loadweave.toolkit import (
     check_choice,
     check_count,
     check_range,
+    seed_of,
     spinning_threads,
 )
 
+from .boosting_text import checked
 from .regression import Regression
 
 _LOSSES = {"squared": "l2", "absolute": "l1", "huber": "huber"}
+
+
+def _lightgbm() -> Any:
+    try:
+        import lightgbm
+    except OSError as error:  # its wheels leave the OpenMP runtime to the system
+        raise ImportError(
+            "LightGBM, which Boosting and the default model use, could not load its library. It "
+            "needs OpenMP: on a Mac run `brew install libomp`, and on Debian or Ubuntu "
+            f"`apt install libgomp1`. The error was: {error}"
+        ) from error
+    return lightgbm
+
+
+def _check(model: Boosting) -> None:
+    if hasattr(model, "model_"):
+        checked(model.model_)
 
 
 class Boosting(Regression):
@@ -42,7 +61,7 @@ class Boosting(Regression):
         Each input's share of the gain of all splits.
     """
 
-    _saved = State(model="model_")
+    _saved = State(model="model_", check=_check)
 
     def __init__(
         self,
@@ -70,8 +89,7 @@ class Boosting(Regression):
         return self._ranked(self._booster().feature_importance("gain"))
 
     def _train(self, inputs: np.ndarray, target: np.ndarray) -> None:
-        import lightgbm
-
+        lightgbm = _lightgbm()
         check_choice("loss", self.loss, _LOSSES)
         settings = {
             "objective": _LOSSES[self.loss],
@@ -81,7 +99,7 @@ class Boosting(Regression):
             "min_data_in_leaf": int(np.clip(len(target) // 100, 3, 40)),
             "feature_fraction": 0.5 if inputs.shape[1] > 10 else 1.0,
             "max_bin": 63,
-            "seed": int(np.random.default_rng(self.random_state).integers(2**31)),
+            "seed": int(np.random.default_rng(seed_of(self.random_state)).integers(2**31)),
             "deterministic": True,
             "force_col_wise": True,
             "num_threads": spinning_threads(),
@@ -92,11 +110,10 @@ class Boosting(Regression):
         self.model_ = booster.model_to_string()
 
     def _booster(self) -> Any:
-        import lightgbm
-
         kept = cache(self)
         if kept.get("model") is not self.model_:
-            kept.update(booster=lightgbm.Booster(model_str=self.model_), model=self.model_)
+            booster = _lightgbm().Booster(model_str=checked(self.model_))
+            kept.update(booster=booster, model=self.model_)
         return kept["booster"]
 
     def _effects(self, history: History) -> np.ndarray:

@@ -20,6 +20,7 @@ from loadweave.toolkit import (
     Windows,
     actual,
     check_count,
+    seed_of,
 )
 
 from ..features.design import Design
@@ -151,7 +152,9 @@ class Regression(Forecaster):
         inputs, target, _ = self.design_.fit(history, windows)
         rows = np.flatnonzero(np.isfinite(target))
         if len(rows) > limit:
-            rows = np.sort(np.random.default_rng(self.random_state).permutation(rows)[:limit])
+            rows = np.sort(
+                np.random.default_rng(seed_of(self.random_state)).permutation(rows)[:limit]
+            )
         if not inputs.shape[1]:
             raise InputError("The data supplies none of the features. Pass X, or other features.")
         self._train(inputs[rows], target[rows])
@@ -164,7 +167,7 @@ class Regression(Forecaster):
         estimator = clone(self.estimator)
         params = estimator.get_params()
         unseeded = [key for key in params if key.endswith("random_state") and params[key] is None]
-        estimator.set_params(**dict.fromkeys(unseeded, self.random_state))
+        estimator.set_params(**dict.fromkeys(unseeded, seed_of(self.random_state)))
         try:
             self.estimator_ = estimator.fit(
                 pd.DataFrame(inputs, columns=self.feature_names_), target

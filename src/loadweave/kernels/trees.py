@@ -11,6 +11,28 @@ import numpy as np
 from ..core.state import State
 
 
+def check_children(children: np.ndarray) -> None:
+    """Insist that nodes × 2 children form trees, in which a leaf is its own children.
+
+    Any other child comes after its one parent, so no walk can go round in a circle.
+    """
+    nodes = np.arange(len(children))[:, None]
+    below = children[(children != nodes).any(axis=1)]
+    forward = (children > nodes).all(axis=1) | (children == nodes).all(axis=1)
+    if not forward.all() or children.max() >= len(nodes) or len(np.unique(below)) < below.size:
+        raise ValueError("the nodes do not form trees")
+
+
+def _check(trees: Trees) -> None:
+    count = len(trees.children)
+    shapes = [each.shape for each in (trees.children, trees.feature, trees.threshold, trees.value)]
+    if shapes != [(count, 2), *[(count,)] * 3] or not np.isin(trees.roots, np.arange(count)).all():
+        raise ValueError("the trees' arrays do not match")
+    if not 0 < len(trees.roots) <= count or trees.feature.min() < 0:
+        raise ValueError("the trees have no sound roots or inputs")
+    check_children(trees.children)
+
+
 @dataclass(frozen=True, eq=False)
 class Trees:
     """The nodes of one or more trees. A leaf's children are itself."""
@@ -21,7 +43,7 @@ class Trees:
     threshold: np.ndarray
     value: np.ndarray
 
-    _saved = State.of("roots", "children", "feature", "threshold", "value")
+    _saved = State.of("roots", "children", "feature", "threshold", "value", check=_check)
 
     @classmethod
     def of(cls, estimators: Iterable[Any]) -> Trees:

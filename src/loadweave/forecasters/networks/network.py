@@ -24,6 +24,7 @@ from loadweave.toolkit import (
     check_count,
     check_quantiles,
     scale_of,
+    seed_of,
     steps_in,
     walk,
 )
@@ -241,7 +242,7 @@ class Network(Forecaster):
         }
         channels = 1 + len(self.channels_)
         self.shape_ = Shape(lookback, channels, task.width, rows.shape[1], self._levels())
-        self.seed_ = int(np.random.default_rng(self.random_state).integers(2**31))
+        self.seed_ = int(np.random.default_rng(seed_of(self.random_state)).integers(2**31))
         self.weights_, self.losses_, self.training_losses_ = train(
             self._plan(), self._build, self._arrays(history, windows, rows), windows.table(target)
         )

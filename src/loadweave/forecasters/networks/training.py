@@ -16,6 +16,7 @@ from loadweave.toolkit import (
     check_range,
     import_extra,
     inner_progress,
+    seed_of,
 )
 
 from .losses import Loss, huber
@@ -57,7 +58,7 @@ class Plan:
             check_range("learning_rate", model.learning_rate, 0),
             check_count("batch_size", model.batch_size, 2),
             model.device,
-            model.random_state,
+            seed_of(model.random_state),
         )
 
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import pkgutil
 import sys
 import warnings
-import zipfile
 from collections.abc import Callable, Iterable
 from datetime import date, timedelta, timezone
 from typing import Any
@@ -15,7 +13,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError, import_extra, warn
+from ...core.history import History
+from ...core.vintages import Vintages
 from . import format_1
+from .archive import Archive
 from .objects import Record, restore
 from .registry import BUILT_IN, full_name
 
@@ -65,11 +66,13 @@ _LIBRARY_PARTS = {"numpy.dtype", "numpy.random._generator.Generator", "sklearn.u
 
 
 class Decoder:
-    def __init__(self, archive: zipfile.ZipFile, trusted: Iterable[Any], format: int) -> None:
+    def __init__(self, archive: Archive, trusted: Iterable[Any], format: int) -> None:
         self.archive, self.format = archive, format
         listed = [trusted] if isinstance(trusted, str) or callable(trusted) else trusted
         self.trusted = {each if isinstance(each, str) else full_name(each): each for each in listed}
-        self._objects: dict[int, Any] = {}
+        self.objects: dict[int, Any] = {}
+        self.has_foreign = False
+        self._read_only = False  # within data that many components hold, and none changes
 
     def decode(self, node: Any) -> Any:
         if isinstance(node, list):
@@ -80,22 +83,26 @@ class Decoder:
         if tag == "float":
             return float(content)
         if tag == "array":
-            return np.load(io.BytesIO(self.archive.read(content)), allow_pickle=False)
+            return self.archive.array(content, shared=self._read_only)
         if tag == "named":
             return self._resolve(content)
         if tag == "same":
-            return self._objects[content]
+            return self.objects[content]
         if tag == "object":
-            name, number, held = content
-            instance = self._objects[number] = object.__new__(self._resolve(name))
-            if self.format == 1:
-                restore(instance, format_1.to_record(type(instance), self._each(held)))
-            else:
-                restore(instance, self._record(held))
-            return instance
+            return self._object(*content)
         if tag == "foreign":
             return self._foreign(*content)
         return _BUILDERS[tag](*self.decode(content))
+
+    def _object(self, name: str, number: int, held: dict[str, Any]) -> Any:
+        instance = self.objects[number] = object.__new__(self._resolve(name))
+        outer, self._read_only = self._read_only, isinstance(instance, History | Vintages)
+        if self.format == 1:
+            restore(instance, format_1.to_record(type(instance), self._each(held)))
+        else:
+            restore(instance, self._record(held))
+        self._read_only = outer
+        return instance
 
     def _each(self, attributes: dict[str, Any]) -> dict[str, Any]:
         return {key: self.decode(value) for key, value in attributes.items()}
@@ -122,6 +129,7 @@ class Decoder:
         if name in BUILT_IN:
             return BUILT_IN[name]
         self._require_trust([name])
+        self.has_foreign = True
         if not isinstance(self.trusted[name], str):
             return self.trusted[name]
         try:
@@ -135,7 +143,8 @@ class Decoder:
     def _foreign(self, member: str, label: str, versions: dict[str, str | None]) -> Any:
         import skops.io
 
-        data = self.archive.read(member)
+        self.has_foreign = True
+        data = self.archive.foreign(member)
         failure, value = None, None
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Trying to unpickle")  # we say it better below

@@ -5,17 +5,18 @@ from __future__ import annotations
 import json
 import os
 import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from ...core.component import Component
-from ...core.errors import InputError
+from ...core.errors import InputError, check_count
 from ...core.version import __version__
 from ..atomic import replacing
+from .archive import Archive
 from .decoding import Decoder
 from .encoding import Encoder
+from .soundness import check_settings, checksum, try_out
 
 FORMAT = 2
 _MANIFEST = "model.json"
@@ -31,20 +32,22 @@ def save_model(model: Component, path: str | os.PathLike[str]) -> None:
     model : Forecaster or Decomposer
     path : path
     """
-    write_model(model, Path(path))
+    write_model(model, path)
 
 
-def write_model(model: Component, path: Path) -> Encoder:
+def write_model(model: Component, path: str | os.PathLike[str]) -> Encoder:
     if not isinstance(model, Component):
         raise InputError(f"save_model takes a model and then a path, not {model!r} first.")
     encoder = Encoder()
+    encoded = encoder.encode(model, "model")
     manifest = {
         "format": FORMAT,
         "loadweave": __version__,
-        "model": encoder.encode(model, "model"),
+        "checksum": checksum(encoded),
+        "model": encoded,
     }
     with (
-        replacing(path) as temporary,
+        replacing(Path(path)) as temporary,
         zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
@@ -65,7 +68,7 @@ def load_model(
         Your own classes and functions that the model uses. A name, such as
         ``"my_project.models.LastValue"``, is imported. The error says which are needed.
     max_bytes : int
-        The limit on the file's size once unpacked.
+        The limit on the file's size once unpacked. The model may take three times that in memory.
 
     Examples
     --------
@@ -75,39 +78,36 @@ def load_model(
     >>> lw.load_model(path).predict().equals(model.predict())
     True
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load_model takes a path, not {type(path).__name__}.")
     with open(path, "rb") as file:
         try:
-            with zipfile.ZipFile(file) as archive:
-                if sum(member.file_size for member in archive.infolist()) > max_bytes:
-                    raise InputError(
-                        f"{path} unpacks to over {max_bytes:,} bytes. Raise max_bytes."
-                    )
-                manifest = json.loads(archive.read(_MANIFEST))
-                if manifest["format"] > FORMAT:
-                    raise InputError(
-                        f"{path} has format {manifest['format']}, from loadweave "
-                        f"{manifest.get('loadweave')}. This release reads up to format {FORMAT}: "
-                        "upgrade loadweave."
-                    )
-                model = Decoder(archive, trusted, manifest["format"]).decode(manifest["model"])
-                if not isinstance(model, Component):
-                    raise TypeError("it holds no model")
-                return model
-        except InputError:
+            return _load(Archive(file, path, check_count("max_bytes", max_bytes)), trusted)
+        except (InputError, ImportError):
             raise
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            EOFError,
-            OSError,
-            LookupError,
-            ValueError,
-            TypeError,
-            AttributeError,
-            RuntimeError,
-            MemoryError,
-        ) as error:
+        except Exception as error:  # a damaged file can fail in any way
             raise InputError(
                 f"{path} is damaged, cut short or not a loadweave model file ({error}). "
                 "Copy it again, or save the model anew."
             ) from error
+
+
+def _load(archive: Archive, trusted: Iterable[Any]) -> Component:
+    manifest = archive.json(_MANIFEST)
+    if manifest["format"] > FORMAT:
+        raise InputError(
+            f"{archive.name} has format {manifest['format']}, from loadweave "
+            f"{manifest.get('loadweave')}. This release reads up to format {FORMAT}: "
+            "upgrade loadweave."
+        )
+    decoder = Decoder(archive, trusted, manifest["format"])
+    model = decoder.decode(manifest["model"])
+    if not isinstance(model, Component):
+        raise TypeError("it holds no model")
+    if "checksum" not in manifest:
+        check_settings(decoder.objects.values())
+        if not decoder.has_foreign:
+            try_out(model, decoder.objects.values())
+    elif manifest["checksum"] != checksum(manifest["model"]):
+        raise ValueError("it has been edited since it was saved")
+    return model

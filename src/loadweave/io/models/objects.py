@@ -62,6 +62,9 @@ def restore(instance: Any, record: Record) -> None:
     for name, default in _arguments(cls).items():  # arguments that are newer than the file
         if default is not inspect.Parameter.empty and not hasattr(instance, name):
             attributes[name] = deepcopy(default)
+    for each in stated.values():
+        if each.check is not None:
+            each.check(instance)
 
 
 def _statement(stated: dict[str, State], name: str, cls: type) -> State:
