@@ -28,7 +28,7 @@ nav:
   - concepts.md
   - default.md
   - weather.md
-  - Sub-meters, hierarchies and solar: meters.md
+  - meters.md
   - daily.md
   - horizons.md
   - decomposers.md
