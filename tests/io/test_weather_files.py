@@ -57,6 +57,16 @@ def test_open_meteos_offset_holds_in_any_season(read):
     assert daily.index[0] == pd.Timestamp("2024-01-13", tz="Europe/Berlin")
 
 
+@pytest.mark.parametrize("separator", [";", "\t", ", "])
+def test_both_services_files_survive_a_spreadsheet(read, separator):
+    text = "Berlin\n" + HEADER + "time,temperature_2m (°C)\n" + rows(5)
+    assert read(text.replace(",", separator)).index[0] == pd.Timestamp("2024-03-30 22:00Z")
+    days = "".join(f"0{day}/02/2020 00:52,50\n" for day in (1, 2, 3))
+    text = f"Atlanta\nDATE,HourlyDryBulbTemperature\n{days}".replace(",", separator)
+    found = read(text, timezone="UTC")["temperature"].dropna()
+    assert (list(found), list(found.index.day)) == ([10] * 3, [1, 2, 3])
+
+
 def test_noaas_reports_are_in_standard_time_in_summer_too(read):
     text = (
         "STATION,DATE,REPORT_TYPE,HourlyDryBulbTemperature,HourlyWindSpeed,HourlySkyConditions\n"

@@ -14,8 +14,10 @@ _UNIT = re.compile(
     r"[\[(]?(|[kMG]?(W|Wh|VAr?h?|V|A)|°?[CF]|%|m/s|-|units?)[\])]?|[\[(].*[\])]", re.I
 )
 _HOUR = re.compile(
-    r"\D{0,12}(\d{1,3})(?::(\d\d))?(?::\d\d)?(?:\s*[-–~]\s*\d{1,2}(?::\d\d)?)?\D{0,6}"
+    r"\D{0,12}(\d{1,3})(?::(\d\d))?(?::\d\d)?"
+    r"(?:\s*[-–~]\s*\d{1,2}(?::\d\d)?|\D{1,5}\d\d?:\d\d)?\D{0,6}"
 )
+RANGE = re.compile(r"\d\s*[-–~]\s*\d|:\d\d[^\d:]{1,5}\d\d?:")
 
 
 def hour_of(name: str) -> tuple[int, int | None] | None:
@@ -26,7 +28,7 @@ def hour_of(name: str) -> tuple[int, int | None] | None:
     hour, half = int(found[1]), re.search(r"\b([ap])m\b", name.lower())
     if half:
         return hour % 12 + 12 * (half[1] == "p"), int(found[2] or 0)
-    ranged = re.search(r"\d\s*[-–~]\s*\d", name)
+    ranged = RANGE.search(name)
     return hour, int(found[2] or 0) if found[2] or ranged else None
 
 

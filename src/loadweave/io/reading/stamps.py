@@ -56,8 +56,8 @@ def parse_date(text: str) -> tuple[float, float]:
             named.append(month)
         elif not _FILLER.fullmatch(word):
             return none
-    if len(numbers) == 1 and re.fullmatch(r"(19|20)\d{6}", text):
-        numbers = [text[:4], text[4:6], text[6:]]
+    if re.fullmatch(r"(19|20)\d{6}([.,]0)?", text, re.ASCII):
+        numbers = [text[:4], text[4:6], text[6:8]]
     if (
         len(numbers) + len(named) != 3
         or len(named) > 1
@@ -96,7 +96,7 @@ def _head(text: str) -> tuple[float, float, float]:
     """What stands before the first colon: both readings of its date, and its hour."""
     day, hour = text[:-3], text[-2:]
     if not (text[-3:-2] in (" ", "T") and hour.isascii() and hour.isdecimal()):  # as is usual
-        found = _HEAD.fullmatch(text) if len(text) < 60 else None
+        found = _HEAD.fullmatch(text.replace("\xa0", " ")) if len(text) < 60 else None
         if not found:
             return np.nan, np.nan, np.nan
         day, hour = found[1] or "", found[2]

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from .context import Column, Context, distinct
-from .header import hour_of
+from .header import RANGE, hour_of
 from .readings import Readings, select_stamps
 from .roles import floats, is_named, mostly
 from .stamps import DAY, looks_like_clock, parse_stamps
@@ -37,7 +37,9 @@ def _without_colons(columns: list[Column]) -> list[Column]:
     """Headings such as ``T0015`` could be meters' numbers, unless they fill a day evenly."""
     found = [(column, hour) for column in columns if (hour := _compact(column.name))]
     minutes = np.array([60 * hour + minute for _, (hour, minute) in found])
-    even = len(found) >= 4 and (np.diff(minutes) % 1440 == 1440 / len(found)).all()
+    steps = np.diff(minutes) % 1440
+    even = len(found) >= 4 and np.median(steps) > 0 and not (steps % np.median(steps)).any()
+    even = even and 0.9 * 1440 <= len(found) * np.median(steps) <= 1440
     return [column for column, _ in found] if even else []
 
 
@@ -126,7 +128,7 @@ def melt(readings: Readings, hours: list[Column], values: list[np.ndarray]) -> N
     if parsed[0][1] is not None or (numbers[0] == 0 and numbers.max() < 24):
         seconds = 3600 * numbers + 60 * np.array([minutes or 0 for _, minutes in parsed])
         seconds[-1] += DAY * (seconds[-1] == 0)  # a last column of 00:00 is the day's end
-        readings.are_starts = bool(re.search(r"\d\s*[-–~]\s*\d", hours[0].name))
+        readings.are_starts = bool(RANGE.search(hours[0].name))
         if seconds[0] > 0 and seconds[-1] == DAY:  # only ends run from 00:30 to 24:00
             seconds, readings.are_starts = seconds - seconds[0], True
         readings.stamps.seconds = np.tile(seconds, days)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from datetime import timedelta, timezone
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...core.errors import InputError
 from .context import Context
 from .reader import as_zone
 from .source import read_text
+from .stamps import DAY, parse_stamps
 
 # The hourly columns of Local Climatological Data, with their units in its versions 1 and 2.
 _NOAA = {
@@ -23,6 +26,7 @@ _NOAA = {
     "HourlyRelativeHumidity": ("%", "%"),
     "HourlyWindSpeed": ("mph", "m/s"),
 }
+_TOP_LINES = 30
 _SKY, _CLOUD = "HourlySkyConditions", "cloud_cover (%)"
 _OKTAS = {"CLR": 0, "SKC": 0, "FEW": 2, "SCT": 4, "BKN": 7, "OVC": 8, "VV": 8}
 
@@ -32,23 +36,64 @@ def _text(path: Path, options: dict[str, Any]) -> str:
     return read_text(path, Context(path.name, encoding=encoding, max_bytes=limit))
 
 
+def _bare(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading).lower()
+
+
+def _table_from(text: str, heading: str) -> list[list[str]]:
+    """The rows from the one near the top that has a heading, however that is spelt; or none."""
+    lines = text.split("\n", _TOP_LINES)
+    for number, line in enumerate(lines[:_TOP_LINES]):
+        if heading in _bare(line):
+            body = io.StringIO("\n".join(lines[number:]))
+            rows = csv.reader(body, delimiter=max(",;\t|", key=line.count), skipinitialspace=True)
+            try:
+                return [[cell.strip() for cell in row] for row in rows if any(row)]
+            except csv.Error as error:
+                raise InputError(
+                    f"This is no sound CSV file ({error}). Check its quotes."
+                ) from None
+    return []
+
+
+def _reports(rows: list[list[str]]) -> pd.DataFrame:
+    """The columns of NOAA's that are read. Of two with one heading, the first."""
+    headings, wanted = list(map(_bare, rows[0])), ["STATION", "DATE", "REPORT_TYPE", _SKY, *_NOAA]
+    places = {name: headings.index(_bare(name)) for name in wanted if _bare(name) in headings}
+    whole = [row for row in rows[1:] if len(row) > max(places.values(), default=0)]
+    return pd.DataFrame({name: [row[i] for row in whole] for name, i in places.items()}, dtype=str)
+
+
+def _times(reports: pd.DataFrame, dayfirst: bool | None, name: str) -> pd.Series:
+    """Reports come daily, so of two orders of day and month the right one spans less time."""
+    stamps = parse_stamps(pa.array(reports.get("DATE", pd.Series([""])).tolist() or [""]))
+    orders = stamps.days if dayfirst is None else stamps.days[[int(not dayfirst)]]
+    sound = [days for days in orders if np.isfinite(days).all() and abs(days).max() < 80_000]
+    if not sound:
+        raise InputError(f"{name}: its DATE column has a cell that is no date and time. Mend it.")
+    seconds = min(sound, key=np.ptp) * DAY + np.nan_to_num(stamps.seconds)
+    return pd.Series(pd.to_datetime(seconds.astype(np.int64), unit="s"))
+
+
 def stated_zone(paths: list[Path], options: dict[str, Any]) -> tuple[Any, Any] | None:
     """The one offset in a header such as Open-Meteo's, and the zone that it names."""
     found: list[Any] = []
     for path in paths:
-        rows = list(csv.reader(_text(path, options)[:4096].splitlines()[:3]))
-        if len(rows) < 3 or "utc_offset_seconds" not in rows[0]:
+        rows = _table_from(_text(path, options)[:4096], "utcoffsetseconds")
+        if len(rows) < 3:
             found.append(None)
             continue
-        header = dict(zip(rows[0], rows[1], strict=False))
+        header = dict(zip(map(_bare, rows[0]), rows[1], strict=False))
         try:
-            offset = timezone(timedelta(seconds=float(header["utc_offset_seconds"])))
-        except (KeyError, ValueError):
+            offset = timezone(
+                timedelta(seconds=float(header["utcoffsetseconds"].replace(",", ".")))
+            )
+        except (KeyError, ValueError, OverflowError):
             raise InputError(
                 f"{path.name}: its utc_offset_seconds is no offset. Mend it."
             ) from None
         name = header.get("timezone", "GMT")
-        found.append((offset, offset if name.startswith("GMT") else as_zone(name)))
+        found.append((offset, offset if name.upper().startswith("GMT") else as_zone(name)))
     if len({None if each is None else each[0] for each in found}) > 1:
         raise InputError("These files state different UTC offsets. Read each alone, and join them.")
     return found[0]
@@ -58,26 +103,21 @@ def read_noaa(
     paths: list[Path], zone: Any, options: dict[str, Any]
 ) -> tuple[pd.DataFrame, dict[str, str]] | None:
     """Hourly rows and their units, if the files are NOAA's Local Climatological Data."""
-    texts = [_text(path, options) for path in paths]
-    if not all("HourlyDryBulbTemperature" in text.partition("\n")[0] for text in texts):
+    tables = [_table_from(_text(path, options), "hourlydrybulbtemperature") for path in paths]
+    if not all(tables):
         return None
-    reports = pd.concat(
-        [pd.read_csv(io.StringIO(text), dtype=str) for text in texts], ignore_index=True
-    )
-    name = paths[0].name
+    reports, name = pd.concat(map(_reports, tables), ignore_index=True), paths[0].name
     if "STATION" in reports and reports["STATION"].nunique() > 1:
         raise InputError(
             f"{name} has the stations {reports['STATION'].dropna().unique().tolist()}. Keep one."
         )
     if zone is None:
         raise InputError(f"{name} is in local standard time. Pass the station's timezone.")
-    try:
-        times = pd.to_datetime(reports["DATE"], format="mixed")
-    except (KeyError, ValueError) as error:
-        raise InputError(f"{name}: its DATE column cannot be read ({error}). Mend it.") from None
+    times = _times(reports, options.get("dayfirst"), name)
 
     # A value may bear an "s", for suspect, which is then no number.
-    table = reports.filter(list(_NOAA)).apply(pd.to_numeric, errors="coerce")
+    cells = reports.filter(list(_NOAA)).replace(",", ".", regex=True)
+    table = cells.apply(pd.to_numeric, errors="coerce")
     if _SKY in reports:
         layers = reports[_SKY].str.findall("|".join(_OKTAS)).explode().map(_OKTAS)
         table[_CLOUD] = 12.5 * layers.astype(float).groupby(level=0).max()

@@ -35,7 +35,8 @@ def stacked(cells: Cells, dated: np.ndarray, context: Context) -> Cells | None:
 
     titles = [cells.title, *(_title(lines, row) for row in list(headers)[1:])]
     titles = [" ".join(_STAMP.sub("", title).split()) for title in titles]
-    if len(set(titles)) == 1 or not _overlap(columns, rows):
+    kinds = pa.array([" ".join(" ".join(header).split()) for header in headers.values()])
+    if len(set(titles)) == 1 or not _overlap(columns, rows, kinds.take(block)):
         titles = [""] * len(titles)
     names = {i: [" ".join(header[i].split()) for header in headers.values()] for i in numeric}
     varying = [i for i in numeric if len(set(names[i])) > 1]
@@ -76,13 +77,13 @@ def _title(lines: dict[int, tuple[str, ...]], header: int) -> str:
     return " ".join(lines.get(row, ()))
 
 
-def _overlap(columns: list[Column], rows: np.ndarray) -> bool:
-    """Whether the blocks cover the same times, and do not follow each other."""
+def _overlap(columns: list[Column], rows: np.ndarray, headers: pa.Array) -> bool:
+    """Whether blocks with one header cover the same times, and do not follow each other."""
     own = [column.take(rows) for column in columns]
     times = [c.text for c in own if mostly(c, looks_like_date) or mostly(c, looks_like_clock)]
     if not times:
         return False
-    return len(pc.binary_join_element_wise(*times, " ").unique()) <= 0.75 * len(rows)
+    return len(pc.binary_join_element_wise(headers, *times, " ").unique()) <= 0.75 * len(rows)
 
 
 def _joined(columns: list[Column]) -> Column:

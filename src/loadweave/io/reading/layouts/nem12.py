@@ -6,6 +6,8 @@ quality of a stretch of the day before it, where ``N`` means that there is no re
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -17,8 +19,15 @@ _MARKET_TIME = "+10:00"
 
 
 def fits(rows: list[list[str]]) -> bool:
-    kinds = [row[0] for row in rows if any(row)][:3]
-    return kinds == ["100", "200", "300"] or kinds[:2] == ["200", "300"]
+    top = [row for row in rows if any(row)][:10]
+    return any(
+        channel[0] == "200" and day[0] == "300" and len(day) > 24 and _is_unit(channel[_UNIT:])
+        for channel, day in pairwise(top)
+    )
+
+
+def _is_unit(cells: list[str]) -> bool:
+    return bool(cells) and cells[0].isalpha()
 
 
 def cells(rows: list[list[str]], context: Context) -> Cells:
@@ -36,7 +45,7 @@ def cells(rows: list[list[str]], context: Context) -> Cells:
                     number,
                 )
             count = own
-        elif kind == "300":
+        elif kind == "300" and count:
             values, quality = row[2 : 2 + count], "".join(row[2 + count : 3 + count])
             if not quality[:1].isalpha() or any(cell[:1].isalpha() for cell in values):
                 raise context.error(f"it must have {count} readings and then a flag.", number)
