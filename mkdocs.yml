@@ -31,6 +31,7 @@ nav:
   - meters.md
   - daily.md
   - horizons.md
+  - studies.md
   - decomposers.md
   - does-it-help.md
   - Papers:

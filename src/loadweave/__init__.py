@@ -40,7 +40,7 @@ from .evaluation.backtesting import backtest
 from .evaluation.causality import check_causal
 from .evaluation.conformance.check import check_component
 from .evaluation.permutation import importance
-from .evaluation.result import Backtest
+from .evaluation.result import Backtest, load_backtest
 from .forecasters.adaptive_linear import AdaptiveLinear
 from .forecasters.arima import ARIMA
 from .forecasters.boosting import Boosting
@@ -134,6 +134,7 @@ __all__ = [
     "forecast_many",
     "importance",
     "kernels",
+    "load_backtest",
     "load_model",
     "metrics",
     "peaks",

@@ -76,3 +76,15 @@ def pinball(actual: ArrayLike, forecast: ArrayLike, *, quantile: float) -> float
     """Mean pinball loss of a forecast of one quantile."""
     error = np.subtract(*_pairs(actual, forecast))
     return _mean(np.maximum(quantile * error, (quantile - 1) * error))
+
+
+def smape(actual: ArrayLike, forecast: ArrayLike) -> float:
+    """Mean absolute error over the mean size of the two values, in %. Two zeros are no error."""
+    truth, guess = _pairs(actual, forecast)
+    size = (abs(truth) + abs(guess)) / 2
+    return 100 * _mean(abs(truth - guess) / np.where(size > 0, size, 1))
+
+
+def bias(actual: ArrayLike, forecast: ArrayLike) -> float:
+    """The mean of the forecast less the load: above zero if it runs high."""
+    return -_mean(np.subtract(*_pairs(actual, forecast)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -38,3 +39,9 @@ def between_quantiles(
             "that range, or wrap it in Conformal for more extreme ones."
         )
     return table @ np.array([np.interp(wanted, levels, unit) for unit in np.eye(len(levels))])
+
+
+def quantile_columns(names: Iterable[object]) -> list[str]:
+    """Those of a table's columns that hold quantiles, from the lowest level to the highest."""
+    found = [name for name in map(str, names) if re.fullmatch(r"q0\.\d+", name)]
+    return sorted(found, key=lambda name: float(name[1:]))

@@ -76,7 +76,7 @@ def months_in(value: object) -> int:
 
 def _parse(value: object, name: str) -> int:
     try:
-        if isinstance(value, pd.DateOffset):
+        if isinstance(value, pd.offsets.BaseOffset):
             value = value.freqstr
         if months_in(value):
             raise InputError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,18 +15,17 @@ from sklearn.base import clone
 from ..core import metrics
 from ..core.assemble import make_history
 from ..core.calendar import Calendar, month_of
-from ..core.errors import InputError, warn_once
+from ..core.errors import InputError, check_choice, check_count, warn, warn_once
 from ..core.forecaster import Forecaster
 from ..core.grid import Grid, take
-from ..core.history import History, actual, as_issued, changed, since
+from ..core.history import History, actual, since
 from ..core.inputs import check_moment
-from ..core.learning import fit
-from ..core.loop import has_quantiles, walk
 from ..core.parallel import progress_bar, run_jobs
 from ..core.quantiles import check_quantiles, quantile_name
 from ..core.shortcuts import refuse_public_overrides
 from ..core.solved import sharing
 from ..core.windows import Duration, Span, Windows, months_in
+from .replay import Outcome, Replay, Wishes
 from .result import Backtest
 
 
@@ -46,6 +45,9 @@ def backtest(
     calendar: Calendar | str | None = None,
     quantiles: Iterable[float] | None = None,
     vintages: pd.DataFrame | None = None,
+    seeds: int | Iterable[int] | None = None,
+    errors: str = "raise",
+    keep_parts: bool = False,
     n_jobs: int = 1,
     client: Any = None,
     progress: bool | str = "auto",
@@ -74,6 +76,12 @@ def backtest(
         Weather forecasts as they were issued, indexed by issue time and valid time, or with the
         columns ``issued`` and ``time``. Each origin gets the latest issued before it. ``X``'s
         weather is then what was observed, and is known only once it has passed.
+    seeds : int or list of int, optional
+        Run each model that has a ``random_state`` with so many seeds, or with these.
+    errors : {"raise", "record"}
+        With ``"record"``, a fit or a forecast that fails goes to ``failures``, and the rest go on.
+    keep_parts : bool
+        Keep the forecast of each part of a ``Hybrid``, beside its actual.
     n_jobs : int
         Processes over which models and refits are spread. The result does not depend on it.
     client : dask.distributed.Client, optional
@@ -95,7 +103,11 @@ def backtest(
         )
         plan = Plan.of(history, start, end, every, refit, train_window)
         levels = () if quantiles is None else check_quantiles(quantiles)
-        return plan.run(named(models), levels, n_jobs=n_jobs, client=client, progress=progress)
+        check_choice("errors", errors, ("raise", "record"))
+        wishes = Wishes(levels, errors == "record", keep_parts)
+        return plan.run(
+            named(models), wishes, _seeds(seeds), n_jobs=n_jobs, client=client, progress=progress
+        )
 
 
 def named(models: Any) -> dict[str, Forecaster]:
@@ -172,44 +184,83 @@ class Plan:
     def run(
         self,
         models: dict[str, Forecaster],
-        quantiles: tuple[float, ...],
+        wishes: Wishes,
+        seeds: list[int | None],
         *,
         n_jobs: int,
         client: Any,
         progress: bool | str,
     ) -> Backtest:
-        work = [(name, windows) for name in models for windows in self.stretches]
-        jobs = (
-            (clone(models[name]), *self.job(windows), quantiles, self.history.schedule.instant)
-            for name, windows in work
-        )
-        frames = {}
-        total = sum(len(windows) for _, windows in work)
+        # A model with no seed is run once, and stands for them all.
+        runs = {name: seeds if _seed_keys(model) else seeds[:1] for name, model in models.items()}
+        stretches = range(len(self.stretches))
+        work = [(name, seed, i) for name in models for seed in runs[name] for i in stretches]
+        jobs = ((self._replay(_seeded(models[n], seed), i, wishes),) for n, seed, i in work)
+        outcomes, total = {}, sum(len(self.stretches[i]) for *_, i in work)
         with sharing(), progress_bar(total, progress, "backtest", "forecast") as bar:
-            for number, table in run_jobs(_replay, jobs, n_jobs=n_jobs, client=client):
-                frames[number] = self._frame(*work[number], table, quantiles)
-                bar.update(len(work[number][1]))
-        forecasts = pd.concat([frames[number] for number in sorted(frames)], ignore_index=True)
-        if quantiles and quantile_name(quantiles[0]) not in forecasts:
-            raise InputError("No model has quantiles. Wrap one, as in Conformal(model).")
-        return Backtest(forecasts, self.history.calendar, self._naive_error(), self.history.y.name)
+            for number, outcome in run_jobs(Replay.run, jobs, n_jobs=n_jobs, client=client):
+                outcomes[work[number]] = outcome
+                bar.update(len(self.stretches[work[number][2]]))
 
-    def _frame(
-        self, name: str, windows: Windows, table: np.ndarray, quantiles: tuple[float, ...]
-    ) -> pd.DataFrame:
-        index = self.history.grid.index
-        frame = pd.DataFrame(
+        tables: dict[str, list[pd.DataFrame]] = {}
+        for name, seed, i in product(models, seeds, stretches):
+            ran = seed in runs[name]
+            outcome = outcomes[name, seed if ran else seeds[0], i]
+            for key, table in self._tables(self.stretches[i], outcome, wishes).items():
+                table.insert(0, "model", [name] * len(table))
+                if seed is not None:
+                    table.insert(1, "seed", seed)
+                tables.setdefault(key, []).append(table if ran or key != "timings" else table[:0])
+        joined = {key: _joined(each) for key, each in tables.items()}
+        forecasts, failures = joined.pop("forecasts"), joined["failures"]
+        if len(failures):
+            model, error = failures[["model", "error"]].iloc[0]
+            warn(f"{len(failures)} forecasts failed; see failures. {model}: {error}")
+        elif wishes.quantiles and quantile_name(wishes.quantiles[0]) not in forecasts:
+            raise InputError("No model has quantiles. Wrap one, as in Conformal(model).")
+        history, params = self.history, {n: _plain(m.get_params()) for n, m in models.items()}
+        scale = self._naive_error()
+        return Backtest(forecasts, history.calendar, scale, history.y.name, params=params, **joined)
+
+    def _replay(self, model: Forecaster, stretch: int, wishes: Wishes) -> Replay:
+        windows = self.stretches[stretch]
+        history, own = self.job(windows)
+        later = None
+        if wishes.keep_parts:
+            later = self.history.until(min(int(windows.stop.max()), len(self.history)))
+            later = since(later, int(windows.origin[0] - own.origin[0]))
+        return Replay(model, history, own, self.history.schedule.instant, wishes, later)
+
+    def _tables(
+        self, windows: Windows, outcome: Outcome, wishes: Wishes
+    ) -> dict[str, pd.DataFrame]:
+        """One job's rows of each of a ``Backtest``'s tables."""
+        index, passed = self.history.grid.index, windows.target < len(self.history)
+        steps = pd.DataFrame(
             {
-                "model": name,
                 "origin": index[windows.issued],
                 "time": index[windows.target],
                 "lead": windows.target - windows.issued + 1,
-                "forecast": table[:, 0],
-                "actual": actual(self.history, windows),
-                **{quantile_name(q): c for q, c in zip(quantiles, table.T[1:], strict=False)},
             }
         )
-        return frame[windows.target < len(self.history)]
+        levels = zip(wishes.quantiles, outcome.table.T[1:], strict=False)
+        forecasts = steps.assign(
+            forecast=outcome.table[:, 0],
+            actual=actual(self.history, windows),
+            **{quantile_name(level): column for level, column in levels},
+        )
+        parts = [
+            steps.assign(part=[name] * len(steps), forecast=each[:, 0], actual=each[:, 1])[passed]
+            for name, each in outcome.parts.items()
+        ]
+        failures = pd.DataFrame(outcome.failures, columns=["origin", "stage", "error"])
+        timings = {"fit": outcome.fit_seconds, "forecast": outcome.forecast_seconds}
+        return {
+            "forecasts": forecasts[passed],
+            "parts": _joined([steps[:0].assign(part="", forecast=0.0, actual=0.0), *parts]),
+            "failures": failures.assign(origin=index[windows.origin[list(failures["origin"])]]),
+            "timings": pd.DataFrame({"origin": index[windows.origin[:1]], **timings}),
+        }
 
     def _naive_error(self) -> float:
         """MASE's scale: the error of the load a week earlier, before the first origin."""
@@ -220,43 +271,46 @@ class Plan:
         )
 
 
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
 def _usual_phases(windows: Windows) -> tuple[int, ...]:
     """The times of day of the origins, less one that only a clock change brings about."""
     phases, counts = np.unique(windows.grid.phase[windows.origin], return_counts=True)
     return tuple(phases[3 * counts > counts.max()].tolist())
 
 
-def _as_known(history: History, end: int) -> History:
-    """With no observation in the place of a forecast. Steps from ``end`` on will not be scored."""
-    known, last = as_issued(history, only=True), history.grid.position(end) - 1
-    ahead = dict(known.ahead)
-    for name, column in known.ahead.items():
-        if last < len(column) - 1:
-            ahead[name] = np.where(
-                np.isnan(column) & (np.arange(len(column)) > last), column[last], column
-            )
-    return changed(known, ahead=ahead)
+def _seeds(seeds: Any) -> list[int | None]:
+    if seeds is None:
+        return [None]
+    if not isinstance(seeds, Iterable):
+        return list(range(check_count("seeds", seeds)))
+    listed: list[int | None] = [check_count("each of seeds", seed, 0) for seed in seeds]
+    if not listed or len(set(listed)) < len(listed):
+        raise InputError(f"seeds must be a count, or a list of different seeds, not {listed}.")
+    return listed
 
 
-def _replay(
-    model: Forecaster,
-    history: History,
-    windows: Windows,
-    quantiles: tuple[float, ...],
-    end: int,
-) -> np.ndarray:
-    def known(number: int) -> History:
-        cut = history.until(int(windows.origin[number]))
-        return cut if cut.vintages is None else _as_known(cut, end)
+def _seed_keys(model: Forecaster) -> list[str]:
+    """A model's own seed, which seeds its members; or else those of all that it holds."""
+    keys = [key for key in model.get_params() if key.split("__")[-1] == "random_state"]
+    return ["random_state"] if "random_state" in keys else keys
 
-    fit(model, known(0))
-    if quantiles and not has_quantiles(model, known(0)):
-        quantiles = ()
-    replay = partial(walk, model, learn=True, quantiles=quantiles)
-    if history.vintages is None:
-        forecasts = replay(history, windows)
-    else:  # X differs from origin to origin, so there is no short cut
-        forecasts = np.concatenate(
-            [replay(known(i), windows[i : i + 1]) for i in range(len(windows))]
-        )
-    return forecasts.reshape(len(windows.owner), -1)
+
+def _seeded(model: Forecaster, seed: int | None) -> Forecaster:
+    keys = [] if seed is None else _seed_keys(model)
+    return clone(model).set_params(**dict.fromkeys(keys, seed))
+
+
+def _plain(value: Any) -> Any:
+    """A setting as JSON could hold it."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return getattr(value, "__qualname__", None) or " ".join(repr(value).split())

@@ -13,7 +13,6 @@ import pandas as pd
 
 from .. import plots
 from ..core.errors import InputError
-from .significance import Comparison
 
 
 class Result(Protocol):
@@ -29,7 +28,9 @@ class Result(Protocol):
 
     def scores(self, by: str | None = None) -> pd.DataFrame: ...
 
-    def compare(self, first: str, second: str) -> Comparison: ...
+    def compare_all(self) -> pd.DataFrame: ...
+
+    def best_set(self) -> list[str]: ...
 
 
 _STYLE = """
@@ -61,12 +62,21 @@ def _image(draw: Callable[..., Any], description: str, width: float) -> str:
     return f'<img alt="{description}" src="data:image/png;base64,{data}">'
 
 
-def _comparisons(result: Result, best: str) -> str:
+def _comparisons(result: Result) -> str:
     try:
-        tests = [result.compare(best, name) for name in result.models if name != best]
+        tests, best = result.compare_all(), result.best_set()
     except InputError as error:
         return f"<p>{escape(str(error))}</p>"
-    return "<ul>" + "".join(f"<li>{escape(repr(test))}</li>" for test in tests) + "</ul>"
+    items = ""
+    for test in tests.itertuples():
+        verdict = "no significant difference" if test.better is None else f"{test.better} is better"
+        text = f"{test.first} against {test.second}: {verdict} (p = {test.p_holm:.2g})"
+        items += f"<li>{escape(text)}</li>"
+    return (
+        f"<p>With 95% confidence, the best is among: {escape(', '.join(map(str, best)))}.</p>"
+        f"<p>Each pair's daily MAE, with Holm's correction for {len(tests)} test(s):</p>"
+        f"<ul>{items}</ul>"
+    )
 
 
 def page(result: Result, title: str, summary: str, unit: str | None) -> str:
@@ -84,8 +94,7 @@ def page(result: Result, title: str, summary: str, unit: str | None) -> str:
     )
     tests = ""
     if len(result.models) > 1:
-        tests = "<h2>Is the best better than chance?</h2>"
-        tests += _comparisons(result, scores["mae"].idxmin())
+        tests = f"<h2>Which differences are more than chance?</h2>{_comparisons(result)}"
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{escape(title)}</title><style>{_STYLE}</style></head><body>

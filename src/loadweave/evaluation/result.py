@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,19 +11,25 @@ import numpy as np
 import pandas as pd
 
 from .. import plots
-from ..core import metrics
 from ..core.calendar import DAY_TYPES, Calendar
-from ..core.errors import InputError, check_choice, held_warnings
-from ..core.inputs import check_load
+from ..core.errors import InputError, check_choice, check_count, check_range, held_warnings
+from ..core.metrics import warn_of_zeros
 from ..io.atomic import replacing
-from . import html
-from .significance import Comparison, diebold_mariano
+from ..io.models.values import load_values, save_values
+from . import html, tables
+from .losses import DailyLosses
+from .outside import lined_up
+from .scoring import Metrics, measures
+from .significance import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Leads = int | Iterable[int] | None
+
 _GROUPS: dict[str, Callable[[pd.DataFrame, Calendar], Any]] = {
     "lead": lambda rows, _: rows["lead"],
+    "seed": lambda rows, _: rows["seed"],
     "hour": lambda rows, _: rows["time"].dt.hour,
     "weekday": lambda rows, _: rows["time"].dt.day_of_week,
     "day_type": lambda rows, calendar: pd.Categorical(calendar.day_type(rows["time"]), DAY_TYPES),
@@ -36,19 +41,45 @@ _GROUPS: dict[str, Callable[[pd.DataFrame, Calendar], Any]] = {
 class Backtest:
     """The forecasts of a backtest, with scores and tests. ``backtest`` makes it.
 
-    All models are scored on the same steps: those with a reading and a forecast from each.
+    All models are scored on the same steps: those with a reading and a forecast from each, with
+    every seed. A model that failed at over half of the origins gets no score, and so takes no
+    steps from the others.
 
     Attributes
     ----------
     forecasts : pandas.DataFrame
         The columns ``model``, ``origin``, ``time``, ``lead`` (steps from the origin, from 1),
-        ``forecast``, ``actual``, and one for each quantile.
+        ``forecast``, ``actual``, and one for each quantile. With ``seeds``, this and the other
+        tables also have ``seed``.
+    parts : pandas.DataFrame
+        With ``keep_parts``: the same, for each ``part``. Its ``actual`` is NaN where the parts
+        are not those of the load itself, as behind a logarithm.
+    failures : pandas.DataFrame
+        The ``model``, ``origin``, ``stage`` and ``error`` of each forecast that failed.
+    timings : pandas.DataFrame
+        For each fit, the seconds spent to ``fit``, and to ``forecast`` up to the next.
+    params : dict
+        Each model's parameters, as plain values and text.
     """
 
     def __init__(
-        self, forecasts: pd.DataFrame, calendar: Calendar, naive_error: float, name: Hashable = None
+        self,
+        forecasts: pd.DataFrame,
+        calendar: Calendar,
+        naive_error: float,
+        name: Hashable = None,
+        *,
+        parts: pd.DataFrame | None = None,
+        failures: pd.DataFrame | None = None,
+        timings: pd.DataFrame | None = None,
+        params: dict[str, Any] | None = None,
     ) -> None:
         self.forecasts = forecasts
+        self.parts, self.failures, self.timings = (
+            forecasts[["model", "origin"]][:0] if table is None else table
+            for table in (parts, failures, timings)
+        )
+        self.params = params or {}
         self._calendar = calendar
         self._naive_error = naive_error
         self._name = name
@@ -62,8 +93,23 @@ class Backtest:
         check_choice("model", model, self.models)
         return self.forecasts[self.forecasts["model"] == model]
 
-    def _scored(self) -> pd.DataFrame:
-        rows = self.forecasts
+    def _failed(self) -> dict[str, int]:
+        """At how many origins each model failed."""
+        rows = self.failures
+        return {name: rows["origin"][rows["model"] == name].nunique() for name in self.models}
+
+    def _ranked(self) -> list[str]:
+        origins = self.forecasts["origin"].nunique()
+        return [name for name, count in self._failed().items() if 2 * count <= origins]
+
+    def _scored(self, lead: Leads = None) -> pd.DataFrame:
+        rows = self.forecasts[self.forecasts["model"].isin(self._ranked())]
+        if lead is not None:
+            leads = [check_count("lead", each) for each in np.ravel(_listed(lead)).tolist()]
+            if not rows["lead"].isin(leads).any():
+                span = f"{self.forecasts['lead'].min()} to {self.forecasts['lead'].max()}"
+                raise InputError(f"No step has lead={lead!r}. The leads run from {span}.")
+            rows = rows[rows["lead"].isin(leads)]
         usable = rows["forecast"].notna() & rows["actual"].notna()
         return rows[usable.groupby([rows["origin"], rows["time"]]).transform("all")]
 
@@ -74,11 +120,8 @@ class Backtest:
         The reasons are ``no_actual`` and ``no_forecast`` from some model. Of the scored
         steps, MAPE alone leaves out those that are ``not_positive``.
         """
-        rows, scored = self._rows(self.models[0]), self._scored()
-        scored, missing = (
-            scored[scored["model"] == self.models[0]],
-            int(rows["actual"].isna().sum()),
-        )
+        rows, scored = (_each_step(table) for table in (self.forecasts, self._scored()))
+        missing = int(rows["actual"].isna().sum())
         counts = {
             "scored": len(scored),
             "no_actual": missing,
@@ -87,35 +130,43 @@ class Backtest:
         }
         return pd.Series(counts, name="steps")
 
-    def add(self, name: str, series: pd.Series) -> Self:
-        """Bring in a forecast made elsewhere, indexed by the time forecast."""
+    def add(self, name: str, series: pd.Series | pd.DataFrame) -> Self:
+        """Bring in a forecast made elsewhere.
+
+        Parameters
+        ----------
+        name : str
+        series : pandas.Series or pandas.DataFrame
+            Indexed by the time forecast. Where windows overlap, index it by origin and time, or
+            give the columns ``origin``, ``time``, ``forecast`` and any such as ``q0.05``.
+        """
         if name in self.models:
             raise InputError(f"There is a model named {name!r} already. Choose another name.")
-        load = check_load(series, repr(name))
-        rows = self._rows(self.models[0])[["model", "origin", "time", "lead", "forecast", "actual"]]
-        if (load.index.tz is None) != (rows["time"].dt.tz is None):
-            raise InputError(
-                f"One of {name!r} and the load has a time zone, and the other has naive times. "
-                "Match them with tz_localize."
-            )
-        values = pd.Series(load.values, load.index).reindex(rows["time"])
-        if values.isna().all():
-            raise InputError(
-                f"{name!r} has no value from {rows['time'].min()} to {rows['time'].max()}. "
-                "Index it by the start of each step forecast."
-            )
-        added = rows.assign(model=name, forecast=values.to_numpy())
+        rows = self._rows(self.models[0]).filter(["seed", "origin", "time", "lead", "actual"])
+        added = rows.join(lined_up(name, series, rows)).assign(model=name)
         self.forecasts = pd.concat([self.forecasts, added], ignore_index=True)
         return self
 
-    def scores(self, by: str | pd.Series | None = None) -> pd.DataFrame:
+    def scores(
+        self,
+        by: str | pd.Series | None = None,
+        *,
+        metrics: Metrics | None = None,
+        lead: Leads = None,
+    ) -> pd.DataFrame:
         """Score each model.
 
         Parameters
         ----------
         by : str or pandas.Series, optional
-            ``"lead"``, ``"hour"``, ``"weekday"`` (Monday is 0), ``"day_type"``, ``"month"`` or
-            ``"day"``; or your own labels, indexed by time.
+            ``"lead"``, ``"hour"``, ``"weekday"`` (Monday is 0), ``"day_type"``, ``"month"``,
+            ``"day"`` or ``"seed"``; or your own labels, indexed by time.
+        metrics : list or dict, optional
+            Any of the columns below; ``"smape"``; ``"bias"``; ``"peak"``, the MAE of each day's
+            highest load; ``"crps"``, which is twice the mean pinball loss and wants many evenly
+            spaced quantiles; or a function of the actual and the forecast.
+        lead : int or list of int, optional
+            Score only these steps from the origin.
 
         Returns
         -------
@@ -123,54 +174,65 @@ class Backtest:
             A row for each model, or model and group. The columns are ``mape`` and ``cv`` (in
             %), ``mae``, ``rmse``, ``r2``, and ``mase``, whose scale is the error of last week's
             load before the test. With quantiles there are also ``pinball``, and the
-            ``coverage`` (in %) and mean ``width`` between the outermost two. ``.attrs["steps"]``
-            holds ``steps``.
+            ``coverage`` (in %) and mean ``width`` between the outermost two. With seeds each is
+            their mean, and ``mae_std`` and so on their standard deviation. ``failed`` counts a
+            model's failed origins, if there are any. ``.attrs["steps"]`` holds ``steps``.
         """
-        rows, steps = self._scored(), self.steps
+        rows, steps = self._scored(lead), self.steps
         if rows.empty:
             raise InputError(
                 f"No step has a reading and every model's forecast: {steps.to_dict()}."
             )
-        if steps["not_positive"]:
-            metrics.warn_of_zeros(steps["not_positive"], steps["scored"])
-        order = pd.Categorical(rows["model"], self.models)
-        keys = [pd.Series(order, rows.index, name="model")]
+        chosen = measures(metrics, rows, self._naive_error)
+        if steps["not_positive"] and "mape" in chosen:
+            warn_of_zeros(steps["not_positive"], steps["scored"])
+        keys = self._keys(rows, by)
+        over_seeds = "seed" in rows and not (isinstance(by, str) and by == "seed")
+        with held_warnings():
+            table = {
+                key: {name: measure(group) for name, measure in chosen.items()}
+                for key, group in rows.groupby([*keys, *["seed"] * over_seeds], observed=True)
+            }
+        scores = pd.DataFrame(list(table.values()))
+        labels = [key[: len(keys)] for key in table]
+        if over_seeds:
+            groups = scores.groupby(pd.factorize(pd.Series(labels))[0])
+            scores = groups.mean().join(groups.std().add_suffix(tables.SPREAD))
+        index = pd.MultiIndex.from_tuples(list(dict.fromkeys(labels)), names=[k.name for k in keys])
+        scores.index = index.get_level_values(0) if by is None else index
+        if by is None and len(self.failures):
+            scores = scores.reindex(self.models).assign(failed=list(self._failed().values()))
+        scores.attrs["steps"] = steps.to_dict()
+        return scores
+
+    def _keys(self, rows: pd.DataFrame, by: str | pd.Series | None) -> list[pd.Series]:
+        keys = [pd.Series(pd.Categorical(rows["model"], self.models), rows.index, name="model")]
         if isinstance(by, pd.Series):
             labels = by.reindex(rows["time"]).to_numpy()
             keys.append(pd.Series(labels, rows.index, name=by.name or "group"))
         elif by is not None:
-            check_choice("by", by, _GROUPS)
+            check_choice("by", by, [name for name in _GROUPS if name != "seed" or name in rows])
             keys.append(pd.Series(_GROUPS[by](rows, self._calendar), rows.index, name=by))
-        with held_warnings():
-            table = {key: self._score(group) for key, group in rows.groupby(keys, observed=True)}
-        scores = pd.DataFrame(list(table.values()))
-        index = pd.MultiIndex.from_tuples(list(table), names=[key.name for key in keys])
-        scores.index = index.get_level_values(0) if by is None else index
-        scores.attrs["steps"] = steps.to_dict()
-        return scores
+        return keys
 
-    @property
-    def _quantiles(self) -> list[str]:
-        return [name for name in self.forecasts if re.fullmatch(r"q0\.\d+", str(name))]
-
-    def _score(self, rows: pd.DataFrame) -> dict[str, float]:
-        actual, forecast = rows["actual"].to_numpy(), rows["forecast"].to_numpy()
-        names = ("mape", "mae", "rmse", "cv", "r2")
-        scores = {name: getattr(metrics, name)(actual, forecast) for name in names}
-        scores["mase"] = metrics.mase(actual, forecast, scale=self._naive_error)
-        if levels := self._quantiles:
-            losses = [metrics.pinball(actual, rows[q], quantile=float(q[1:])) for q in levels]
-            scores["pinball"] = np.mean(losses)
-        if len(levels) > 1:
-            low, high = rows[levels[0]], rows[levels[-1]]
-            inside = ((low <= actual) & (actual <= high)).where(low.notna())
-            scores |= {"coverage": 100 * inside.astype(float).mean(), "width": (high - low).mean()}
-        return scores
+    def _losses(self, loss: str, where: pd.Series | None, lead: Leads) -> DailyLosses:
+        rows = self._scored(lead)
+        if where is not None:
+            rows = rows[where.reindex(rows["time"], fill_value=False).to_numpy(bool)]
+        return DailyLosses.of(rows, loss)
 
     def compare(
-        self, first: str, second: str, *, loss: str = "mae", where: pd.Series | None = None
+        self,
+        first: str,
+        second: str,
+        *,
+        loss: str = "mae",
+        where: pd.Series | None = None,
+        lead: Leads = None,
     ) -> Comparison:
         """Test whether two models differ by more than chance: Diebold–Mariano on daily losses.
+
+        With seeds it tests their mean loss, and allows for their spread.
 
         Parameters
         ----------
@@ -178,25 +240,60 @@ class Backtest:
         loss : {"mae", "mse", "mape"}
         where : pandas.Series of bool, optional
             Indexed by time: the steps to test on.
+        lead : int or list of int, optional
         """
-        check_choice("loss", loss, ("mae", "mse", "mape"))
         for name in (first, second):
             check_choice("model", name, self.models)
-        rows = self._scored()
-        if where is not None:
-            rows = rows[where.reindex(rows["time"], fill_value=False).to_numpy(bool)]
-        error = (rows["forecast"] - rows["actual"]).abs()
-        if loss != "mae":
-            error = error**2 if loss == "mse" else 100 * error / rows["actual"][rows["actual"] > 0]
-        days = _GROUPS["day"](rows, self._calendar)
-        daily = [error[rows["model"] == name].groupby(days).mean() for name in (first, second)]
-        differences = (daily[0] - daily[1]).dropna().to_numpy()
-        if len(differences) < 3:
-            raise InputError(f"A test needs at least 3 days, not {len(differences)}. Score more.")
-        overlap = (rows["time"] - rows["origin"] - pd.Timedelta("1h")).max().days + 1
-        statistic, p_value = diebold_mariano(differences, max(overlap, 1))
-        mean = float(differences.mean())
-        return Comparison(first, second, loss, mean, statistic, p_value, len(differences))
+            if name not in self._ranked():
+                raise InputError(f"{name!r} failed at over half of the origins; see failures.")
+        return self._losses(loss, where, lead).compare(first, second)
+
+    def compare_all(
+        self, *, loss: str = "mae", where: pd.Series | None = None, lead: Leads = None
+    ) -> pd.DataFrame:
+        """Test each pair of models as ``compare`` does, and correct for the number of tests.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``first``, ``second``, ``difference``, ``p_value``, ``p_holm`` (after
+            Holm's correction) and ``better``, which goes by that.
+        """
+        return self._losses(loss, where, lead).compare_all()
+
+    def best_set(
+        self,
+        *,
+        loss: str = "mae",
+        where: pd.Series | None = None,
+        lead: Leads = None,
+        level: float = 0.95,
+    ) -> list[str]:
+        """The models that cannot be told from the best, the best first.
+
+        This is the model confidence set of Hansen, Lunde and Nason (2011, Econometrica 79), which
+        holds the truly best model with the probability ``level``. It goes by the seeds' mean loss.
+        """
+        return self._losses(loss, where, lead).best_set(check_range("level", level, 0.5, 0.999))
+
+    def to_latex(
+        self, by: str | pd.Series | None = None, *, digits: int = 2, **options: Any
+    ) -> str:
+        """``scores`` as a table for LaTeX's booktabs, with ± the spread over any seeds."""
+        return tables.latex(self.scores(by, **options), check_count("digits", digits, 0))
+
+    def to_markdown(
+        self, by: str | pd.Series | None = None, *, digits: int = 2, **options: Any
+    ) -> str:
+        """``scores`` as a Markdown table, with ± the spread over any seeds."""
+        return tables.markdown(self.scores(by, **options), check_count("digits", digits, 0))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write all of it to one file, with no pickle, for ``load_backtest``."""
+        names = ("forecasts", "parts", "failures", "timings", "params")
+        values = {name: getattr(self, name) for name in names}
+        values |= {"calendar": self._calendar, "naive_error": self._naive_error, "name": self._name}
+        save_values("backtest", values, path)
 
     def plot(self, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Plot the forecasts and the actual load; see ``loadweave.plots.backtest``."""
@@ -229,6 +326,8 @@ class Backtest:
             f"{steps['scored']} steps scored; left out: {steps['no_actual']} with no reading, "
             f"{steps['no_forecast']} with no forecast."
         )
+        if len(self.failures):
+            text += f" {len(self.failures)} forecasts failed; see failures."
         if steps["not_positive"]:
             text += f" MAPE also leaves out {steps['not_positive']} with a load of zero or below."
         return text
@@ -238,3 +337,23 @@ class Backtest:
             return self._summary()
         with held_warnings():
             return f"{self.scores().to_string(float_format='{:.3f}'.format)}\n{self._summary()}"
+
+
+def load_backtest(path: str | os.PathLike[str], *, max_bytes: int = 2**32) -> Backtest:
+    """Open a file that ``Backtest.save`` wrote.
+
+    Parameters
+    ----------
+    path : path
+    max_bytes : int
+        As in ``load_model``.
+    """
+    return Backtest(**load_values("backtest", path, max_bytes))
+
+
+def _listed(lead: Any) -> Any:
+    return list(lead) if isinstance(lead, Iterable) and not isinstance(lead, str) else lead
+
+
+def _each_step(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.drop_duplicates(["origin", "time"])

@@ -69,3 +69,22 @@ def diebold_mariano(differences: np.ndarray, horizon: int = 1) -> tuple[float, f
     h = min(horizon, n - 1)
     statistic = mean / np.sqrt(variance) * n * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
     return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
+
+
+def with_seeds(
+    mean: float, statistic: float, days: int, by_seed: list[np.ndarray]
+) -> tuple[float, float]:
+    """A test's statistic and p-value, widened by the spread of each model's loss over seeds.
+
+    A lucky seed is better on every day, so days alone would take it for a better model. The
+    degrees of freedom are Satterthwaite's.
+    """
+    from scipy.special import stdtr
+
+    variances = np.array([(mean / statistic) ** 2, *(s.var(ddof=1) / len(s) for s in by_seed)])
+    if not variances.any():
+        return statistic, 0.0
+    shares = variances / variances.sum()
+    freedom = 1 / (shares**2 / [days - 1, *(len(s) - 1 for s in by_seed)]).sum()
+    statistic = mean / variances.sum() ** 0.5
+    return float(statistic), float(2 * stdtr(freedom, -abs(statistic)))

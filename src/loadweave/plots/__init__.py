@@ -5,19 +5,23 @@ from .modes import lookahead, spectra
 from .paths import peaks
 from .scores import audit, daily_errors, errors, importances
 from .series import backtest, forecast, parts
+from .study import calibration, comparisons, part_forecasts
 from .training import losses
 from .weather import seasons, temperature
 
 __all__ = [
     "audit",
     "backtest",
+    "calibration",
     "clusters",
+    "comparisons",
     "daily_errors",
     "errors",
     "forecast",
     "importances",
     "lookahead",
     "losses",
+    "part_forecasts",
     "parts",
     "peaks",
     "seasons",

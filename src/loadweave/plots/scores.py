@@ -42,7 +42,7 @@ def errors(
     check_choice("by", by, _AXES)
     label, ax = _label(metric, unit), style.axes(ax, (7, 3.8))
     scores = result.scores(by)[metric]
-    for number, name in enumerate(result.models):
+    for number, name in enumerate(scores.index.unique(0)):
         ax.plot(
             scores[name],
             label=style.text(name),
@@ -73,15 +73,16 @@ def daily_errors(
     """
     label, ax = _label(metric, unit), style.axes(ax, (7, 3.8))
     scores = result.scores("day")[metric]
+    names = scores.index.unique(0)
     drawn = ax.boxplot(
-        [scores[name].dropna() for name in result.models],
+        [scores[name].dropna() for name in names],
         patch_artist=True,
         medianprops={"color": "black"},
         flierprops={"markersize": 3},
     )
     for number, box in enumerate(drawn["boxes"]):
         box.set(facecolor=style.colour(number), alpha=0.7)
-    ax.set_xticks(range(1, len(result.models) + 1), map(style.text, result.models))
+    ax.set_xticks(range(1, len(names) + 1), map(style.text, names))
     ax.set(ylabel=f"Daily {label}", ylim=(0, None))
     return ax
 

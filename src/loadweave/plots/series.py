@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.quantiles import quantile_columns
 from . import style
 
 if TYPE_CHECKING:
@@ -115,7 +116,7 @@ def backtest(
     for number, name in enumerate(result.models):
         own = rows[rows["model"] == name]
         ax.plot(own.index, own["forecast"], label=style.text(name), **style.line(number))
-        _band(ax, own[result._quantiles].dropna(), number)
+        _band(ax, own[quantile_columns(own)].dropna(), number)
     return _finish(ax, actual.index, unit)
 
 

@@ -46,14 +46,20 @@ def write_model(model: Component, path: str | os.PathLike[str]) -> Encoder:
         "checksum": checksum(encoded),
         "model": encoded,
     }
+    write_archive(path, _MANIFEST, manifest, encoder.members)
+    return encoder
+
+
+def write_archive(
+    path: str | os.PathLike[str], name: str, manifest: Any, members: dict[str, bytes]
+) -> None:
     with (
         replacing(Path(path)) as temporary,
         zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
-        archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
-        for name, data in encoder.members.items():
-            archive.writestr(name, data)
-    return encoder
+        archive.writestr(name, json.dumps(manifest, allow_nan=False))
+        for member, data in members.items():
+            archive.writestr(member, data)
 
 
 def load_model(

@@ -1,0 +1,86 @@
+"""Models' daily losses, and the tests between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError, check_choice
+from .significance import Comparison, diebold_mariano, with_seeds
+
+_DRAWS = 2000
+
+
+@dataclass(frozen=True)
+class DailyLosses:
+    """For each model, days × seeds of the mean loss."""
+
+    by_model: dict[Any, np.ndarray]
+    loss: str
+    overlap: int  # the days that one window reaches over
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, loss: str) -> DailyLosses:
+        """From rows on which every model has a forecast."""
+        check_choice("loss", loss, ("mae", "mse", "mape"))
+        error = (rows["forecast"] - rows["actual"]).abs()
+        if loss != "mae":
+            error = error**2 if loss == "mse" else 100 * error / rows["actual"][rows["actual"] > 0]
+        days = rows["time"].dt.tz_localize(None).dt.normalize()
+        if (count := days[error.notna()].nunique()) < 3:
+            raise InputError(f"A test needs at least 3 days, not {count}. Score more.")
+        keys = [days, rows.get("seed", 0 * rows["lead"])]
+        by_model = {
+            name: error[rows["model"] == name].groupby(keys).mean().unstack().dropna().to_numpy()
+            for name in rows["model"].unique()
+        }
+        overlap = (rows["time"] - rows["origin"] - pd.Timedelta("1h")).max().days + 1
+        return cls(by_model, loss, max(overlap, 1))
+
+    def compare(self, first: Any, second: Any) -> Comparison:
+        tables = self.by_model[first], self.by_model[second]
+        differences = tables[0].mean(axis=1) - tables[1].mean(axis=1)
+        mean, days = float(differences.mean()), len(differences)
+        statistic, p_value = diebold_mariano(differences, self.overlap)
+        if tables[0].shape[1] > 1 and mean:
+            statistic, p_value = with_seeds(mean, statistic, days, [t.mean(axis=0) for t in tables])
+        return Comparison(first, second, self.loss, mean, statistic, p_value, days)
+
+    def compare_all(self) -> pd.DataFrame:
+        from statsmodels.stats.multitest import multipletests
+
+        tests = [self.compare(*pair) for pair in combinations(self.by_model, 2)]
+        if not tests:
+            raise InputError("A test needs two models. Pass backtest a dict of them.")
+        table = pd.DataFrame(map(vars, tests))[["first", "second", "difference", "p_value"]]
+        table["p_holm"] = multipletests(table["p_value"], method="holm")[1]
+        better = table["first"].where(table["difference"] < 0, table["second"])
+        return table.assign(better=better.astype(object).where(table["p_holm"] < 0.05, None))
+
+    def best_set(self, level: float) -> list[Any]:
+        from arch.bootstrap import MCS
+
+        names = list(self.by_model)
+        losses = np.array([table.mean(axis=1) for table in self.by_model.values()])
+        # The bootstrap cannot scale a difference that never varies, so such models are sorted out.
+        rivals: list[int] = []
+        stands_for = {}
+        for model in np.argsort(losses.mean(axis=1), kind="stable").tolist():
+            gaps = losses[model] - losses[rivals]
+            steady = np.ptp(gaps, axis=1) <= 1e-9 * losses[model].mean()
+            if not steady.any():
+                rivals.append(model)
+                stands_for[model] = model
+            elif gaps[steady].mean(axis=1).max() <= 1e-9 * losses[model].mean():
+                stands_for[model] = rivals[int(steady.argmax())]
+        kept = rivals
+        if len(rivals) > 1:
+            block = max(round(losses.shape[1] ** (1 / 3)), self.overlap)
+            test = MCS(losses[rivals].T, 1 - level, _DRAWS, block, seed=0)
+            test.compute()
+            kept = [model for number, model in enumerate(rivals) if number in test.included]
+        return [names[model] for model, rival in stands_for.items() if rival in kept]

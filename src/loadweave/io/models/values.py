@@ -1,0 +1,73 @@
+"""A file of plain values and long tables, in the encoding of model files."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import InputError, check_count
+from .archive import Archive
+from .decoding import Decoder
+from .encoding import Encoder
+from .files import write_archive
+from .soundness import checksum
+
+_FORMAT, _ENCODING = 1, 2  # of these files, and the format of model files that they follow
+
+
+def save_values(kind: str, values: dict[str, Any], path: str | os.PathLike[str]) -> None:
+    encoder = Encoder()
+    tables = {
+        name: _packed(each) for name, each in values.items() if isinstance(each, pd.DataFrame)
+    }
+    others = {name: each for name, each in values.items() if name not in tables}
+    encoded = encoder.encode([tables, others], kind)
+    if encoder.foreign:
+        raise InputError(f"A {kind} with {encoder.foreign[0]!r} in it cannot be saved. Use text.")
+    manifest = {"format": _FORMAT, "checksum": checksum(encoded), "values": encoded}
+    write_archive(path, f"{kind}.json", manifest, encoder.members)
+
+
+def load_values(kind: str, path: str | os.PathLike[str], max_bytes: int) -> dict[str, Any]:
+    with open(path, "rb") as file:
+        try:
+            archive = Archive(file, path, check_count("max_bytes", max_bytes))
+            manifest = archive.json(f"{kind}.json")
+            if manifest["format"] > _FORMAT:
+                raise InputError(f"{path} is from a later release. Upgrade loadweave.")
+            if manifest["checksum"] != checksum(manifest["values"]):
+                raise ValueError("it has been edited since it was saved")
+            tables, others = Decoder(archive, (), _ENCODING).decode(manifest["values"])
+            return {name: _unpacked(columns) for name, columns in tables.items()} | others
+        except InputError:
+            raise
+        except Exception as error:  # a damaged file can fail in any way
+            raise InputError(
+                f"{path} is damaged, cut short or not a saved {kind} ({error}). Copy it again."
+            ) from error
+
+
+def _packed(table: pd.DataFrame) -> dict[Any, Any]:
+    """Times and numbers as arrays, and any other column as its distinct values and their codes."""
+    columns: dict[Any, Any] = {}
+    for name, column in table.items():
+        if column.dtype.kind == "M":
+            columns[name] = pd.DatetimeIndex(column)
+        elif isinstance(column.dtype, np.dtype) and not column.dtype.hasobject:
+            columns[name] = column.to_numpy()
+        else:
+            codes, distinct = pd.factorize(column, use_na_sentinel=False)
+            columns[name] = list(distinct), codes
+    return columns
+
+
+def _unpacked(columns: dict[Any, Any]) -> pd.DataFrame:
+    def column(held: Any) -> Any:
+        if not isinstance(held, tuple):
+            return held
+        return pd.Series(held[0]).take(held[1]).reset_index(drop=True)
+
+    return pd.DataFrame({name: column(held) for name, held in columns.items()})
