@@ -4,6 +4,7 @@ PANDAS2 := .venv/pandas2/bin/python
 SITE := import sysconfig; print(sysconfig.get_path("purelib"))
 PANDAS_TESTS := $(addprefix tests/,core/test_inputs.py core/test_update.py core/test_combiner.py \
 	evaluation/test_backtest.py decomposers/test_cld.py papers/test_park.py test_cli.py io/test_reading.py \
+	io/test_layouts.py many/test_sources.py evaluation/test_studies.py \
 	adapters/test_statsforecast.py) "tests/test_examples.py::test_notebook[10_your_own_network]"
 
 .PHONY: setup demo test test-pandas2 test-lowest test-install lint docs
@@ -18,8 +19,9 @@ setup: .venv/.installed
 demo: setup
 	$(BIN)/python examples/demo.py
 
+# The two processes take a core each, so threads within them would only wait.
 test: setup
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # statsforecast needs pandas 2. Both go in an environment that falls back on the main one.
 .venv/pandas2/.installed: .venv/.installed
@@ -30,7 +32,7 @@ test: setup
 
 test-pandas2: .venv/pandas2/.installed
 	$(PANDAS2) -c "import statsforecast"
-	$(PANDAS2) -m pytest -q -n 2 $(PANDAS_TESTS)
+	OMP_NUM_THREADS=1 $(PANDAS2) -m pytest -q -n 2 $(PANDAS_TESTS)
 
 # Each lower bound of the core dependencies in pyproject.toml, as a pin.
 test-lowest:

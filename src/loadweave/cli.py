@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +13,7 @@ import loadweave as lw
 
 from .core.books import books_of, is_fitted
 from .core.errors import check_choice, warn_once
-from .core.weather_names import WEATHER, meaning
+from .core.weather_names import WEATHER, is_observed, meaning
 from .io.reading.vintages import read_vintages
 from .io.tables import check_format, write_table
 
@@ -108,16 +108,21 @@ def _options(
     return options
 
 
-def _weather(path: Path, **options: Any) -> pd.DataFrame:
-    """A table in the library's own names is X as it stands. Any other is a weather service's."""
+def _weather(path: Path, known: Collection[Any], **options: Any) -> pd.DataFrame:
+    """A table in the library's names, or in a saved model's, is X as it stands.
+
+    Any other is a weather service's. Its columns that are no weather, such as a price, are kept.
+    """
     try:
         plain = lw.read_load(path, cumulative=False, **options)
     except lw.InputError:
         return _told(lw.read_weather(path, **options), path)
-    ours = any(name.lower() in WEATHER for name in plain)
-    if not ours and any(meaning(name)[0] for name in plain):
-        return _told(lw.read_weather(path, **options), path)
-    return _told(plain, path).rename(columns=lambda n: n.lower() if n.lower() in WEATHER else n)
+    foreign = [name for name in plain if meaning(name)[0] and name not in known]
+    if not foreign or any(name.lower() in WEATHER for name in plain):
+        return _told(plain, path).rename(columns=lambda n: n.lower() if n.lower() in WEATHER else n)
+    table = _told(lw.read_weather(path, **options), path)
+    others = [name for name in plain if not is_observed(name) and not meaning(name)[1]]
+    return table.join(plain[others]) if table.index.equals(plain.index) else table
 
 
 def _data(
@@ -127,6 +132,7 @@ def _data(
     columns: list[str] | None,
     weather_timezone: str | None,
     options: dict[str, Any],
+    known: Collection[Any] = (),
 ) -> dict[str, Any]:
     """``y``, ``X``, ``past`` and ``vintages``. Columns named as weather are weather."""
     table = _told(lw.read_load(files, **options), files[0])
@@ -141,7 +147,7 @@ def _data(
     X = table[[name for name in table if name in WEATHER and name not in columns]]
     if weather:
         zone = weather_timezone or options["timezone"]
-        X = _weather(weather, timezone=zone, dayfirst=options["dayfirst"])
+        X = _weather(weather, known, timezone=zone, dayfirst=options["dayfirst"])
     # Exports often run on with empty rows. The forecast follows the last reading.
     return {
         "y": y[: y.last_valid_index()],
@@ -210,14 +216,8 @@ def fit(
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
     _protect([*files, weather, vintages], output)
-    data = _data(
-        files,
-        weather,
-        vintages,
-        columns,
-        weather_timezone,
-        _options(timezone, stamps, dayfirst, cumulative, reading),
-    )
+    options = _options(timezone, stamps, dayfirst, cumulative, reading)
+    data = _data(files, weather, vintages, columns, weather_timezone, options)
     lw.save_model(_model(model).fit(**data, **_task(country, horizon, gap, every)), output)
 
 
@@ -263,16 +263,12 @@ def forecast(
         raise lw.InputError("--report fits on earlier rows, so it takes no --from-model. Drop one.")
     with warn_once():
         fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
-        if from_model and timezone is None and is_fitted(fitted):
-            timezone = books_of(fitted).history.grid.zone
-        data = _data(
-            files,
-            weather,
-            vintages,
-            columns,
-            weather_timezone,
-            _options(timezone, stamps, dayfirst, cumulative, reading),
-        )
+        known: Collection[Any] = ()
+        if from_model and is_fitted(fitted):
+            history = books_of(fitted).history
+            timezone, known = timezone or history.grid.zone, history.ahead
+        options = _options(timezone, stamps, dayfirst, cumulative, reading)
+        data = _data(files, weather, vintages, columns, weather_timezone, options, known)
         fitted = (
             fitted.update(**data)
             if from_model
@@ -315,14 +311,8 @@ def backtest(
     """Score a model on the end of the load, beside last week's load."""
     _protect([*files, weather, vintages], output, report)
     check_format(output)
-    data = _data(
-        files,
-        weather,
-        vintages,
-        columns,
-        weather_timezone,
-        _options(timezone, stamps, dayfirst, cumulative, reading),
-    )
+    options = _options(timezone, stamps, dayfirst, cumulative, reading)
+    data = _data(files, weather, vintages, columns, weather_timezone, options)
     models = {model or "default": _model(model)}
     result = _scored(models, data, start, _task(country, horizon, gap, every))
     typer.echo(repr(result))

@@ -175,6 +175,7 @@ class Residual(Combiner):
         return float(_SHARES[np.nansum(abs(left), axis=0).argmin()])
 
     def _second_hindcast(self, errors: History, windows: Windows, folds: int) -> np.ndarray:
+        """The one from which ``share_`` came, if it serves. That one number is then in sample."""
         kept = fit_cache(self).get("corrections")
         if kept is not None and folds == 1 and np.isfinite(found := kept.rows(windows)).all():
             return found

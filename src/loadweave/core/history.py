@@ -31,7 +31,7 @@ watchers: ContextVar[list[History] | None] = ContextVar("watchers", default=None
 def _check(history: History) -> None:
     """The grid is built at its stated size, so that must follow from the data."""
     size, grid = len(history.load), history.grid
-    spare = grid.size - size - history.task.room(0)
+    spare = grid.size - size - history.task.gap.steps - history.task.width
     columns = [history.load, *history.meters.values()]
     if any(each.shape != (size,) for each in columns) or not 0 <= spare <= _MAX_SPARE + 20 * size:
         raise ValueError("a history's load, meters and grid do not match")

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from ..core.assemble import make_history
 from ..core.calendar import Calendar, as_calendar
+from ..core.component import history_for
 from ..core.dead import dead_since, describe_death
 from ..core.errors import InputError, held_warnings, warn, warn_once
 from ..core.forecaster import Forecaster
@@ -130,10 +130,11 @@ def _forecast(
     last = y.last_valid_index()
     if last is not None and y.index[-1] - last > _DEAD_AFTER:
         raise InputError(f"The meter looks dead: it has no reading after {last}.")
-    history = make_history(y)
-    if (start := dead_since(history)) and (len(history) - start) * history.step > _DEAD_AFTER:
-        raise InputError(describe_death(history, start))
     fitted = clone(model).fit(y, X, vintages=vintages, **options)
+    history = history_for(fitted)
+    start = dead_since(history)
+    if start is not None and (len(history) - start) * history.step > _DEAD_AFTER:
+        raise InputError(describe_death(history, start))
     table = fitted.predict().to_frame()
     if levels:
         table = table.join(fitted.predict_quantiles(quantiles=levels))
