@@ -49,8 +49,8 @@ def _read_file(path: Path, context: Context) -> Piece:
         context.note("The file gives each interval's start, so stamps='end' was not needed.")
     if instants.repeated:
         context.note("The hour that the clock repeats is listed twice, and both were kept.")
-    offsets = np.unique(readings.stamps.offset)
-    if context.zone is None and np.isfinite(offsets).all():
+    if context.zone is None and np.isfinite(readings.stamps.offset).all():
+        offsets = np.unique(readings.stamps.offset)
         fixed = len(offsets) == 1 and 0 < abs(offsets[0]) < DAY
         context.zone = timezone(timedelta(seconds=offsets[0])) if fixed else "UTC"
         context.note(
@@ -127,10 +127,15 @@ def _merge(
     return column
 
 
+def _only_rises(column: np.ndarray) -> bool:
+    """The first rows settle it for most loads."""
+    return bool(np.mean(np.diff(column[:2000], prepend=0) < 0) < 0.1) and is_register(column)
+
+
 def _registers(columns: dict[str, np.ndarray], context: Context) -> list[str]:
     """The columns to difference. If the caller has not said, it warns of those that only rise."""
     asked = context.cumulative
-    if asked is None and (rising := [name for name in columns if is_register(columns[name])]):
+    if asked is None and (rising := [name for name in columns if _only_rises(columns[name])]):
         warn(
             f"{context.name}: {rising[:5]} only rise, as a meter's register does. Pass "
             "cumulative=True for the use in each step, or cumulative=False to keep them."

@@ -61,8 +61,10 @@ def _both_readings(local: np.ndarray, context: Context) -> tuple[np.ndarray, np.
 
 def check_span(seconds: np.ndarray, rows: np.ndarray, context: Context) -> None:
     """Refuse a stray date before it makes a huge grid."""
-    distinct = np.unique(seconds)
-    gaps = np.diff(distinct)
+    # If each row is near the next, there is no gap to find, and no need to sort.
+    near = abs(np.diff(seconds)).max(initial=0) <= min(context.max_gap or DAY, DAY)
+    distinct = np.array([seconds.min(), seconds.max()]) if near else np.unique(seconds)
+    gaps = np.diff(distinct[: 0 if near else None])
     if gaps.size:
         at = int(gaps.argmax())
         early = at + 1 <= len(gaps) - at
@@ -83,6 +85,9 @@ def check_span(seconds: np.ndarray, rows: np.ndarray, context: Context) -> None:
 
 
 def _step(seconds: np.ndarray, context: Context) -> int:
+    steps = np.diff(seconds)
+    if len(steps) and 0 < steps[0] <= 3600 and np.mean(steps == steps[0]) > 0.99:  # as is usual
+        return int(steps[0])
     distinct = np.unique(seconds).astype(np.int64)
     if len(distinct) < 2:
         raise context.error("it has only one time, so its step is unknown. Pass more rows.")
