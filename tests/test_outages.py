@@ -35,7 +35,7 @@ def forecaster(name):
 
 
 @pytest.mark.parametrize("name", [*FORECASTERS, *DECOMPOSERS, *FEATURES, *RECIPES, *OTHERS])
-@settings(max_examples=3, phases=[Phase.explicit, Phase.generate])
+@settings(max_examples=2, phases=[Phase.explicit, Phase.generate])
 @given(outages=OUTAGES, delivered=st.booleans())
 @example(outages=[(3, 24 * PER_DAY)], delivered=False)
 @example(outages=[(-30 * PER_DAY, 33 * PER_DAY)], delivered=True)

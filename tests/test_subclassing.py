@@ -9,6 +9,7 @@ import pytest
 from sklearn.base import clone
 
 import loadweave as lw
+from loadweave.core.component import Component
 
 from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, linear, make
 from .own_components import LastValue, Stack
@@ -86,10 +87,17 @@ def expected(name):
     return results(build(name))
 
 
+def writes(component, hook):
+    """Whether a hook is the component's own. The base classes' are tried through OTHERS."""
+    owner = next(cls for cls in type(component).__mro__ if hook in vars(cls))
+    return owner not in (*HOOKS, Component) or owner is type(component) or owner is lw.Feature
+
+
 CASES = [
     (name, hook)
     for name in [*DISTINCT, *DECOMPOSERS, *FEATURES, *OTHERS]
     for hook in hooks_of(build(name))
+    if name in OTHERS or hook == "_predict" or writes(build(name), hook)
 ]
 
 

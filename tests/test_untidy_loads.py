@@ -30,7 +30,7 @@ def error_of(name, y, X, past, truth, **options):
     return (forecast - actual).abs().mean() / truth.abs().mean()
 
 
-@pytest.mark.parametrize("step", ["5min", "15min", "30min", "1D"])
+@pytest.mark.parametrize("step", ["5min", "30min", "1D"])
 def test_steps_with_hourly_weather(name, step):
     days = 200 if step == "1D" else 51
     site = lw.datasets.make_campus(

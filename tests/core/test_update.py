@@ -102,7 +102,8 @@ def test_doubts_are_warnings(site):
 
 @pytest.mark.filterwarnings("error")
 def test_meters_that_are_not_read_draw_no_warning(site):
-    model = lw.recipes.default().fit(site.y[:-24], site.X, site.meters).update(site.y[-24:])
+    model = lw.Conformal(lw.AdaptiveLinear())
+    model.fit(site.y[:-24], site.X, site.meters).update(site.y[-24:])
     assert model.history_.past[-24:].isna().all(axis=None)
 
 

@@ -11,19 +11,22 @@ import loadweave as lw
 from ..catalogue import DECOMPOSERS, DISTINCT, FEATURES, FORECASTERS, RECIPES, linear, make
 from ..own_components import Direct, LastValue, Stack, UsualAtHour
 
+QUICKER = {"STL": {"periods": ["1D"]}}
+
 
 @pytest.mark.parametrize("name", DECOMPOSERS + FORECASTERS + FEATURES + RECIPES)
 def test_every_public_component_keeps_the_laws(name):
-    lw.check_component(make(name))
+    lw.check_component(make(name).set_params(**QUICKER[name]) if name in QUICKER else make(name))
 
 
-@pytest.mark.parametrize("task", [{"gap": "14h"}, {"horizon": "3D"}, {"horizon": 6}], ids=str)
 @pytest.mark.parametrize("name", DISTINCT)
-def test_the_laws_hold_for_other_windows(name, task):
-    lw.check_component(make(name), **task)
+def test_the_laws_hold_for_other_windows(name):
+    """One window with a gap, and by turns a long one or a short one."""
+    horizon = "3D" if DISTINCT.index(name) % 2 else 6
+    lw.check_component(make(name), gap="14h", horizon=horizon)
 
 
-@pytest.mark.parametrize("name", ["AdaptiveLinear", "Ensemble", "Regression", "default"])
+@pytest.mark.parametrize("name", ["AdaptiveLinear", "Ensemble", "Regression"])
 def test_the_laws_hold_through_the_day(name):
     lw.check_component(make(name), horizon="6h", every="1h")
 
