@@ -8,6 +8,8 @@ from loadweave.features import derive_weather, rank_weather
 
 from ..catalogue import series
 
+psychrolib.SetUnitSystem(psychrolib.SI)  # once, as each call makes it compile anew
+
 
 def weather(**columns):
     return pd.DataFrame({name: series(np.atleast_1d(values)) for name, values in columns.items()})
@@ -16,7 +18,6 @@ def weather(**columns):
 @pytest.mark.parametrize("temperature", [12, 20, 31, 40])
 @pytest.mark.parametrize("humidity", [50, 70, 95])
 def test_psychrometrics_against_psychrolib(temperature, humidity):
-    psychrolib.SetUnitSystem(psychrolib.SI)
     row = derive_weather(weather(temperature=temperature, humidity=humidity)).iloc[0]
     ratio = psychrolib.GetHumRatioFromRelHum(temperature, humidity / 100, 101_325)
     dew_point = psychrolib.GetTDewPointFromRelHum(temperature, humidity / 100)
@@ -31,7 +32,6 @@ def test_psychrometrics_against_psychrolib(temperature, humidity):
 
 @pytest.mark.parametrize("temperature", [-25, -10, -2])
 def test_below_freezing_against_psychrolib_which_uses_ice(temperature):
-    psychrolib.SetUnitSystem(psychrolib.SI)
     row = derive_weather(weather(temperature=temperature, humidity=70)).iloc[0]
     kelvin = temperature + 273.15
     log, tanh = np.log(kelvin), np.tanh(0.0415 * (kelvin - 218.8))
