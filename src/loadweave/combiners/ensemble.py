@@ -130,10 +130,14 @@ class Ensemble(Combiner):
         check_range("shrinkage", self.shrinkage, 0)
         check_choice("loss", self.loss, ("squared", "absolute"))
         members = adopt_members(self)
-        idle = {*(() if history.vintages else self.with_vintages)}
-        idle |= {*(() if history.meters else self.with_past)}
-        for name in idle if set(members) - idle else ():
-            members.pop(name, None)
+        idle: set[str] = set()
+        if history.vintages is None:
+            idle.update(self.with_vintages)
+        if not history.meters:
+            idle.update(self.with_past)
+        if set(members) - idle:
+            for name in idle:
+                members.pop(name, None)
         task = history.task
         self.bands_ = np.zeros(task.width, int)
         if task.intraday:

@@ -90,9 +90,15 @@ def _working(country: str, subdivision: str | None, year: int) -> list[int]:
 
 
 @lru_cache(maxsize=64)
+def _sample(country: str, subdivision: str | None) -> Any:
+    """One year's table, for what does not vary by year. It is shared, so only read it."""
+    return _table(country, subdivision, _SAMPLE_YEAR)
+
+
+@lru_cache(maxsize=64)
 def _regional(country: str) -> list[str]:
     """The holidays that two thirds of a country's regions keep, and its own calendar lacks."""
-    national = _table(country, None, _SAMPLE_YEAR)
+    national = _sample(country, None)
     regions = [_table(country, each, _SAMPLE_YEAR) for each in national.subdivisions]
     counts = Counter(day for table in regions for day in table if national.is_working_day(day))
     common = sorted(day for day, count in counts.items() if 3 * count >= 2 * len(regions))
@@ -142,7 +148,7 @@ class Calendar:
         self.subdivision = subdivision
         self.follows_country, usual = bool(self.country) and weekend is None, {5, 6}
         if self.country:
-            table = _table(self.country, subdivision, _SAMPLE_YEAR)
+            table = _sample(self.country, subdivision)
             usual, self.categories = table.weekend, _categories(categories, table)
             if subdivision is None and (missed := _regional(self.country)):
                 warn(

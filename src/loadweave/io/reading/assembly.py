@@ -208,19 +208,19 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
         own, values, numbers = map(
             np.concatenate, zip(*(p.series[name] for p in pieces if name in p.series), strict=True)
         )
-        columns[name] = _merge(
-            name, (on_clock(own) - start) // step, values, own, numbers, size, context
-        )
-        counted[name] = on_clock(own), values
+        clock = on_clock(own)
+        columns[name] = _merge(name, (clock - start) // step, values, own, numbers, size, context)
+        if averaging and context.cumulative:  # a register is interpolated, and not averaged
+            counted[name] = clock, values
     if registers := _registers(columns, context):
         edges = start + step * np.arange(size + 1)
         for name in registers:
             read_at, counts = counted[name] if averaging else (edges[:-1], columns[name])
-            read_at, once = np.unique(read_at[np.isfinite(counts)], return_index=True)
+            known = np.isfinite(counts)
+            read_at, once = np.unique(read_at[known], return_index=True)
             read_at = read_at + first.step * first.at_end
             reach = 2 * max(step, first.step) if averaging else 0
-            counts = counts[np.isfinite(counts)][once]
-            columns[name] = use_between(read_at, counts, edges, reach, context)
+            columns[name] = use_between(read_at, counts[known][once], edges, reach, context)
 
     index = pd.date_range(
         pd.Timestamp(start, unit="s"),

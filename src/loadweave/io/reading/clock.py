@@ -62,9 +62,19 @@ def _both_readings(local: np.ndarray, context: Context) -> tuple[np.ndarray, np.
 def check_span(seconds: np.ndarray, rows: np.ndarray, context: Context) -> None:
     """Refuse a stray date before it makes a huge grid."""
     # If each row is near the next, there is no gap to find, and no need to sort.
-    near = abs(np.diff(seconds)).max(initial=0) <= min(context.max_gap or DAY, DAY)
-    distinct = np.array([seconds.min(), seconds.max()]) if near else np.unique(seconds)
-    gaps = np.diff(distinct[: 0 if near else None])
+    if abs(np.diff(seconds)).max(initial=0) > min(context.max_gap or DAY, DAY):
+        _check_gaps(seconds, rows, context)
+    for extreme in (seconds.min(), seconds.max()):
+        if not -2.2e9 < extreme < 7.2e9:
+            raise context.error(
+                f"{show(extreme)} is not between 1900 and 2198.",
+                rows[(seconds == extreme).argmax()],
+            )
+
+
+def _check_gaps(seconds: np.ndarray, rows: np.ndarray, context: Context) -> None:
+    distinct = np.unique(seconds)
+    gaps = np.diff(distinct)
     if gaps.size:
         at = int(gaps.argmax())
         early = at + 1 <= len(gaps) - at
@@ -75,12 +85,6 @@ def check_span(seconds: np.ndarray, rows: np.ndarray, context: Context) -> None:
                 f"{show(stray)} lies {gaps[at] / DAY:,.0f} days from the other times. Mend or "
                 "delete that row, or raise max_gap if the gap is real.",
                 rows[(seconds == stray).argmax()],
-            )
-    for extreme in distinct[[0, -1]]:
-        if not -2.2e9 < extreme < 7.2e9:
-            raise context.error(
-                f"{show(extreme)} is not between 1900 and 2198.",
-                rows[(seconds == extreme).argmax()],
             )
 
 
