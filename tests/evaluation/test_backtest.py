@@ -1,12 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
-from scipy import stats
 from sklearn import metrics
 
 import loadweave as lw
-from loadweave.evaluation.significance import diebold_mariano
 
 from ..catalogue import linear, series
 
@@ -113,25 +110,6 @@ def test_what_is_left_out_is_counted():
     with pytest.warns(lw.InputWarning, match="MAPE left out 2 of 4"):
         assert result.scores().loc["peer", "mape"] == pytest.approx(22.5)
     assert "1 with no reading" in repr(result)
-
-
-def test_compare_against_statsmodels(result):
-    rows = result.forecasts.assign(loss=lambda r: (r["forecast"] - r["actual"]).abs())
-    daily = rows.pivot_table("loss", rows["time"].dt.date, "model")
-    difference, n = (daily["linear"] - daily["naive"]).to_numpy(), len(daily)
-    fit = sm.OLS(difference, np.ones(n)).fit(cov_type="HAC", cov_kwds={"maxlags": 4})
-    statistic = fit.tvalues[0] * np.sqrt((n - 1) / n)
-    test = result.compare("linear", "naive")
-    assert test.statistic == pytest.approx(statistic)
-    assert test.p_value == pytest.approx(2 * stats.t.sf(abs(statistic), n - 1))
-    assert result.compare("naive", "naive").p_value == 1
-
-
-def test_autocorrelation_does_not_pass_for_a_difference():
-    noise = np.random.default_rng(0).normal(size=(1000, 367))
-    samples = noise[:, 2:] + noise[:, 1:-1] + noise[:, :-2]
-    assert np.mean([diebold_mariano(each)[1] < 0.05 for each in samples]) < 0.09
-    assert np.mean(stats.ttest_1samp(samples, 0, axis=1).pvalue < 0.05) > 0.2
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, check_choice
-from .significance import Comparison, diebold_mariano, with_seeds
+from .significance import Comparison, over_days, over_seeds, t_test
 
 _DRAWS = 2000
+
+
+def _day_of(times: pd.Series) -> pd.Series:
+    return times.dt.tz_localize(None).dt.normalize()
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class DailyLosses:
         error = (rows["forecast"] - rows["actual"]).abs()
         if loss != "mae":
             error = error**2 if loss == "mse" else 100 * error / rows["actual"][rows["actual"] > 0]
-        days = rows["time"].dt.tz_localize(None).dt.normalize()
+        days = _day_of(rows["time"])
         if (count := days[error.notna()].nunique()) < 3:
             raise InputError(f"A test needs at least 3 days, not {count}. Score more.")
         keys = [days, rows.get("seed", 0 * rows["lead"])]
@@ -38,17 +42,16 @@ class DailyLosses:
             name: error[rows["model"] == name].groupby(keys).mean().unstack().dropna().to_numpy()
             for name in rows["model"].unique()
         }
-        overlap = (rows["time"] - rows["origin"] - pd.Timedelta("1h")).max().days + 1
-        return cls(by_model, loss, max(overlap, 1))
+        return cls(by_model, loss, (days - _day_of(rows["origin"])).max().days + 1)
 
     def compare(self, first: Any, second: Any) -> Comparison:
         tables = self.by_model[first], self.by_model[second]
         differences = tables[0].mean(axis=1) - tables[1].mean(axis=1)
-        mean, days = float(differences.mean()), len(differences)
-        statistic, p_value = diebold_mariano(differences, self.overlap)
-        if tables[0].shape[1] > 1 and mean:
-            statistic, p_value = with_seeds(mean, statistic, days, [t.mean(axis=0) for t in tables])
-        return Comparison(first, second, self.loss, mean, statistic, p_value, days)
+        mean, sources = float(differences.mean()), [over_days(differences, self.overlap)]
+        sources += [over_seeds(table.mean(axis=0)) for table in tables if table.shape[1] > 1]
+        statistic, p_value, interval = t_test(mean, sources)
+        days = len(differences)
+        return Comparison(first, second, self.loss, mean, statistic, p_value, days, interval)
 
     def compare_all(self) -> pd.DataFrame:
         from statsmodels.stats.multitest import multipletests

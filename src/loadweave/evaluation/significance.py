@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +23,8 @@ class Comparison:
     statistic, p_value : float
         Of the two-sided test.
     days : int
+    interval : (float, float)
+        The 95% confidence interval of ``difference``.
     """
 
     first: str
@@ -29,6 +34,7 @@ class Comparison:
     statistic: float
     p_value: float
     days: int
+    interval: tuple[float, float] = (math.nan, math.nan)
 
     @property
     def significant(self) -> bool:
@@ -42,49 +48,57 @@ class Comparison:
 
     def __repr__(self) -> str:
         verdict = f"{self.better} is better" if self.significant else "no significant difference"
+        low, high = self.interval
         return (
             f"{self.first} against {self.second}: {verdict} ({self.loss} {self.difference:+.4g}, "
-            f"p = {self.p_value:.2g}, {self.days} days)"
+            f"from {low:+.3g} to {high:+.3g}, p = {self.p_value:.2g}, {self.days} days)"
         )
 
 
-def diebold_mariano(differences: np.ndarray, horizon: int = 1) -> tuple[float, float]:
-    """The statistic and two-sided p-value for a series of differences in loss.
+class Variance(NamedTuple):
+    """An estimate of the variance of a mean, and its degrees of freedom."""
 
-    The variance is Newey and West's, over the cube root of the sample's size in lags, or the
-    overlap of the forecasts if that is longer. The small-sample correction, with Student's t,
-    is that of Harvey, Leybourne and Newbold.
+    value: float
+    freedom: int
+
+
+class TTest(NamedTuple):
+    statistic: float
+    p_value: float
+    interval: tuple[float, float]
+
+
+def over_days(differences: np.ndarray, overlap: int = 1) -> Variance:
+    """The variance of the mean of daily values that depend on the days before.
+
+    It is the equal-weighted cosine estimate of Lazarus, Lewis, Stock and Watson (2018, Journal of
+    Business & Economic Statistics 36): the mean power of the slowest few cosines, each of which
+    is one degree of freedom. Where one window reaches over ``overlap`` days, only cosines with a
+    period of about four times that or more are slow enough.
     """
-    from scipy.special import stdtr
+    from scipy.fft import dct
 
-    n = len(differences)
-    mean = differences.mean()
-    centred = differences - mean
-    lags = min(max(horizon - 1, int(np.ceil(n ** (1 / 3)))), n - 1)
-    variance = centred @ centred + 2 * sum(
-        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
+    days = len(differences)
+    count = math.ceil(min(0.4 * days ** (2 / 3), days / (2 * overlap)))
+    slowest = dct(differences - differences.mean(), norm="ortho")[1 : count + 1]
+    return Variance(float(np.mean(slowest**2)) / days, count)
+
+
+def over_seeds(losses: np.ndarray) -> Variance:
+    """A lucky seed is better on every day, so days alone would take it for a better model."""
+    return Variance(float(losses.var(ddof=1)) / len(losses), len(losses) - 1)
+
+
+def t_test(mean: float, sources: Sequence[Variance]) -> TTest:
+    """The two-sided test of a mean whose variance is a sum, with Satterthwaite's freedom."""
+    from scipy.special import stdtr, stdtrit
+
+    total = sum(source.value for source in sources)
+    if not total:
+        statistic, p_value = (math.copysign(math.inf, mean), 0.0) if mean else (0.0, 1.0)
+        return TTest(statistic, p_value, (mean, mean))
+    freedom = 1 / sum((source.value / total) ** 2 / source.freedom for source in sources)
+    statistic, margin = mean / total**0.5, float(stdtrit(freedom, 0.975)) * total**0.5
+    return TTest(
+        statistic, float(2 * stdtr(freedom, -abs(statistic))), (mean - margin, mean + margin)
     )
-    if variance <= 0:
-        return (float(np.copysign(np.inf, mean)), 0.0) if mean else (0.0, 1.0)
-    h = min(horizon, n - 1)
-    statistic = mean / np.sqrt(variance) * n * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
-    return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
-
-
-def with_seeds(
-    mean: float, statistic: float, days: int, by_seed: list[np.ndarray]
-) -> tuple[float, float]:
-    """A test's statistic and p-value, widened by the spread of each model's loss over seeds.
-
-    A lucky seed is better on every day, so days alone would take it for a better model. The
-    degrees of freedom are Satterthwaite's.
-    """
-    from scipy.special import stdtr
-
-    variances = np.array([(mean / statistic) ** 2, *(s.var(ddof=1) / len(s) for s in by_seed)])
-    if not variances.any():
-        return statistic, 0.0
-    shares = variances / variances.sum()
-    freedom = 1 / (shares**2 / [days - 1, *(len(s) - 1 for s in by_seed)]).sum()
-    statistic = mean / variances.sum() ** 0.5
-    return float(statistic), float(2 * stdtr(freedom, -abs(statistic)))

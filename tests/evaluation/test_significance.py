@@ -1,0 +1,71 @@
+import numpy as np
+import pandas as pd
+import pytest
+from arch.bootstrap import MCS
+from scipy import signal, stats
+
+import loadweave as lw
+from loadweave.evaluation.significance import over_days, t_test
+
+from ..catalogue import series
+
+
+def with_errors(errors, **options):
+    """A backtest of daily load in which each model errs by so much on each day."""
+    errors = pd.DataFrame(errors)
+    y = series(np.full(len(errors) + 7, 100.0), "D")
+    result = lw.backtest({"exact": lw.SeasonalNaive()}, y, start=y.index[7], **options)
+    rows = result.forecasts[["origin", "time"]]
+    for name, each in errors.set_axis(y.index[7:]).items():
+        result.add(name, rows.assign(forecast=100 + each[rows["time"]].to_numpy()))
+    return result
+
+
+@pytest.mark.parametrize(("horizon", "cosines"), [("1D", 6), ("7D", 4)])
+def test_compare_by_the_worked_equation(horizon, cosines):
+    a, b = np.random.default_rng(0).uniform(1, 2, (2, 56))
+    test = with_errors({"a": a, "b": b}, horizon=horizon, every="1D").compare("a", "b")
+    waves = np.cos(np.pi * np.outer(np.arange(1, cosines + 1), np.arange(56) + 0.5) / 56)
+    error = np.sqrt(np.mean(2 / 56 * (waves @ (a - b)) ** 2) / 56)
+    assert test.statistic == pytest.approx((a - b).mean() / error)
+    assert test.p_value == pytest.approx(2 * stats.t.sf(abs(test.statistic), cosines))
+    assert test.interval == pytest.approx(stats.t.interval(0.95, cosines, (a - b).mean(), error))
+
+
+def test_with_every_cosine_it_is_students_test():
+    a = np.array([1.0, 4.0])
+    expected = stats.ttest_1samp(a, 0)
+    test = t_test(a.mean(), [over_days(a)])
+    assert test[:2] == pytest.approx((expected.statistic, expected.pvalue))
+    assert test.interval == pytest.approx(expected.confidence_interval())
+
+
+def test_a_difference_that_never_varies():
+    result = with_errors({"a": np.ones(28), "b": np.ones(28)})
+    assert result.compare("a", "b").p_value == 1
+    test = result.compare("a", "exact")
+    assert (test.p_value, test.interval) == (0, (1, 1))
+
+
+@pytest.mark.parametrize(("days", "overlap"), [(28, 1), (28, 7), (365, 1), (365, 7)])
+def test_equal_models_differ_one_time_in_twenty_and_unequal_ones_mostly(days, overlap):
+    noise = np.random.default_rng(0).normal(size=(4000, days + 20))
+    samples = signal.lfilter(np.ones(overlap), [1, -0.3], noise)[:, 20:]
+
+    def rejected(differences):
+        tests = [t_test(each.mean(), [over_days(each, overlap)]) for each in differences]
+        return np.mean([test.p_value < 0.05 for test in tests])
+
+    assert 0.04 < rejected(samples) <= 0.065
+    assert rejected(samples[:300] + 6 * samples.mean(axis=1).std()) > 0.8
+
+
+def test_the_best_set_agrees_with_arch():
+    rng = np.random.default_rng(0)
+    sizes = {"a": 1.0, "b": 1.03, "c": 1.6, "d": 1.02, "e": 2.5}
+    errors = pd.DataFrame({name: rng.normal(0, size, 200) for name, size in sizes.items()})
+    result = with_errors(errors)
+    result.forecasts = result.forecasts[result.forecasts["model"] != "exact"]
+    reference = MCS(errors.abs(), size=0.05, seed=1)
+    reference.compute()
+    assert sorted(result.best_set()) == sorted(reference.included) == ["a", "b", "d"]
