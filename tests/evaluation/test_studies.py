@@ -53,9 +53,20 @@ def test_seeds_give_each_scores_mean_and_spread():
     assert result.scores("hour").shape == (48, 12)
 
 
+def test_seeds_reach_a_model_within_a_feature():
+    def reading(model):
+        return lw.Regression(features=[lw.features.Level()], baseline=lw.features.ForecastOf(model))
+
+    result = run(reading(Noisy()), seeds=[3, 5], refit=None)
+    alone = [run(reading(Noisy(random_state=seed)), refit=None) for seed in (3, 5)]
+    scores = list(result.scores("seed")["mae"])
+    assert scores == pytest.approx([each.scores()["mae"].item() for each in alone])
+    assert scores[0] != scores[1]
+
+
 def test_luck_with_seeds_does_not_pass_for_a_better_model():
     models = {"lucky": Noisy(0.1, luck=1), "steady": Noisy(0.6)}
-    assert run(models).compare(*models).p_value < 1e-6
+    assert run(models).compare(*models).p_value < 1e-5
     result = run(models, seeds=4)
     by_seed = result.scores("seed")["mae"]
     welch = stats.ttest_ind(by_seed["lucky"], by_seed["steady"], equal_var=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import product
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from ..core import metrics
 from ..core.assemble import make_history
@@ -77,7 +77,7 @@ def backtest(
         columns ``issued`` and ``time``. Each origin gets the latest issued before it. ``X``'s
         weather is then what was observed, and is known only once it has passed.
     seeds : int or list of int, optional
-        Run each model that has a ``random_state`` with so many seeds, or with these.
+        Run each model that has a ``random_state``, at any depth, with so many seeds or with these.
     errors : {"raise", "record"}
         With ``"record"``, a fit or a forecast that fails goes to ``failures``, and the rest go on.
     keep_parts : bool
@@ -192,7 +192,7 @@ class Plan:
         progress: bool | str,
     ) -> Backtest:
         # A model with no seed is run once, and stands for them all.
-        runs = {name: seeds if _seed_keys(model) else seeds[:1] for name, model in models.items()}
+        runs = {name: seeds if _is_random(model) else seeds[:1] for name, model in models.items()}
         stretches = range(len(self.stretches))
         work = [(name, seed, i) for name in models for seed in runs[name] for i in stretches]
         jobs = ((self._replay(_seeded(models[n], seed), i, wishes),) for n, seed, i in work)
@@ -292,15 +292,28 @@ def _seeds(seeds: Any) -> list[int | None]:
     return listed
 
 
-def _seed_keys(model: Forecaster) -> list[str]:
-    """A model's own seed, which seeds its members; or else those of all that it holds."""
-    keys = [key for key in model.get_params() if key.split("__")[-1] == "random_state"]
-    return ["random_state"] if "random_state" in keys else keys
+def _with_seeds(held: Any) -> Iterator[BaseEstimator]:
+    """All that has a ``random_state`` in a model, down to a network within a list of features."""
+    if isinstance(held, BaseEstimator):
+        params = held.get_params(deep=False)
+        if "random_state" in params:
+            yield held
+        held = params
+    if isinstance(held, Mapping | list | tuple):
+        for each in held.values() if isinstance(held, Mapping) else held:
+            yield from _with_seeds(each)
+
+
+def _is_random(model: Forecaster) -> bool:
+    return next(_with_seeds(model), None) is not None
 
 
 def _seeded(model: Forecaster, seed: int | None) -> Forecaster:
-    keys = [] if seed is None else _seed_keys(model)
-    return clone(model).set_params(**dict.fromkeys(keys, seed))
+    """A combiner goes on to give each of its members a seed of their own, made from this one."""
+    model = clone(model)
+    for each in [] if seed is None else list(_with_seeds(model)):
+        each.set_params(random_state=seed)
+    return model
 
 
 def _plain(value: Any) -> Any:
