@@ -81,3 +81,22 @@ def test_pilots(meters):
     assert pilots(pilots=["a2", "b2"]) == ["a2"]
     with pytest.raises(lw.InputError, match="b has no pilot"):
         pilots(pilots=["a2"])
+
+
+@pytest.mark.parametrize("kind", [lw.CLD, lw.QPD, lw.Submeters])
+def test_odd_little_meters_make_no_cluster_of_their_own(kind):
+    hours = np.arange(24 * 35) % 24
+    peaks = {"early": (10, 9), "early_2": (10.5, 9), "late": (14, 5), "late_2": (14.5, 5)}
+    peaks |= {"lamp": (23, 0.1), "lamp_2": (22.5, 0.1)}
+    meters = pd.DataFrame(
+        {
+            n: series(size * (2 + np.cos((hours - at) * np.pi / 12)))
+            for n, (at, size) in peaks.items()
+        }
+    )
+
+    def clusters(**options):
+        return list(kind(**options).fit(meters.sum(axis=1), past=meters).clusters_.values())
+
+    assert clusters()[1] == clusters(min_share=0.45)[1] == ["lamp", "lamp_2"]
+    assert clusters(min_share=0.1) == [["early", "early_2"], ["late", "late_2", "lamp", "lamp_2"]]

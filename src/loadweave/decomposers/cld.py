@@ -45,6 +45,9 @@ class CLD(Decomposer):
     clusters : int or mapping
         How many to find from the correlation of the meters' profiles; or the meters of each
         cluster; or the cluster of each meter.
+    min_share : float
+        The least share of the load that a cluster which is found should hold. At 0, a few odd
+        little meters can make a cluster, and leave all the rest in one.
     floor_area : mapping or pandas.Series, optional
         Each meter's floor area. Without it, size means energy.
     pilots : {"largest", "tracking"} or list or mapping
@@ -87,6 +90,7 @@ class CLD(Decomposer):
         self,
         *,
         clusters: Clusters = 2,
+        min_share: float = 0.0,
         floor_area: Mapping[Any, float] | pd.Series | None = None,
         pilots: Any = "largest",
         n_pilots: int = 1,
@@ -94,6 +98,7 @@ class CLD(Decomposer):
         required: bool = True,
     ) -> None:
         self.clusters = clusters
+        self.min_share = min_share
         self.floor_area = floor_area
         self.pilots = pilots
         self.n_pilots = n_pilots
@@ -106,7 +111,7 @@ class CLD(Decomposer):
         if may_go_without(history, self.required):
             self.clusters_: Groups = {}
             return
-        self.clusters_ = find_clusters(history, self.clusters, self)
+        self.clusters_ = find_clusters(history, self.clusters, self.min_share, self)
         monthly = monthly_load(history)
         self.pilots_ = {part: self._pick(history, part, monthly) for part in self.clusters_}
         self.ratios_ = {part: self._ratio(part, monthly) for part in self.clusters_}

@@ -12,6 +12,7 @@ from loadweave.toolkit import (
     History,
     InputError,
     check_count,
+    check_range,
     group_means,
     left_out,
     month_of,
@@ -71,14 +72,13 @@ def may_go_without(history: History, required: bool) -> bool:
     return without
 
 
-def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
+def find_clusters(history: History, clusters: Clusters, min_share: float, who: object) -> Groups:
     """The user's clusters, checked, or so many from the correlation of meter profiles."""
     live = live_meters(history, who)
     if isinstance(clusters, Mapping | pd.Series):
         return _given(history, clusters)
-    from scipy.cluster.hierarchy import cut_tree, linkage
-
     count = check_count("clusters", clusters)
+    check_range("min_share", min_share, 0, 0.5)
     metered = [name for name in live if has_profile(history, name)]
     if len(metered) < count:
         raise InputError(
@@ -92,7 +92,8 @@ def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
     )
     labels = np.zeros(len(metered), int)
     if count > 1:
-        labels = cut_tree(linkage(shapes, "ward"), count)[:, 0]
+        sizes = np.array([np.nanmean(abs(history.meters[name])) for name in metered])
+        labels = _ward(shapes, sizes / (sizes.sum() or 1), count, min_share)
     groups = [[metered[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
     monthly = monthly_load(history)
     groups.sort(key=lambda names: -monthly[names].mean().abs().sum())
@@ -105,6 +106,25 @@ def find_clusters(history: History, clusters: Clusters, who: object) -> Groups:
         for name, own in zip(billed, standardise(monthly[billed].to_numpy().T), strict=True):
             groups[int((patterns @ own).argmax())].append(name)
     return {f"cluster_{number}": names for number, names in enumerate(groups, 1)}
+
+
+def _ward(shapes: np.ndarray, shares: np.ndarray, count: int, min_share: float) -> np.ndarray:
+    """Each meter's cluster. Ward's tree is cut ever finer until enough clusters are large.
+
+    The meters of the small ones join the large one that they are most like. If no cut has enough,
+    the first stands, as a site may well be one large building and a few sheds.
+    """
+    from scipy.cluster.hierarchy import cut_tree, linkage
+
+    tree = linkage(shapes, "ward")
+    for pieces in range(count, len(shapes)):
+        labels = cut_tree(tree, pieces)[:, 0]
+        large = np.flatnonzero(np.bincount(labels, shares) >= min_share)
+        if len(large) == count:
+            centres = np.array([shapes[labels == each].mean(axis=0) for each in large])
+            nearest = np.linalg.norm(shapes[:, None] - centres, axis=2).argmin(axis=1)
+            return np.where(np.isin(labels, large), np.searchsorted(large, labels), nearest)
+    return cut_tree(tree, count)[:, 0]
 
 
 def _given(history: History, clusters: Mapping[Any, Any] | pd.Series) -> Groups:

@@ -29,7 +29,7 @@ class QPD(Decomposer):
 
     Parameters
     ----------
-    clusters : int or mapping
+    clusters, min_share
         As in ``CLD``.
     shrinkage : float
         The pull of each profile towards the total's. It decides where the months are too
@@ -46,8 +46,11 @@ class QPD(Decomposer):
 
     _saved = State(clusters="clusters_", profiles="profiles_", shares="shares_")
 
-    def __init__(self, *, clusters: Clusters = 2, shrinkage: float = 0.1) -> None:
+    def __init__(
+        self, *, clusters: Clusters = 2, min_share: float = 0.0, shrinkage: float = 0.1
+    ) -> None:
         self.clusters = clusters
+        self.min_share = min_share
         self.shrinkage = shrinkage
 
     def _tags(self) -> Tags:
@@ -57,7 +60,7 @@ class QPD(Decomposer):
         from scipy.optimize import nnls
 
         pull = check_range("shrinkage", self.shrinkage, 1e-12) ** 0.5
-        self.clusters_ = find_clusters(history, self.clusters, self)
+        self.clusters_ = find_clusters(history, self.clusters, self.min_share, self)
         monthly = monthly_load(history).abs().dropna(how="all")
         monthly = monthly.fillna(monthly.mean())
         energy = np.array([monthly[names].sum(axis=1) for names in self.clusters_.values()]).T

@@ -31,6 +31,8 @@ class Submeters(Decomposer):
     clusters : int or mapping or "pattern"
         As in ``CLD``. ``"pattern"`` is the grouping of Baek and Yoon, with the parts
         ``regular`` (meters whose days look like the total's), ``on_off`` and ``irregular``.
+    min_share : float
+        As in ``CLD``.
     single_on_off : int
         With ``"pattern"``: give so many of the largest on/off meters the parts ``on_off_1``,
         ``on_off_2``, … A part with no meter is zero.
@@ -46,9 +48,15 @@ class Submeters(Decomposer):
     _saved = State(clusters="clusters_")
 
     def __init__(
-        self, *, clusters: Clusters | str = 2, single_on_off: int = 0, required: bool = True
+        self,
+        *,
+        clusters: Clusters | str = 2,
+        min_share: float = 0.0,
+        single_on_off: int = 0,
+        required: bool = True,
     ) -> None:
         self.clusters = clusters
+        self.min_share = min_share
         self.single_on_off = single_on_off
         self.required = required
 
@@ -66,7 +74,7 @@ class Submeters(Decomposer):
             for number in range(1, check_count("single_on_off", self.single_on_off, 0) + 1):
                 self.clusters_[f"on_off_{number}"] = [switched.pop(0)] if switched else []
         else:
-            self.clusters_ = find_clusters(history, self.clusters, self)
+            self.clusters_ = find_clusters(history, self.clusters, self.min_share, self)
         for name in (name for names in self.clusters_.values() for name in names):
             if not has_profile(history, name):
                 raise InputError(

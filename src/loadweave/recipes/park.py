@@ -31,7 +31,7 @@ def cld_hybrid(
     Parameters
     ----------
     floor_area, clusters, pilots
-        As in ``CLD``.
+        As in ``CLD``. A cluster that is found holds a tenth of the load, if the meters allow it.
     hidden : int
         Units in each LSTM.
     random_state : int or None
@@ -41,7 +41,7 @@ def cld_hybrid(
         Time(["hour", "day_types", "month_index"], cyclic=True),
     ]
     return Hybrid(
-        CLD(clusters=clusters, floor_area=floor_area, pilots=pilots, required=False),
+        CLD(clusters=clusters, min_share=0.1, floor_area=floor_area, pilots=pilots, required=False),
         Residual(DayTypeLinear(), LSTM(hidden=hidden, features=table_1, context=None)),
         random_state=random_state,
     )
