@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from loadweave.toolkit import (
+    EFFECTS,
     Duration,
     Feature,
     Forecaster,
@@ -51,8 +52,9 @@ class LSTM(Forecaster):
         Add a ridge regression on the features to the output, so that the network has only
         the rest to learn. It matters most on short histories.
     weigh_parts : bool
-        Weigh each series that the first LSTM reads by its mean magnitude over that of the
-        largest, so that faint, noisy modes count for little (Kim et al., eq. 4).
+        Weigh the load and each shared part by its mean magnitude over that of the largest, so
+        that faint, noisy modes count for little (Kim et al., eq. 4). It holds for all that either
+        LSTM reads of them, lags included, and not for the ``linear`` path.
     batch_norm : bool
         Normalise the states before the output layer.
     epochs, patience, learning_rate, batch_size : int, int or None, float, int
@@ -130,7 +132,8 @@ class LSTM(Forecaster):
         windows = history.schedule.past(warmup=max(self.context_, 1)).thinned(limit)
         self.design_ = Design(self.features, self.baseline)
         rows, target, _ = self.design_.fit(history, windows)
-        self.series_ = self._scaling(history)
+        emphasis = self._emphasis(history)
+        self.series_ = self._scaling(history, emphasis)
         recent, inputs = self._tensors(history, windows, rows)
         self.shape_ = {
             "history": recent.shape[2],
@@ -139,18 +142,35 @@ class LSTM(Forecaster):
             "patch": -(-task.width // _TOKENS),
             "batch_norm": self.batch_norm,
         }
+        if self.weigh_parts:
+            self.shape_["emphasis"] = self._of_columns(emphasis)
         self.weights_, self.losses_, self.training_losses_ = train(
             Plan.of(self), self._build, [recent, inputs], windows.table(target)
         )
 
-    def _scaling(self, history: History) -> np.ndarray:
+    def _emphasis(self, history: History) -> dict[str, float]:
+        """The weight of the load and of each shared part."""
+        series = sources(history, "both")
+        sizes = {name: np.nanmean(abs(values[history.first :])) for name, values in series.items()}
+        largest = max(sizes.values())
+        if not (self.weigh_parts and largest > 0):
+            return dict.fromkeys(series, 1.0)
+        return {name: float(size / largest) for name, size in sizes.items()}
+
+    def _of_columns(self, emphasis: dict[str, float]) -> np.ndarray:
+        """The weight of each feature's column. One that reads a series begins with its name."""
+        weights = np.ones(len(self.design_.names))
+        for i, column in enumerate(self.design_.names):
+            owners = [name for name in emphasis if column.startswith(f"{name}_")]
+            if owners and EFFECTS[self.design_.effect[i]] == "recent load":
+                weights[i] = emphasis[max(owners, key=len)]
+        return weights
+
+    def _scaling(self, history: History, emphasis: dict[str, float]) -> np.ndarray:
         """The mean and the gain of each series that the first LSTM reads."""
-        series = [values[history.first :] for values in sources(history, "both").values()]
-        gain = 1 / np.array([scale_of(values) for values in series])
-        size = np.array([np.nanmean(abs(values)) for values in series])
-        if self.weigh_parts and size.max() > 0:
-            gain *= size / size.max()
-        return np.array([[np.nanmean(values) for values in series], gain])
+        series = {n: values[history.first :] for n, values in sources(history, "both").items()}
+        gains = [emphasis[name] / scale_of(values) for name, values in series.items()]
+        return np.array([[np.nanmean(values) for values in series.values()], gains])
 
     def _build(self) -> Any:
         return networks().Seq2Seq(**self.shape_)

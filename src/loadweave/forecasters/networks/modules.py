@@ -12,11 +12,18 @@ from torch import nn
 class Seq2Seq(nn.Module):
     """An LSTM over the recent past hands its state to an LSTM over the window.
 
-    The window is read in patches of steps, which keeps long horizons short.
+    The window is read in patches of steps, which keeps long horizons short. ``emphasis`` weighs
+    the inputs of its LSTM.
     """
 
     def __init__(
-        self, history: int, linear: np.ndarray, hidden: int, patch: int, batch_norm: bool
+        self,
+        history: int,
+        linear: np.ndarray,
+        hidden: int,
+        patch: int,
+        batch_norm: bool,
+        emphasis: np.ndarray | None = None,
     ) -> None:
         super().__init__()
         self.patch = patch
@@ -28,12 +35,16 @@ class Seq2Seq(nn.Module):
         nn.init.zeros_(self.head.bias)
         self.linear: torch.Tensor
         self.register_buffer("linear", torch.tensor(linear, dtype=torch.float32))
+        self.emphasis: torch.Tensor
+        weights = torch.ones(len(linear)) if emphasis is None else torch.tensor(emphasis).float()
+        self.register_buffer("emphasis", weights, persistent=False)
 
     def forward(self, history: torch.Tensor, inputs: torch.Tensor) -> torch.Tensor:
         count, width, _ = inputs.shape
         state = None if self.encoder is None else self.encoder(history)[1]
         place = torch.linspace(-1, 1, width, dtype=inputs.dtype, device=inputs.device)
-        tokens = torch.cat([inputs, place.expand(count, width)[..., None]], 2)[:, :: self.patch]
+        tokens = torch.cat([inputs * self.emphasis, place.expand(count, width)[..., None]], 2)
+        tokens = tokens[:, :: self.patch]
         states = self.norm(self.decoder(tokens, state)[0].flatten(0, 1))
         return self.head(states).reshape(count, -1)[:, :width] + inputs @ self.linear
 
