@@ -34,6 +34,7 @@ def test_week_ago_averages_days_of_the_same_type():
         ("2019-04-19", "GB", "2018-03-30", "2018-03-30"),  # Good Friday
         ("2019-03-27", "GB", "2018-03-26", "2018-03-29"),  # its week a year on
         ("2018-09-24", "KR", "2017-10-04", "2017-10-04"),  # Chuseok
+        ("2018-10-02", "KR", "2017-10-10", "2017-10-13"),  # that week had no workday
     ],
 )
 def test_year_ago(day, country, first, last):

@@ -29,6 +29,7 @@ from .lags import OfSources, days_unseen, lag_positions
 from .weather import check_units
 
 _YEAR = "371D"  # 53 weeks
+_WEEKS_TRIED = 6  # enough to get past a works holiday of a month
 _EXTREMES = ["temperature_min", "temperature_max"]
 
 
@@ -131,7 +132,8 @@ class YearAgo(Feature):
     """The mean load, at that clock time, of days of the same type in last year's ISO week.
 
     Week 53 takes week 52. A holiday takes the holiday of the same name, wherever it fell, and
-    last year's holidays count for no other day. With under 14 months of history it is left out.
+    last year's holidays count for no other day. A week with no day of the type gives way to the
+    next. With under 14 months of history it is left out.
     """
 
     is_load = True
@@ -166,9 +168,13 @@ class YearAgo(Feature):
         iso = pd.DatetimeIndex(days.astype("datetime64[D]")).isocalendar().to_numpy(int)
         fourth = (iso[:, 0] - 1971).astype("datetime64[Y]").astype("datetime64[D]").astype(int) + 3
         monday = fourth - weekday_of(fourth) + 7 * (np.minimum(iso[:, 1], 52) - 1)
-        week = monday[:, None] + np.arange(7)
-        alike = (grid.is_off(week) == grid.is_off(days)[:, None]) & (grid.kind(week) != HOLIDAY)
-        sources = np.where(alike, week, days[:, None])
+        sources = np.repeat(days[:, None], 7, axis=1)
+        # A model from a file of format 1 goes on forecasting as it did, with no later week.
+        for later in range(_WEEKS_TRIED if history.task.bounded else 1):
+            week = monday[:, None] + 7 * later + np.arange(7)
+            alike = (grid.is_off(week) == grid.is_off(days)[:, None]) & (grid.kind(week) != HOLIDAY)
+            none_yet = (sources == days[:, None]).all(axis=1, keepdims=True)
+            sources = np.where(alike & none_yet, week, sources)
         names = grid.holidays(days[0] - 420, days[-1])
         for i, day in enumerate(days.tolist()):
             name = names.get(day)
