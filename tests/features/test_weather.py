@@ -64,6 +64,16 @@ def test_the_feature_agrees_with_the_table(site):
     np.testing.assert_allclose(feature.compute(history), both)
 
 
+def test_daily_ranking_is_the_median_over_days():
+    """Load and warmth rise from day to day, and run against each other within all days but one."""
+    level, swing = np.repeat([0, 10, 20], 24), np.tile(np.sin(np.arange(24)), 3)
+    y, X = series(level + swing), weather(warmth=level + np.repeat([-1, -1, 1], 24) * swing)
+    assert rank_weather(y, X).loc["warmth", "pearson"] > 0.9
+    assert rank_weather(y, X, daily=True).loc["warmth", "pearson"] == pytest.approx(-1)
+    with pytest.raises(lw.InputError, match="several readings a day"):
+        rank_weather(y.resample("D").mean(), X, daily=True)
+
+
 def test_ranking_worked():
     table = rank_weather(series([0, 1, 2]), weather(bent=[0, 0, 4], same=[5, 6, 7], back=[3, 2, 1]))
     assert table.index[-1] == "bent"

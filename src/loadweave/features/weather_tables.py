@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.assemble import make_history
@@ -43,7 +44,9 @@ def derive_weather(X: pd.DataFrame, *, over: str | None = None) -> pd.DataFrame:
     return table.join(table[list(measured | new)].rolling(over).mean().add_suffix(f"_{over}"))
 
 
-def rank_weather(y: pd.Series, X: pd.DataFrame, *, resolution: float = 0.5) -> pd.DataFrame:
+def rank_weather(
+    y: pd.Series, X: pd.DataFrame, *, resolution: float = 0.5, daily: bool = False
+) -> pd.DataFrame:
     """Rank the columns of ``X`` by how closely the load follows them.
 
     Parameters
@@ -53,6 +56,10 @@ def rank_weather(y: pd.Series, X: pd.DataFrame, *, resolution: float = 0.5) -> p
     X : pandas.DataFrame
     resolution : float
         The distinguishing coefficient of the grey relational grade.
+    daily : bool
+        Measure within each day, and give the median over the days, as Chu et al. (2020) do.
+        That asks whether the load follows the weather through the day. By default all rows are
+        pooled, which also counts the differences between days.
 
     Returns
     -------
@@ -64,15 +71,27 @@ def rank_weather(y: pd.Series, X: pd.DataFrame, *, resolution: float = 0.5) -> p
     inputs = history.X.iloc[: len(history)][list(X.columns)]
     complete = history.y.notna() & inputs.notna().all(axis=1)
     load, inputs = history.y[complete], inputs[complete]
-    if len(load) < 3 or load.nunique() < 2:
-        raise InputError("y and X share too few rows in which the load varies. Pass more.")
+    keys = load.index.date if daily else np.zeros(len(load))
+    tables = [
+        _likeness(own, inputs.loc[own.index], resolution)
+        for _, own in load.groupby(keys)
+        if len(own) >= 3 and own.nunique() > 1
+    ]
+    if not tables:
+        remedy = "Pass several readings a day, or daily=False." if daily else "Pass more."
+        raise InputError(f"y and X share too few rows in which the load varies. {remedy}")
+    table = pd.concat(tables).groupby(level=0, sort=False).median().reindex(X.columns)
+    return table.sort_values("pearson", key=abs, ascending=False)
+
+
+def _likeness(load: pd.Series, inputs: pd.DataFrame, resolution: float) -> pd.DataFrame:
+    """Pearson's correlation and the grey relational grade of each column that varies."""
     inputs = inputs.loc[:, inputs.nunique() > 1]
-
-    def unit_range(data: Any) -> Any:
-        return (data - data.min()) / (data.max() - data.min())
-
-    gaps = unit_range(inputs).sub(unit_range(load), axis=0).abs()
+    gaps = _unit_range(inputs).sub(_unit_range(load), axis=0).abs()
     least, margin = gaps.min(axis=None), resolution * gaps.max(axis=None) or 1
     grey = ((least + margin) / (gaps + margin)).mean()
-    table = pd.DataFrame({"pearson": inputs.corrwith(load), "grey": grey}).reindex(X.columns)
-    return table.sort_values("pearson", key=abs, ascending=False)
+    return pd.DataFrame({"pearson": inputs.corrwith(load), "grey": grey})
+
+
+def _unit_range(data: Any) -> Any:
+    return (data - data.min()) / (data.max() - data.min())

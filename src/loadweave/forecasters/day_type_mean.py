@@ -25,7 +25,7 @@ from ..features.lags import days_unseen, lag_positions
 class DayTypeMean(Forecaster):
     """A weighted mean of the same clock time on the last workdays, or the last days off.
 
-    It forecasts the basic load in Chu et al. (2020), whose rule for special days it follows.
+    It is the weighted mean method of Chu et al. (2020), with their rule for special days.
 
     Parameters
     ----------

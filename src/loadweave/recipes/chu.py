@@ -7,15 +7,15 @@ from ..combiners.switch import Switch
 from ..combiners.transformed import Transformed
 from ..decomposers.weather_split import WeatherSplit
 from ..features import Lags, Recent, Time, Weather
-from ..forecasters.day_type_mean import DayTypeMean
+from ..forecasters.day_type_linear import DayTypeLinear
 from ..forecasters.svr import SVR
 
 
 def weather_split_svr(*, recent_load: bool = True, random_state: int | None = 0) -> Transformed:
     """Clean, split off the weather-sensitive load, and give it an SVR by day type and season.
 
-    The basic load is forecast by ``DayTypeMean``. It needs ``temperature`` in ``X``, and a
-    history with a mild season.
+    The basic load is forecast as a time series, by ``DayTypeLinear``. It needs ``temperature`` in
+    ``X``, and a history with a mild season.
 
     Parameters
     ----------
@@ -36,7 +36,7 @@ def weather_split_svr(*, recent_load: bool = True, random_state: int | None = 0)
     hybrid = Hybrid(
         WeatherSplit(),
         by_part={
-            "basic": DayTypeMean(),
+            "basic": DayTypeLinear(),
             "weather": Switch(SVR(features), by=["day_type", "season"]),
         },
         share_parts=recent_load,
