@@ -11,7 +11,7 @@ import loadweave as lw
 from loadweave.core.solved import sharing
 
 from . import tasks
-from .report import publish, verdict
+from .report import publish, verdict, worded
 
 PAGE = "does-it-help.md"
 DATA = ("nyc", "cambridge")
@@ -28,7 +28,7 @@ DECOMPOSERS = {
     "CEEMDAN-VMD, regrouped": lw.Chain(lw.Regroup(CEEMDAN, 3), {"group_3": lw.VMD(3)}),
     "WeatherSplit": lw.WeatherSplit(),
 }
-BY_METER = {"CLD": lw.CLD(), "QPD": lw.QPD(), "Submeters": lw.Submeters()}
+BY_METER = {kind.__name__: kind(min_share=0.1) for kind in (lw.CLD, lw.QPD, lw.Submeters)}
 FORECASTER = lw.Regression(
     features=[
         lw.features.Recent(24),
@@ -54,13 +54,11 @@ def row(task: tasks.Task, decomposer: lw.Decomposer, horizon: str) -> dict[str, 
         calendar=task.calendar,
     )
     (whole, honest, plain), p = table["mape"], table["p_value"].iloc[1]
-    better = table["mae"].iloc[1] < table["mae"].iloc[2]
-    word = "same" if p >= 0.05 else "better" if better else "worse"
     return {
         "whole series (not achievable)": whole,
         "honest": honest,
         "no decomposition": plain,
-        "honest against none": f"{word} (p < 0.001)" if p < 0.001 else f"{word} (p = {p:.3f})",
+        "honest against none": worded(table["mae"].iloc[1] - table["mae"].iloc[2], p),
     }
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import time
 import tracemalloc
@@ -19,11 +18,15 @@ ROOT = Path(__file__).parents[1]
 warnings.simplefilter("ignore", lw.InputWarning)
 
 
+def markdown(table: pd.DataFrame, digits: int = 2) -> str:
+    cells = table.map(lambda v: f"{v:,.{digits}f}" if isinstance(v, float) else v)
+    flat = cells.replace("nan", "").reset_index().rename(columns={"index": ""})
+    return flat.to_markdown(index=False, disable_numparse=True)
+
+
 def publish(page: str, key: str, table: pd.DataFrame | str, digits: int = 2) -> None:
     if isinstance(table, pd.DataFrame):
-        cells = table.map(lambda v: f"{v:,.{digits}f}" if isinstance(v, float) else v)
-        flat = cells.replace("nan", "").reset_index().rename(columns={"index": ""})
-        table = flat.to_markdown(index=False, disable_numparse=True)
+        table = markdown(table, digits)
     print(f"\n{key}\n{table}", flush=True)
     path = ROOT / "docs" / page
     marked = re.compile(rf"(<!-- {re.escape(key)} -->).*?(<!-- end -->)", re.DOTALL)
@@ -33,25 +36,20 @@ def publish(page: str, key: str, table: pd.DataFrame | str, digits: int = 2) -> 
     path.write_text(text)
 
 
-def record_claim(paper: str, data: str, test: Any, first: float, second: float) -> None:
-    """Keep a paper's main comparison on one data set, for benchmarks.claims."""
-    path = ROOT / "benchmarks" / "claims.json"
-    claims = json.loads(path.read_text()) if path.exists() else {}
-    entry = {"method": round(first, 2), "rival": round(second, 2), "verdict": verdict(test)}
-    claims.setdefault(paper, {})[data] = entry
-    path.write_text(json.dumps(claims, indent=2, ensure_ascii=False, sort_keys=True) + "\n")
+def outcome(difference: float, p_value: float) -> str:
+    if p_value >= 0.05:
+        return "no significant difference"
+    return "better" if difference < 0 else "worse"
+
+
+def worded(difference: float, p_value: float) -> str:
+    p_text = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+    return f"{outcome(difference, p_value)} ({p_text})"
 
 
 def verdict(test: Any) -> str:
     """A comparison from its first model's side."""
-    word = "same" if not test.significant else "better" if test.difference < 0 else "worse"
-    return f"{word} (p < 0.001)" if test.p_value < 0.001 else f"{word} (p = {test.p_value:.3f})"
-
-
-def against(result: lw.Backtest, rival: str, **options: Any) -> pd.Series:
-    """Each model's verdict against one of them."""
-    tests = {n: verdict(result.compare(n, rival, **options)) for n in result.models if n != rival}
-    return pd.Series(tests).reindex(result.models, fill_value="")
+    return worded(test.difference, test.p_value)
 
 
 def timed(work: Callable[..., Any], *args: Any, **options: Any) -> tuple[Any, float]:

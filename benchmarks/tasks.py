@@ -39,11 +39,14 @@ class Task:
     timezone: str | None
     year: int
 
-    def backtest(self, models: Any, *, year: int | None = None, **options: Any) -> lw.Backtest:
-        """A forecast at each midnight of a year: the test year, unless another is named."""
+    def arguments(self, year: int | None = None) -> dict[str, Any]:
+        """For a forecast at each midnight of a year: the test year, unless another is named."""
         year = year or self.year
-        defaults = {"y": self.y, "X": self.X, "start": f"{year}-01-01", "end": f"{year + 1}-01-01"}
-        return lw.backtest(models, calendar=self.calendar, **(defaults | options))
+        span = {"start": f"{year}-01-01", "end": f"{year + 1}-01-01"}
+        return {"y": self.y, "X": self.X, "calendar": self.calendar, **span}
+
+    def backtest(self, models: Any, *, year: int | None = None, **options: Any) -> lw.Backtest:
+        return lw.backtest(models, **(self.arguments(year) | options))
 
     def peers(self) -> dict[str, pd.Series]:
         files = sorted((SHARED / "peers").glob(f"{self.name}.*.csv.gz"))

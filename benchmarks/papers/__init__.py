@@ -1,0 +1,1 @@
+"""The trials of the five papers. Each paper's module has its ``trials`` and its ``publish``."""
