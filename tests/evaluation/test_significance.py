@@ -69,3 +69,13 @@ def test_the_best_set_agrees_with_arch():
     reference = MCS(errors.abs(), size=0.05, seed=1)
     reference.compute()
     assert sorted(result.best_set()) == sorted(reference.included) == ["a", "b", "d"]
+
+
+def test_the_best_set_keeps_an_equal_model_that_the_bootstrap_drops():
+    noise = np.random.default_rng(0).normal(size=(35, 2))
+    errors = pd.DataFrame(20 + signal.lfilter(np.ones(7), 1, noise, axis=0)[7:], columns=["a", "b"])
+    result = with_errors(errors, horizon="7D", every="1D")
+    result.forecasts = result.forecasts[result.forecasts["model"] != "exact"]
+    reference = MCS(errors, size=0.05, block_size=7, seed=0)
+    reference.compute()
+    assert (len(reference.included), len(result.best_set())) == (1, 2)

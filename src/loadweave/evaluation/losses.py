@@ -85,5 +85,11 @@ class DailyLosses:
             block = max(round(losses.shape[1] ** (1 / 3)), self.overlap)
             test = MCS(losses[rivals].T, 1 - level, _DRAWS, block, seed=0)
             test.compute()
-            kept = [model for number, model in enumerate(rivals) if number in test.included]
+            # On a few weeks the bootstrap drops far too many, so the best must also beat each one.
+            kept = [
+                model
+                for number, model in enumerate(rivals)
+                if number in test.included
+                or self.compare(names[model], names[rivals[0]]).p_value >= 1 - level
+            ]
         return [names[model] for model, rival in stands_for.items() if rival in kept]

@@ -215,8 +215,12 @@ class Backtest:
             keys.append(pd.Series(_GROUPS[by](rows, self._calendar), rows.index, name=by))
         return keys
 
-    def _losses(self, loss: str, where: pd.Series | None, lead: Leads) -> DailyLosses:
+    def _losses(
+        self, loss: str, where: pd.Series | None, lead: Leads, models: list[str] | None = None
+    ) -> DailyLosses:
         rows = self._scored(lead)
+        if models is not None:
+            rows = rows[rows["model"].isin(models)]
         if where is not None:
             rows = rows[where.reindex(rows["time"], fill_value=False).to_numpy(bool)]
         return DailyLosses.of(rows, loss)
@@ -232,7 +236,8 @@ class Backtest:
     ) -> Comparison:
         """Test whether two models differ by more than chance: Diebold–Mariano on daily losses.
 
-        With seeds it tests their mean loss, and allows for their spread.
+        It gives the difference with its 95% interval. With seeds it tests their mean loss, and
+        allows for their spread.
 
         Parameters
         ----------
@@ -246,7 +251,7 @@ class Backtest:
             check_choice("model", name, self.models)
             if name not in self._ranked():
                 raise InputError(f"{name!r} failed at over half of the origins; see failures.")
-        return self._losses(loss, where, lead).compare(first, second)
+        return self._losses(loss, where, lead, [first, second]).compare(first, second)
 
     def compare_all(
         self, *, loss: str = "mae", where: pd.Series | None = None, lead: Leads = None
@@ -272,7 +277,8 @@ class Backtest:
         """The models that cannot be told from the best, the best first.
 
         This is the model confidence set of Hansen, Lunde and Nason (2011, Econometrica 79), which
-        holds the truly best model with the probability ``level``. It goes by the seeds' mean loss.
+        holds the truly best model with the probability ``level``. That needs many days, so a model
+        also stays unless ``compare`` tells it from the best at that level.
         """
         return self._losses(loss, where, lead).best_set(check_range("level", level, 0.5, 0.999))
 
