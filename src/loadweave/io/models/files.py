@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import os
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,23 @@ def write_archive(
             archive.writestr(member, data)
 
 
+@contextmanager
+def reading_archive(path: str | os.PathLike[str], kind: str, max_bytes: int) -> Iterator[Archive]:
+    """Open a file, and put down whatever fails while it is read to damage."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Opening a {kind} takes a path, not {type(path).__name__}.")
+    with open(path, "rb") as file:
+        try:
+            yield Archive(file, path, check_count("max_bytes", max_bytes))
+        except (InputError, ImportError):
+            raise
+        except Exception as error:  # a damaged file can fail in any way
+            raise InputError(
+                f"{path} is damaged, cut short or not a {kind} ({error}). "
+                "Copy it again, or save it anew."
+            ) from error
+
+
 def load_model(
     path: str | os.PathLike[str], *, trusted: Iterable[Any] = (), max_bytes: int = 2**32
 ) -> Any:
@@ -84,18 +102,8 @@ def load_model(
     >>> lw.load_model(path).predict().equals(model.predict())
     True
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"load_model takes a path, not {type(path).__name__}.")
-    with open(path, "rb") as file:
-        try:
-            return _load(Archive(file, path, check_count("max_bytes", max_bytes)), trusted)
-        except (InputError, ImportError):
-            raise
-        except Exception as error:  # a damaged file can fail in any way
-            raise InputError(
-                f"{path} is damaged, cut short or not a loadweave model file ({error}). "
-                "Copy it again, or save the model anew."
-            ) from error
+    with reading_archive(path, "loadweave model file", max_bytes) as archive:
+        return _load(archive, trusted)
 
 
 def _load(archive: Archive, trusted: Iterable[Any]) -> Component:

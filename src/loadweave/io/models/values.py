@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, check_count
-from .archive import Archive
+from ...core.errors import InputError
 from .decoding import Decoder
 from .encoding import Encoder
-from .files import write_archive
+from .files import reading_archive, write_archive
 from .soundness import checksum
 
 _FORMAT, _ENCODING = 1, 2  # of these files, and the format of model files that they follow
@@ -32,22 +31,14 @@ def save_values(kind: str, values: dict[str, Any], path: str | os.PathLike[str])
 
 
 def load_values(kind: str, path: str | os.PathLike[str], max_bytes: int) -> dict[str, Any]:
-    with open(path, "rb") as file:
-        try:
-            archive = Archive(file, path, check_count("max_bytes", max_bytes))
-            manifest = archive.json(f"{kind}.json")
-            if manifest["format"] > _FORMAT:
-                raise InputError(f"{path} is from a later release. Upgrade loadweave.")
-            if manifest["checksum"] != checksum(manifest["values"]):
-                raise ValueError("it has been edited since it was saved")
-            tables, others = Decoder(archive, (), _ENCODING).decode(manifest["values"])
-            return {name: _unpacked(columns) for name, columns in tables.items()} | others
-        except InputError:
-            raise
-        except Exception as error:  # a damaged file can fail in any way
-            raise InputError(
-                f"{path} is damaged, cut short or not a saved {kind} ({error}). Copy it again."
-            ) from error
+    with reading_archive(path, f"saved {kind}", max_bytes) as archive:
+        manifest = archive.json(f"{kind}.json")
+        if manifest["format"] > _FORMAT:
+            raise InputError(f"{path} is from a later release. Upgrade loadweave.")
+        if manifest["checksum"] != checksum(manifest["values"]):
+            raise ValueError("it has been edited since it was saved")
+        tables, others = Decoder(archive, (), _ENCODING).decode(manifest["values"])
+        return {name: _unpacked(columns) for name, columns in tables.items()} | others
 
 
 def _packed(table: pd.DataFrame) -> dict[Any, Any]:
