@@ -198,7 +198,8 @@ class Task:
 
     With ``tiled``, a model must train only on windows that lie end to end. ``bounded`` lets it
     bound its cost by sharing between leads and sampling rows. That is false only for a model
-    from a file of format 1, whose twins must come out as they did.
+    from a file of format 1, whose forecasts and twins must come out as they did, so other newer
+    behaviour goes by it too.
     """
 
     horizon: Span

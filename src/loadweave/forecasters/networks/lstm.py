@@ -142,7 +142,7 @@ class LSTM(Forecaster):
             "patch": -(-task.width // _TOKENS),
             "batch_norm": self.batch_norm,
         }
-        if self.weigh_parts:
+        if self.weigh_parts and task.bounded:
             self.shape_["emphasis"] = self._of_columns(emphasis)
         self.weights_, self.losses_, self.training_losses_ = train(
             Plan.of(self), self._build, [recent, inputs], windows.table(target)
