@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
@@ -32,3 +33,12 @@ def test_the_rolling_update_follows_a_new_pattern(site):
     for day in pd.date_range("2021-03-02", "2021-03-05").strftime("%F"):
         stepped.update(y[:day])
     assert stepped.predict().equals(jumped.update(y[:day]).predict())
+
+
+def test_a_lamp_left_on_does_not_throw_the_forecast(site):
+    y, rng = site.y[: 24 * 42], np.random.default_rng(0)
+    lights = (y / 2).where(y.index.hour >= 6, 1e-4 * rng.random(len(y))).to_frame("lights")
+    network = lw.ANN([lw.features.Recent(24, of=["lights"])], update_windows=0, epochs=20)
+    usual = network.fit(y, past=lights).predict()
+    lights.iloc[-23] = 1.0  # of a total in the hundreds
+    assert np.allclose(network.fit(y, past=lights).predict(), usual, rtol=0.05)

@@ -24,14 +24,15 @@ from ...features.design import Design
 from .training import Plan, evaluate, networks, train
 
 _MAX_ROWS = 200_000
+_MAX_SCORE = 5  # standard deviations
 
 
 class ANN(Forecaster):
     """One hidden layer of ReLUs, with an output for each step of the window. It needs ``torch``.
 
-    Its inputs are the features' z-scored values at the window's first step. ``update`` keeps
-    training, gently, on the last few windows as each one is completed. It is the network of
-    Baek and Yoon.
+    Its inputs are the features' z-scores at the window's first step, held within ±5. ``update``
+    keeps training, gently, on the last few windows as each one is completed. It is the network
+    of Baek and Yoon.
 
     Parameters
     ----------
@@ -114,7 +115,7 @@ class ANN(Forecaster):
         rows, target, _ = self.design_.fit(history, windows)
         if not rows.shape[1]:
             raise InputError("The data supplies none of the features. Pass X, or other features.")
-        inputs, table = rows[windows.offset == 0], windows.table(target)
+        inputs, table = _inputs(rows, history, windows), windows.table(target)
         self.weights_, self.losses_, self.training_losses_ = train(
             Plan.of(self), self._build, [inputs], table
         )
@@ -132,7 +133,7 @@ class ANN(Forecaster):
         windows = windows[-(new + self.update_windows - 1) :]
         rows, level = self.design_.passed_inputs(history, windows)
         target = self.design_.scaled(actual(history, windows) - level)
-        inputs, table = rows[windows.offset == 0], windows.table(target)
+        inputs, table = _inputs(rows, history, windows), windows.table(target)
         gentle = replace(
             Plan.of(self), epochs=2, patience=None, learning_rate=self.learning_rate / 30
         )
@@ -145,5 +146,15 @@ class ANN(Forecaster):
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         history.schedule.require(self.design_.least_steps(history), self)
         rows, level = self.design_.inputs(history, windows)
-        table = evaluate(self, self._build, self.weights_, [rows[windows.offset == 0]])
+        table = evaluate(self, self._build, self.weights_, [_inputs(rows, history, windows)])
         return self.design_.restore(windows.rows(table), level)
+
+
+def _inputs(rows: np.ndarray, history: History, windows: Windows) -> np.ndarray:
+    """Each window's first row, within bounds.
+
+    An hour in which a meter was always off has almost no spread, so one lamp left on would
+    score in the hundreds. A model from a file of format 1 has no bounds.
+    """
+    bound = _MAX_SCORE if history.task.bounded else np.inf
+    return rows[windows.offset == 0].clip(-bound, bound)
