@@ -1,6 +1,7 @@
 """Tables 2 and 7 of Chu et al. on three grids, and the split of the synthetic campus."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -58,7 +59,17 @@ def trials():
         codes = season.map({"heating": 1, "transition": 0, "cooling": -1}).astype(float)
         X = task.X.assign(known_season=codes.reindex(task.X.index).ffill().bfill())
         found[name] = Trial.on(task, models(), X=X, train_window="1096D")
+        found[name, "refitted"] = refitted(found[name])
     return found
+
+
+def refitted(trial):
+    """Whether the result hangs on one fit to three years, or on the plain SVR's groups."""
+    chosen = {name: trial.models[name] for name in ("proposed", "plain SVR")}
+    single = clone(chosen["plain SVR"].forecaster.forecasters).set_params(max_samples=12_000)
+    chosen["one SVR for all days"] = lw.Transformed(single, "clean")
+    arguments = trial.arguments | {"refit": "91D", "train_window": None}
+    return Trial(f"{trial.name} refitted", chosen, arguments, fixed=chosen)  # so, one seed
 
 
 def kinds_of_day(name):
@@ -101,6 +112,16 @@ def table(result, name):
     return by_kind.assign(**whole, MAE=scores["mae"]).loc[result.models]
 
 
+def refitted_table(results):
+    rows = {}
+    for name, kind in product(GRIDS, (*WORKDAYS, "special day")):
+        result, days = results[name, "refitted"], kinds_of_day(name) == kind
+        effects = {n: Effect.of(result, "proposed", n, where=days) for n in result.models[1:]}
+        changes = {f"against {rival}": str(effect) for rival, effect in effects.items()}
+        rows[f"{name}, {kind}s"] = {"proposed": effects["plain SVR"].method, **changes}
+    return pd.DataFrame(rows).T
+
+
 def ranking():
     """The median daily correlation in a month of each season (the paper's Table 2)."""
     task = tasks.load("nyc")
@@ -131,3 +152,4 @@ def publish(results):
     report.publish(PAGE, "ranking", ranking())
     for name in GRIDS:
         report.publish(PAGE, name, table(results[name], name))
+    report.publish(PAGE, "refitted", refitted_table(results))
