@@ -7,13 +7,16 @@ PANDAS_TESTS := $(addprefix tests/,core/test_inputs.py core/test_update.py core/
 	io/test_layouts.py many/test_sources.py evaluation/test_studies.py \
 	adapters/test_statsforecast.py) "tests/test_examples.py::test_notebook[10_your_own_network]"
 
+# Packages are compiled as they are imported, which is far less than all of them, and only once.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: setup demo test test-pandas2 test-lowest test-install lint docs
 
 setup: .venv/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@
 
 demo: setup
@@ -27,7 +30,7 @@ test: setup
 .venv/pandas2/.installed: .venv/.installed
 	$(BIN)/python -m venv --clear --without-pip .venv/pandas2
 	echo "import site; site.addsitedir('$$($(BIN)/python -c '$(SITE)')')" > "$$($(PANDAS2) -c '$(SITE)')/main.pth"
-	$(PANDAS2) -m pip install --quiet "pandas==2.2.*" "statsforecast>=2"
+	$(PANDAS2) -m pip install --quiet --no-compile "pandas==2.2.*" "statsforecast>=2"
 	touch $@
 
 test-pandas2: .venv/pandas2/.installed

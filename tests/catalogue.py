@@ -75,6 +75,8 @@ def make(name):
         return lw.Chronos(context="2D", columns=["temperature"])
     if name == "SolarSplit":
         return lw.SolarSplit(40.7, -74, timezone="America/New_York")
+    if name == "vmd_lstm":
+        return small(lw.recipes.vmd_lstm(n_modes=2))
     if name in RECIPES:
         return small(getattr(lw.recipes, name)())
     return small(getattr(lw, name)(*REQUIRED.get(name, tuple)()))

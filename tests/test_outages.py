@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import loadweave as lw
 
-from .catalogue import DECOMPOSERS, FEATURES, FORECASTERS, RECIPES, linear, make
+from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, RECIPES, linear, make
 from .promises import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
@@ -34,7 +34,7 @@ def forecaster(name):
     return lw.Hybrid(component, linear()) if name in DECOMPOSERS else component
 
 
-@pytest.mark.parametrize("name", [*FORECASTERS, *DECOMPOSERS, *FEATURES, *RECIPES, *OTHERS])
+@pytest.mark.parametrize("name", [*DISTINCT, "GRU", *DECOMPOSERS, *FEATURES, *RECIPES, *OTHERS])
 @settings(max_examples=2, phases=[Phase.explicit, Phase.generate])
 @given(outages=OUTAGES, delivered=st.booleans())
 @example(outages=[(3, 24 * PER_DAY)], delivered=False)

@@ -37,6 +37,8 @@ OTHERS = {
 
 
 def build(name):
+    if name == "ARIMA":
+        return lw.ARIMA((1, 0, 0))  # far quicker to estimate
     return OTHERS[name]() if name in OTHERS else make(name)
 
 

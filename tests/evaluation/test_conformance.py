@@ -11,19 +11,28 @@ import loadweave as lw
 from ..catalogue import DECOMPOSERS, DISTINCT, FEATURES, FORECASTERS, RECIPES, linear, make
 from ..own_components import Direct, LastValue, Stack, UsualAtHour
 
-QUICKER = {"STL": {"periods": ["1D"]}}
+
+def check(name, **options):
+    """What goes one origin or one row at a time gets less to do."""
+    component, data = make(name), []
+    if name == "STL":
+        component.set_params(periods=["1D"], window="3D")
+    if name in ("ForecastOf", "Chronos"):
+        site = lw.datasets.make_campus(start="2021-03-06", days=28, step="2h")
+        data = [site.y.mask(site.y.index.day == 20), site.X]
+    lw.check_component(component, *data, **options)
 
 
 @pytest.mark.parametrize("name", DECOMPOSERS + FORECASTERS + FEATURES + RECIPES)
 def test_every_public_component_keeps_the_laws(name):
-    lw.check_component(make(name).set_params(**QUICKER[name]) if name in QUICKER else make(name))
+    check(name)
 
 
 @pytest.mark.parametrize("name", DISTINCT)
 def test_the_laws_hold_for_other_windows(name):
     """One window with a gap, and by turns a long one or a short one."""
     horizon = "3D" if DISTINCT.index(name) % 2 else 6
-    lw.check_component(make(name), gap="14h", horizon=horizon)
+    check(name, gap="14h", horizon=horizon)
 
 
 @pytest.mark.parametrize("name", ["AdaptiveLinear", "Ensemble", "Regression"])

@@ -93,7 +93,7 @@ def test_scores_export(result):
 
 
 def test_the_diagram_shows_nested_parts(site):
-    assert "quick: AdaptiveLinear" in estimator_html_repr(lw.recipes.default().fit(site.y, site.X))
+    assert "quick: AdaptiveLinear" in estimator_html_repr(lw.recipes.default().fit(site.y[:600]))
     assert "second: LSTM" in estimator_html_repr(lw.recipes.cld_hybrid())
 
 
