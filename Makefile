@@ -35,7 +35,7 @@ test: setup
 
 test-pandas2: .venv/pandas2/.installed
 	$(PANDAS2) -c "import statsforecast"
-	OMP_NUM_THREADS=1 $(PANDAS2) -m pytest -q -n 2 $(PANDAS_TESTS)
+	OMP_NUM_THREADS=1 $(PANDAS2) -m pytest -q -n 2 --dist worksteal $(PANDAS_TESTS)
 
 # Each lower bound of the core dependencies in pyproject.toml, as a pin.
 test-lowest:

@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -7,6 +9,7 @@ from hypothesis import HealthCheck, settings
 import loadweave as lw
 from benchmarks import tasks
 
+gc.set_threshold(50_000)  # at the default of 700, a twentieth of the time goes on collecting
 matplotlib.use("Agg")
 settings.register_profile(
     "quick",
