@@ -36,7 +36,9 @@ def test_workdays_are_those_of_the_holidays_package(country):
 
 def test_the_users_weekend_and_categories_hold():
     assert lw.Calendar("CN", weekend=[5, 6]).day_type(["2024-09-29"]).item() == "weekend"
-    assert lw.Calendar("SE", categories="public").day_type(["2024-12-24"]).item() == "workday"
+    # Older versions of the holidays package count Sweden's de facto days off as public.
+    eve = "workday" if "de_facto" in holidays.SE.supported_categories else "holiday"
+    assert lw.Calendar("SE", categories="public").day_type(["2024-12-24"]).item() == eve
     both = lw.Calendar("JP", categories=["bank", "public"])
     assert both.day_type(["2024-01-03"]).item() == "holiday"
     with pytest.raises(lw.InputError, match=r"'fun' is unknown.*bank"):
