@@ -37,7 +37,7 @@ def peers():
 
 
 def members():
-    """Without Conformal, which changes no point forecast."""
+    """Without Conformal, which changes the point forecasts only by seeding the trees."""
     each = lw.recipes.default().get_params()["forecaster__forecaster__forecaster__forecasters"]
     models = {
         f"`{name}`": lw.recipes.default().forecaster.set_params(forecaster__forecaster=each[name])
