@@ -93,7 +93,7 @@ def records(node):
 def test_built_ins_state_all_that_they_learn(path):
     models = [saved_models.fitted(name) for name in saved_models.NAMES if name != "Chronos"]
     models += [cases.fitted(name) for name in cases.CASES]
-    models += [lw.load_model(f, trusted=cases.TRUSTED) for f in cases.MODELS.glob("**/*.lw")]
+    models += [lw.load_model(f, trusted=cases.TRUSTED) for f in cases.MODELS.glob("f*/**/*.lw")]
     for model in models:
         lw.save_model(model, path)
         manifest = json.loads(zipfile.ZipFile(path).read("model.json"))

@@ -135,19 +135,38 @@ def default():
     return model.set_params(**few, **slim)
 
 
-# Each case's model, and the options of its fit.
-def with_vintages():
+def vintages():
     X = data()[1]
     forecast = X.assign(temperature=X["temperature"] + 1 + np.sin(np.arange(len(X)) / 4))
     issued = X.index.normalize() - pd.Timedelta("30h")
+    return forecast.reset_index(names="time").assign(issued=issued)
+
+
+def on_forecasts():
     features = [f.Lags(), f.Known(), f.Sunshine()]
     steps = [lw.Stations(), lw.WeatherCorrection(train_on="forecast")]
-    model = lw.Conformal(lw.Transformed(lw.AdaptiveLinear(features), weather=steps))
-    return model, {"vintages": forecast.reset_index(names="time").assign(issued=issued)}
+    return lw.Conformal(lw.Transformed(lw.AdaptiveLinear(features), weather=steps))
 
 
+def each_and_pooled():
+    return lw.Ensemble({"each": quick(), "pooled": lw.Regression(), "both": linear()})
+
+
+def lean_default():
+    """The default, with few features in each of its regressions."""
+    model = default()
+    names = [key for key in model.get_params() if key.endswith("__features")]
+    return model.set_params(**{name: [f.Lags(), f.Known()] for name in names})
+
+
+# Each case's model, and the options of its fit.
 CASES = {
-    "conformal_vintages": with_vintages,
+    "conformal_vintages": lambda: (on_forecasts(), {"vintages": vintages()}),
+    "default_with_vintages": lambda: (lean_default(), {"vintages": vintages()}),
+    "default_twice_a_day": lambda: (lean_default(), {"every": "12h"}),
+    "twice_a_day": lambda: (each_and_pooled(), {"every": "12h"}),
+    "sub_meters": lambda: (lw.Hybrid(lw.MeterGroups(), quick(), keep_split=True), {}),
+    "reconciled_meters": lambda: (lw.Reconciled(quick(), groups={"day": ["office"]}), {}),
     "every_feature": lambda: (lw.Regression(features=every_feature()), {}),
     "year_ago": lambda: (lw.Regression(features=[f.YearAgo(), f.YearlyRise()]), {}),
     "default_with_a_gap": lambda: (default(), {"gap": "12h"}),
@@ -177,9 +196,11 @@ def data_of(name):
 
 
 def fitted(name):
-    """Fitted, and then updated once."""
+    """Fitted, and then updated at each time of day that it expects."""
     (y, X, past), (model, options) = data_of(name), CASES[name]()
     model.fit(y[: -5 * PER_DAY], X, past, calendar="DE", **options)
+    if options.get("every") == "12h":
+        model.update(y[: -4 * PER_DAY - 2], X, past)
     return model.update(y[: -4 * PER_DAY], X, past)
 
 
@@ -187,6 +208,8 @@ def outputs(name, model):
     """Forecasts as it was saved, at another time of day, and after short and long updates."""
     y, X, past = data_of(name)
     results = [model.predict(), model.predict(y[: -4 * PER_DAY + 1], X, past)]
+    if name.endswith("twice_a_day"):
+        results.append(model.update(y[: -4 * PER_DAY + 2], X, past).predict())
     for rows in (len(y) - 3 * PER_DAY, len(y)):
         results.append(model.update(y[:rows], X, past).predict())
     if name.startswith(("default", "conformal", "function")):

@@ -13,7 +13,7 @@ import loadweave as lw
 from . import cases, saved_models
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
-FILES = sorted(cases.MODELS.glob("**/*.lw"))
+FILES = sorted(cases.MODELS.glob("format_*/**/*.lw"))
 
 
 def label(file):
@@ -21,7 +21,7 @@ def label(file):
 
 
 def outputs(file, model):
-    if file.parent.name == "cases":
+    if file.parent.name in ("cases", "resaved"):
         return cases.outputs(file.stem, model)
     return saved_models.outputs(model)
 
@@ -49,3 +49,13 @@ def test_every_class_is_in_a_committed_file():
     }
     assert classes - bases - saved == set()
     assert {file.stem for file in FILES} >= set(saved_models.NAMES)
+
+
+def test_a_saved_backtest_opens_with_all_its_tables():
+    folder = cases.MODELS / "backtests"
+    expected = json.loads((folder / "expected.json").read_text())
+    result = lw.load_backtest(folder / "format_1.lw")
+    assert {name: len(getattr(result, name)) for name in expected["rows"]} == expected["rows"]
+    for score in ("mae", "mase"):
+        assert result.scores()[score].to_dict() == pytest.approx(expected[score])
+    assert result.params["naive"] == lw.SeasonalNaive().get_params()
