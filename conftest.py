@@ -64,6 +64,13 @@ def chronos_weights():
         pytest.skip(str(error))
 
 
+def pytest_collection_modifyitems(items):
+    """Chronos's weights are a download, so its tests are left to ``make test-all``."""
+    for item in items:
+        if "Chronos" in item.name or "chronos_weights" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def _weights_if_named(request):
     if "Chronos" in request.node.name:

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 import loadweave as lw
-from loadweave.core.solved import sharing
+from loadweave.core.engine.window_cache import sharing
 
 from . import tasks
 from .report import publish, verdict, worded

@@ -78,7 +78,7 @@ class NHITS(lw.Forecaster):
             coming.append(frame[model.input_size :].drop(columns="y"))
         answer = self.model_.predict(pd.concat(passed), futr_df=pd.concat(coming))
         table = answer["NHITS"].to_numpy().reshape(len(windows), -1)
-        return table[windows.owner, windows.offset] * self.scale_ + self.centre_
+        return table[windows.window_index, windows.offset] * self.scale_ + self.centre_
 
 
 KINDS = (lw.GRU, lw.TCN, lw.Transformer, lw.LSTM, NHITS)

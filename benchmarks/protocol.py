@@ -76,7 +76,7 @@ def copies():
             "greatest difference in a forecast": abs(forecasts[1] - forecasts[0]).max(),
             "the copy's time over the built-in's": min(seconds[1::2]) / min(seconds[::2]),
         }
-    report.publish("extending.md", "copies", pd.DataFrame(rows).T)
+    report.publish("index.md", "copies", pd.DataFrame(rows).T)
 
 
 PARTS = {part.__name__: part for part in (daily_job, copies)}

@@ -28,7 +28,7 @@ def publish(page: str, key: str, table: pd.DataFrame | str, digits: int = 2) -> 
     if isinstance(table, pd.DataFrame):
         table = markdown(table, digits)
     print(f"\n{key}\n{table}", flush=True)
-    path = ROOT / "docs" / page
+    path = ROOT / "docs" / page if "/" in page else ROOT / "docs" / "results" / page
     marked = re.compile(rf"(<!-- {re.escape(key)} -->).*?(<!-- end -->)", re.DOTALL)
     text, found = marked.subn(lambda m: f"{m[1]}\n\n{table}\n\n{m[2]}", path.read_text())
     if not found:

@@ -4,6 +4,7 @@ import inspect
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import loadweave as lw
 
@@ -80,6 +81,11 @@ def make(name):
     if name in RECIPES:
         return small(getattr(lw.recipes, name)())
     return small(getattr(lw, name)(*REQUIRED.get(name, tuple)()))
+
+
+def case(*values, quick):
+    """A test's parameters, which only ``make test-all`` runs unless they are ``quick``."""
+    return pytest.param(*values, marks=[] if quick else [pytest.mark.slow])
 
 
 def series(values, step="h", start="2024-01-01", tz=None):

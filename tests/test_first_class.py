@@ -3,6 +3,7 @@
 import ast
 import importlib.util
 import inspect
+import pydoc
 import re
 import sys
 from pathlib import Path
@@ -15,10 +16,13 @@ import loadweave as lw
 from .catalogue import linear
 
 ROOT = Path(lw.__file__).parent
-PACKAGES = ("adapters", "combiners", "decomposers", "features", "forecasters", "weather")
+PACKAGES = ("adapters", "combiners", "decomposers", "features", "forecasters")
 FILES = [file for package in PACKAGES for file in sorted((ROOT / package).rglob("*.py"))]
-PUBLIC = {"loadweave": lw} | {
-    f"loadweave.{name}": getattr(lw, name) for name in ("toolkit", "features", "kernels", "metrics")
+FILES += sorted(ROOT.glob("preprocessing/weather_*.py"))
+NO_COMPONENT = ("feature.py", "weather_tables.py")  # a base class, and two functions on tables
+PUBLIC = {
+    f"loadweave.{name}": importlib.import_module(f"loadweave.{name}")
+    for name in ("core", "core.clock", "toolkit", "features", "kernels", "metrics", "preprocessing")
 }
 
 
@@ -26,26 +30,47 @@ def trespasses(source):
     """The private names that code uses, other than on its own class's objects."""
     tree = ast.parse(source)
     own = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
+    own |= {
+        node.attr
+        for node in ast.walk(tree)
+        if isinstance(getattr(node, "ctx", 0), ast.Store)
+        and isinstance(node, ast.Attribute)
+        and ast.unparse(node.value) == "self"
+    }
+    itself = [
+        "self",
+        "super()",
+        "type(self)",
+        *(n.name for n in tree.body if isinstance(n, ast.ClassDef)),
+    ]
     found = []
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("loadweave"):
             exported = PUBLIC[node.module].__all__ if node.module in PUBLIC else []
             found += [alias.name for alias in node.names if alias.name not in exported]
+        if isinstance(node, ast.ImportFrom) and node.level and "core" in (node.module or ""):
+            found += [each.name for each in node.names if each.name not in lw.preprocessing.__all__]
         if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
-            inherited = ast.unparse(node.value) in ("self", "super()")
+            inherited = ast.unparse(node.value) in itself
             if node.attr.startswith("_loadweave") or not (inherited or node.attr in own):
                 found.append(node.attr)
     return found
 
 
 def test_no_component_reaches_into_private_names():
-    found = {str(file.relative_to(ROOT)): trespasses(file.read_text("utf-8")) for file in FILES}
+    found = {
+        str(file.relative_to(ROOT)): trespasses(file.read_text("utf-8"))
+        for file in FILES
+        if file.name not in NO_COMPONENT
+    }
     assert {name: each for name, each in found.items() if each} == {}
 
 
 def test_the_rule_sees_a_trespass():
-    source = "from loadweave.core.loop import walk\nhistory._seen\nself._loadweave\nself._own"
-    assert trespasses(source) == ["walk", "_seen", "_loadweave"]
+    source = (
+        "from loadweave.core.engine.loop import forecast\nhistory._seen\nself._loadweave\nself._own"
+    )
+    assert trespasses(source) == ["forecast", "_seen", "_loadweave"]
 
 
 def test_every_name_on_history_is_documented():
@@ -85,3 +110,16 @@ def test_a_copy_of_a_built_ins_file_is_first_class(site, tmp_path, cls, argument
     theirs = lw.load_model(tmp_path / "model.lw", trusted=[own])
     pair = [each.update(site.y[:-48], site.X).predict_quantiles() for each in (ours, theirs)]
     pd.testing.assert_frame_equal(*pair, check_exact=True)
+
+
+def test_the_toolkit_stays_small():
+    assert len(lw.toolkit.__all__) <= 35
+
+
+@pytest.mark.parametrize("cls", [lw.Forecaster, lw.Hybrid, lw.VMD, lw.features.Lags, lw.Stations])
+def test_help_is_not_filled_by_metadata_routing(cls):
+    own = type("Own", (cls,), {})
+    text = pydoc.render_doc(own, renderer=pydoc.plaintext)
+    assert "get_params" in text
+    assert not re.search(r"set_\w+_request|Metadata routing for", text)
+    assert sum("metadata" in line.lower() for line in text.splitlines()) <= 3

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import loadweave as lw
 
-from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, RECIPES, linear, make
+from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, RECIPES, case, linear, make
 from .promises import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
@@ -19,6 +19,8 @@ OTHERS = {
     "trees second": lambda: lw.Residual(lw.SeasonalNaive(), make("Boosting")),
     "switch by day": lambda: lw.Switch(linear(), by=["day_type"]),
 }
+NAMES = [*DISTINCT, "GRU", *DECOMPOSERS, *FEATURES, *RECIPES, *OTHERS]
+QUICK = ["default", "Regression", "SimilarDay", "Reconciled", "CLD", "VMD", "UsualRise", *OTHERS]
 # An outage's first step, counted from the end of the training data, and its length.
 OUTAGES = st.lists(
     st.tuples(st.integers(-10 * PER_DAY, 8 * PER_DAY), st.integers(1, 16 * PER_DAY)),
@@ -34,7 +36,7 @@ def forecaster(name):
     return lw.Hybrid(component, linear()) if name in DECOMPOSERS else component
 
 
-@pytest.mark.parametrize("name", [*DISTINCT, "GRU", *DECOMPOSERS, *FEATURES, *RECIPES, *OTHERS])
+@pytest.mark.parametrize("name", [case(name, quick=name in QUICK) for name in NAMES])
 @settings(max_examples=2, phases=[Phase.explicit, Phase.generate])
 @given(outages=OUTAGES, delivered=st.booleans())
 @example(outages=[(3, 24 * PER_DAY)], delivered=False)
@@ -81,6 +83,7 @@ def test_a_model_from_a_format_1_file_survives_an_outage():
         assert abs(forecast / y.mean() - 1).max() < 0.5
 
 
+@pytest.mark.slow
 def test_new_york_across_april_2017(public):
     task = public.load("nyc")
     options = {"y": task.y["2016":], "start": "2017-03-01", "end": "2017-05-09", "refit": "40D"}

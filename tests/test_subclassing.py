@@ -9,9 +9,10 @@ import pytest
 from sklearn.base import clone
 
 import loadweave as lw
-from loadweave.core.component import Component
+from loadweave.core import Estimator
+from loadweave.core.base.component import Component
 
-from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, linear, make
+from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, case, linear, make
 from .own_components import LastValue, Stack
 from .promises.saved_models import data
 
@@ -19,9 +20,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 
 HOOKS = {
     lw.Forecaster: "_tags _fit _predict _update _predict_quantiles _predict_many _effects "
-    "_predict_parts _stand_ins",
-    lw.Combiner: "_members _combine _fit_combination _member_histories _combine_many "
-    "_predict_online",
+    "_predict_parts _hindcast",
+    lw.Combiner: "_members _combine _fit_combination _member_histories _combine_many",
     lw.Regression: "_train _apply",
     lw.Decomposer: "_tags _fit _predict _labels",
     lw.WindowDecomposer: "_decompose _last_values _part_names",
@@ -92,26 +92,40 @@ def expected(name):
 def writes(component, hook):
     """Whether a hook is the component's own. The base classes' are tried through OTHERS."""
     owner = next(cls for cls in type(component).__mro__ if hook in vars(cls))
-    return owner not in (*HOOKS, Component) or owner is type(component) or owner is lw.Feature
+    return (
+        owner not in (*HOOKS, Component, Estimator)
+        or owner is type(component)
+        or owner is lw.Feature
+    )
 
 
-CASES = [
-    (name, hook)
-    for name in [*DISTINCT, *DECOMPOSERS, *FEATURES, *OTHERS]
-    for hook in hooks_of(build(name))
-    if name in OTHERS or hook == "_predict" or writes(build(name), hook)
-]
+def cases():
+    """Every hook of every class. The quick run has each hook once; check_component has the rest."""
+    tried = set()
+    for name in [*OTHERS, *DISTINCT, *DECOMPOSERS, *FEATURES]:
+        component = build(name)
+        kind = next(
+            base
+            for base in (lw.Combiner, lw.Forecaster, lw.Decomposer, lw.Feature)
+            if isinstance(component, base)
+        )
+        for hook in hooks_of(component):
+            if name in OTHERS or hook == "_predict" or writes(component, hook):
+                quick = (kind, hook) not in tried or (hook == "_hindcast" and name not in OTHERS)
+                yield case(name, hook, quick=quick)
+                tried.add((kind, hook))
 
 
-@pytest.mark.parametrize(("name", "hook"), CASES)
+@pytest.mark.parametrize(("name", "hook"), list(cases()))
 def test_a_hook_that_only_calls_super(name, hook):
     subclass, calls = passing(build(name), hook)
     for found, wanted in zip(results(subclass), expected(name), strict=True):
         # Chronos works in single precision, in which a batch rounds differently.
         limit = 1e-3 if name == "Chronos" else 1e-7
+        if isinstance(subclass, lw.Combiner) and hook in ("_predict", "_predict_many"):
+            limit = 0.05 * np.max(np.abs(wanted))  # it is hindcast by refits: law 4's exception
         np.testing.assert_allclose(found, wanted, rtol=0, atol=limit)
-    # This one short cut is only for combiners that learn, and have no _update of their own.
-    assert calls or hook == "_predict_online"
+    assert calls
 
 
 class Higher:
@@ -132,7 +146,8 @@ def test_a_changed_predict_reaches_the_errors_that_a_residual_learns(site, base)
 def test_a_changed_combiner_is_what_conformal_calibrates(site, name):
     model = make(name)
     higher = type("Sub", (Higher, type(model)), {})(**model.get_params(deep=False))
-    plain, moved = (lw.Conformal(each).fit(site.y, site.X).errors_ for each in (model, higher))
+    same = passing(model, "_predict")[0]
+    plain, moved = (lw.Conformal(each).fit(site.y, site.X).errors_ for each in (same, higher))
     np.testing.assert_allclose(moved, plain - 100)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 import loadweave as lw
-from loadweave.toolkit import day_factors
+from loadweave.features.special_days import day_factors
 
 from .. import report, tasks
 from .trials import Trial

@@ -10,8 +10,10 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, DotProduct
 
 import loadweave as lw
-from loadweave.core.foresight import Foresight
-from loadweave.toolkit import fit, make_history, take, weighted_mean_of_known
+from loadweave.jobs import in_this_process
+from loadweave.kernels import weighted_mean_of_known
+from loadweave.look_ahead import LookAhead
+from loadweave.toolkit import fit, make_history, take
 
 from .. import report, tasks
 from .trials import Trial
@@ -80,8 +82,11 @@ class Foreseen(Trial):
 
     def run(self, model):
         history = make_history(**{key: self.arguments[key] for key in ("y", "horizon", "gap")})
-        with Foresight(history, lambda: fit(clone(self.models[model]), history)).active():
-            return super().run(model)
+        look_ahead = LookAhead(history)
+        seeing = look_ahead.wrap(self.models[model])
+        look_ahead.rehearse = lambda: fit(clone(seeing), history)
+        with in_this_process():
+            return Trial(self.name, {model: seeing}, self.arguments, self.fixed).run(model)
 
 
 def models(with_emd):

@@ -1,6 +1,6 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
-from . import adapters, datasets, features, kernels, metrics, plots, recipes, toolkit
+from . import adapters, datasets, features, kernels, metrics, plots, preprocessing, recipes, toolkit
 from .combiners.conformal import Conformal
 from .combiners.ensemble import Ensemble
 from .combiners.hybrid import Hybrid
@@ -10,17 +10,9 @@ from .combiners.residual import Residual
 from .combiners.switch import Switch
 from .combiners.transformed import Transformed
 from .combiners.tuned import Tuned
-from .core.calendar import Calendar
-from .core.combiner import Combiner
-from .core.decomposer import Decomposer
+from .core import Combiner, Decomposer, Forecaster, History, Tags, WindowDecomposer
+from .core.clock.calendar import Calendar
 from .core.errors import InputError, InputWarning
-from .core.feature import Feature
-from .core.forecaster import Forecaster
-from .core.history import History
-from .core.peaks import peaks
-from .core.tags import Tags
-from .core.version import __version__ as __version__
-from .core.window_decomposer import WindowDecomposer
 from .decomposers.chain import Chain
 from .decomposers.cld import CLD
 from .decomposers.emd import EMD
@@ -41,6 +33,7 @@ from .evaluation.causality import check_causal
 from .evaluation.conformance.check import check_component
 from .evaluation.permutation import importance
 from .evaluation.result import Backtest, load_backtest
+from .features import Feature
 from .forecasters.adaptive_linear import AdaptiveLinear
 from .forecasters.arima import ARIMA
 from .forecasters.boosting import Boosting
@@ -58,12 +51,13 @@ from .forecasters.regression import Regression
 from .forecasters.seasonal_naive import SeasonalNaive
 from .forecasters.similar_day import SimilarDay
 from .forecasters.svr import SVR
-from .io.cleaning import clean
 from .io.models.files import load_model, save_model
 from .io.reading.reader import read_load
 from .io.reading.weather import read_weather
 from .many.runs import backtest_many, forecast_many
-from .weather import Stations, WeatherCorrection, WeatherStep
+from .peaks import peaks
+from .preprocessing import Stations, WeatherCorrection, WeatherStep, clean
+from .version import __version__ as __version__
 
 __all__ = [
     "ANN",
@@ -139,6 +133,7 @@ __all__ = [
     "metrics",
     "peaks",
     "plots",
+    "preprocessing",
     "read_load",
     "read_weather",
     "recipes",

@@ -11,9 +11,10 @@ import typer
 
 import loadweave as lw
 
-from .core.books import books_of, is_fitted
-from .core.errors import check_choice, warn_once
-from .core.weather_names import WEATHER, is_observed, meaning
+from .core.checks import check_choice
+from .core.data.weather import WEATHER, is_observed, meaning
+from .core.engine.fit_state import fit_state, is_fitted
+from .core.errors import warn_once
 from .io.reading.vintages import read_vintages
 from .io.tables import check_format, write_table
 
@@ -265,7 +266,7 @@ def forecast(
         fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
         known: Collection[Any] = ()
         if from_model and is_fitted(fitted):
-            history = books_of(fitted).history
+            history = fit_state(fitted).history
             timezone, known = timezone or history.grid.zone, history.ahead
         options = _options(timezone, stamps, dayfirst, cumulative, reading)
         data = _data(files, weather, vintages, columns, weather_timezone, options, known)

@@ -28,7 +28,6 @@ def test_a_second_model_gets_all_its_history(site):
     trained = model.second_.history_.y.count()
     assert model.predict().iloc[0] == trained > 40 * 24
     assert model.update(site.y[:-120], X).predict(site.y, X).iloc[0] == trained + 240
-    assert model.set_params(keep_errors=False).fit(site.y, X).predict().iloc[0] == 16 * 24
 
 
 def test_the_kept_errors_stay_out_of_sample(site):

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loadweave as lw
-from loadweave.core.faults import outliers
+from loadweave.preprocessing.faults import outliers
 from loadweave.toolkit import make_history
 
 

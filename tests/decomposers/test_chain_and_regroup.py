@@ -85,6 +85,7 @@ def test_labels_are_passed_on(known):
     assert "label" in model.forecasters_["group_2_mode_1"].feature_names_
 
 
+@pytest.mark.slow
 def test_ceemdan_vmd_with_regrouping_keeps_the_laws():
     groups = lw.Regroup(lw.EMD(3, method="iceemdan", trials=2, window=48), 2)
     chain = lw.Chain(groups, {"group_2": lw.VMD(2)})

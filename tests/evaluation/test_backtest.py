@@ -174,5 +174,5 @@ class FittedOn(lw.Forecaster):
 def test_a_refit_at_the_start_of_each_month(site, refit, days):
     rows = lw.backtest(FittedOn(), site.y, start="2021-02-20", refit=refit).forecasts
     assert list(rows["forecast"].unique()) == days
-    with pytest.raises(lw.InputError, match="counts months"):
+    with pytest.raises(lw.InputError, match="Months vary"):
         lw.backtest(FittedOn(), site.y, start="2021-02-20", horizon=refit)

@@ -8,7 +8,7 @@ import pytest
 
 import loadweave as lw
 
-from ..catalogue import DECOMPOSERS, DISTINCT, FEATURES, FORECASTERS, RECIPES, linear, make
+from ..catalogue import DECOMPOSERS, DISTINCT, FEATURES, FORECASTERS, RECIPES, case, linear, make
 from ..own_components import Direct, LastValue, Stack, UsualAtHour
 
 
@@ -23,12 +23,21 @@ def check(name, **options):
     lw.check_component(component, *data, **options)
 
 
-@pytest.mark.parametrize("name", DECOMPOSERS + FORECASTERS + FEATURES + RECIPES)
+@pytest.mark.parametrize(
+    "name",
+    [
+        case(name, quick=name not in RECIPES or name == "default")
+        for name in DECOMPOSERS + FORECASTERS + FEATURES + RECIPES
+    ],
+)
 def test_every_public_component_keeps_the_laws(name):
     check(name)
 
 
-@pytest.mark.parametrize("name", DISTINCT)
+QUICK = ("AdaptiveLinear", "Conformal", "DayTypeLinear", "Ensemble", "Regression", "Residual")
+
+
+@pytest.mark.parametrize("name", [case(name, quick=name in QUICK) for name in DISTINCT])
 def test_the_laws_hold_for_other_windows(name):
     """One window with a gap, and by turns a long one or a short one."""
     horizon = "3D" if DISTINCT.index(name) % 2 else 6
@@ -238,7 +247,7 @@ class PeekingCombiner(lw.Combiner):
         (CachesTheFirstAnswer, "law 3.*asked before"),
         (SeededInOneThread, "law 3.*threads"),
         (LostOnSaving, "law 3.*save_model"),
-        (InexactShortCut, "law 4.*short cut"),
+        (InexactShortCut, "law 4.*batch hook"),
         (PeekingFeature, "PeekingFeature breaks law 1"),
         (CountingFeature, "law 3.*state"),
         (FeatureOf24, "FeatureOf24 fails on a day of 25 hours"),

@@ -16,7 +16,7 @@ NUMBERED = pd.Series(np.arange(len(DAYS), dtype=float), DAYS)
 
 def value(feature, day, X=None, calendar=None):
     history = make_history(NUMBERED[:day][:-1], X, calendar=calendar)
-    return feature.compute(history).iloc[0, 0]
+    return feature.fit(history).compute(history).iloc[0, 0]
 
 
 def test_week_ago_averages_days_of_the_same_type():
@@ -57,5 +57,5 @@ def test_adjusted_temperature_from_each_source():
 
 def test_was_on(circuits):
     history = lw.SeasonalNaive().fit(circuits["lift"][:"2021-03-03"], past=circuits).history_
-    states = lw.features.WasOn(["pump_0", "pump_1", "spare"]).compute(history)
+    states = lw.features.WasOn(["pump_0", "pump_1", "spare"]).fit(history).compute(history)
     assert states.iloc[0].tolist() == [True, False, False]

@@ -61,7 +61,7 @@ def test_the_feature_agrees_with_the_table(site):
     history = lw.SeasonalNaive().fit(site.y, site.X).history_
     expected = derive_weather(site.X, over="4h")["enthalpy_4h"]
     both = pd.concat([expected, expected.shift(24)], axis=1).loc[history.future]
-    np.testing.assert_allclose(feature.compute(history), both)
+    np.testing.assert_allclose(feature.fit(history).compute(history), both)
 
 
 def test_daily_ranking_is_the_median_over_days():

@@ -67,7 +67,7 @@ def test_one_model_learns_each_lead_at_every_time_of_day():
         is_load = True
 
         def compute_many(self, history, windows):
-            return {"zero": np.zeros(len(windows.owner))}
+            return {"zero": np.zeros(len(windows.window_index))}
 
     features = [lw.features.Recent(1), Zero()]
     model = lw.AdaptiveLinear(features, forgetting=0, smoothing=100)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from loadweave.toolkit import LeadEquations
+from loadweave.kernels import LeadEquations
 
 
 @pytest.mark.parametrize("inputs", [3, 120])

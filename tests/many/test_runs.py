@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info
 
 import loadweave as lw
-from loadweave.core.parallel import thread_budget
+from loadweave.toolkit import thread_budget
 
 from ..catalogue import linear
 
@@ -111,7 +111,7 @@ def test_tuned_on_a_client(site, client, tmp_path):
     here, there = (
         lw.Tuned(linear(), {"length": [6, 24]}, client=c).fit(site.y) for c in (None, client)
     )
-    assert there.results_.equals(here.results_)
+    assert there.trials_.equals(here.trials_)
     lw.backtest(there, site.y, start="2021-04-10", client=client)
     lw.save_model(there, tmp_path / "model")
     assert lw.load_model(tmp_path / "model").client is None
@@ -179,3 +179,19 @@ def test_a_folder_belongs_to_one_run(loads, site, tmp_path):
             lw.forecast_many(**{"model": linear(), "loads": loads} | changed, output=tmp_path)
     with pytest.raises(lw.InputError, match="other files"):
         lw.forecast_many(linear(), loads, output=tmp_path.parent)
+
+
+def test_a_class_that_the_cluster_cannot_import_is_an_error_and_no_hang(site, client):
+    model = lw.SeasonalNaive(period=Unwelcome())
+    with pytest.raises(ImportError, match="not here"):
+        list(lw.toolkit.run_jobs(repr, [(model,)], client=client))
+
+
+class Unwelcome:
+    def __reduce__(self):
+        return only_in, (os.getpid(),)
+
+
+def only_in(process):
+    if os.getpid() != process:
+        raise ImportError("not here")

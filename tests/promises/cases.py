@@ -232,7 +232,7 @@ def add_missing(folder, names, fit, answer):
 
 
 if __name__ == "__main__":
-    from loadweave.io.models.files import FORMAT
+    from loadweave.io.models.migrations import FORMAT
     from tests.promises import cases  # so that the files name these classes by their module
 
     cases.add_missing(MODELS / f"format_{FORMAT}/cases", CASES, cases.fitted, cases.outputs)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import loadweave as lw
-from loadweave.io.models.files import FORMAT
+from loadweave.io.models.migrations import FORMAT
 
 from ..catalogue import DECOMPOSERS, FORECASTERS, RECIPES, make
 from .cases import MODELS, add_missing

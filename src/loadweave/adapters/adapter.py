@@ -9,19 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import (
-    Duration,
-    Forecaster,
-    History,
-    InputError,
-    State,
-    Tags,
-    cache,
-    require_columns,
-    steps_in,
-)
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.toolkit import Duration, State, cache
 
-from ..features.known import usable
+from ..features.columns import of_X, usable
 
 
 class Adapter(Forecaster):
@@ -58,7 +49,7 @@ class Adapter(Forecaster):
         raise NotImplementedError
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",) if getattr(self, "columns_", True) else ())
+        return Tags(reads=of_X(getattr(self, "columns_", ())))
 
     def _fit(self, history: History) -> None:
         named = [self.columns] if isinstance(self.columns, str) else self.columns
@@ -79,7 +70,7 @@ class Adapter(Forecaster):
         begun = [int(np.isfinite(history.column(name)).argmax()) for name in self.columns_]
         start = max([history.first, *begun])
         if self.context is not None:
-            start = max(start, len(history) - steps_in(self.context, history.grid, "context"))
+            start = max(start, len(history) - history.grid.steps_in(self.context, "context"))
         if start >= len(history):
             raise InputError("y and X have no step in common. Pass X for the past as well.")
         return start
@@ -112,7 +103,7 @@ class Adapter(Forecaster):
         return kept["fitted"]
 
     def _ask(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray | None:
-        require_columns(history, self.columns_)
+        history.require_columns(self.columns_)
         (fitted, trained), start = self._fitted(history), self._start(history)
         if fitted is not None:
             # Its first state belongs to the training data's first row, so it must begin there.

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import Duration, History, InputError, State, import_extra, seed_of
+from loadweave.core import History, InputError
+from loadweave.toolkit import Duration, State, check_seed, import_extra
 
 from .adapter import Adapter
 
@@ -72,7 +73,7 @@ class Sktime(Adapter):
         forecaster = self.forecaster.clone()
         params = forecaster.get_params()
         unseeded = [key for key in params if key.endswith("random_state") and params[key] is None]
-        forecaster.set_params(**dict.fromkeys(unseeded, seed_of(self.random_state)))
+        forecaster.set_params(**dict.fromkeys(unseeded, check_seed(self.random_state)))
         return forecaster.fit(y, _or_none(X), fh=np.arange(1, 1 + (steps or self.steps_)))
 
     def _forecast(

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import Duration, InputError, import_extra
+from loadweave.core import InputError
+from loadweave.toolkit import Duration, import_extra
 
 from .adapter import Adapter
 

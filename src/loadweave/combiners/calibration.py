@@ -6,15 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from loadweave.toolkit import (
-    DAY,
-    History,
-    State,
-    Windows,
-    group_means,
-    mean_of_known,
-    median_of_known,
-)
+from loadweave.core import History
+from loadweave.core.clock import DAY
+from loadweave.kernels import group_means, mean_of_known, median_of_known
+from loadweave.toolkit import State, Windows
 
 _VOLATILITY_DAYS = 7  # the half-life of the recent size of errors
 _NEIGHBOUR_HOURS = 2
@@ -60,7 +55,7 @@ class Calibration:
         size = np.where(np.isnan(size), np.nanmax(size), size)
         ratios, days, grid = errors / np.where(size > 0, size, 1), origins / DAY, history.grid
         task, doubt = history.task, 0.0
-        if task.bounded and task.width > grid.per_day:
+        if task.width > grid.per_day:
             independent = 1 + np.ptp(days) * grid.per_day / task.width
             spread = np.nanmean(abs(ratios - median_of_known(ratios, 0)))
             doubt = 2 * _MEDIAN_ERROR * spread / independent**0.5

@@ -8,25 +8,21 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from loadweave.core import Forecaster, History, Tags
+from loadweave.preprocessing import follow_units
 from loadweave.toolkit import (
     Duration,
-    Forecaster,
-    History,
+    Hindcast,
     State,
-    Tags,
-    Trial,
     Windows,
     adopt_members,
     cache,
     catch_up,
     check_count,
+    check_seed,
     fit_members,
-    follow_units,
+    forecast,
     history_for,
-    public_call,
-    seed_of,
-    steps_in,
-    walk,
 )
 
 from .calibration import Calibration
@@ -77,9 +73,6 @@ class Conformal(Wrapper):
         held_day="held_day_",
         negative="negative_",
     )
-    keep_sign = negative_ = False
-    held_: Calibration | None = None
-    held_day_: int | None = None
 
     def __init__(
         self,
@@ -117,9 +110,11 @@ class Conformal(Wrapper):
         n_paths : int
         random_state : int or None
         """
-        count, rng = check_count("n_paths", n_paths), np.random.default_rng(seed_of(random_state))
-        with public_call():
-            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
+        count, rng = (
+            check_count("n_paths", n_paths),
+            np.random.default_rng(check_seed(random_state)),
+        )
+        with history_for(self, y, X, past, origin=origin, vintages=vintages) as history:
             calibration = self._calibration()[0]
             errors = calibration.errors(calibration.paths(count, rng), history.window)
             paths = self._with_errors(history, errors)
@@ -131,11 +126,12 @@ class Conformal(Wrapper):
     def _fit(self, history: History) -> None:
         adopt_members(self)
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
-        trial = fit_members(self, history, trial=True)
-        assert trial is not None
+        tried = fit_members(self, history, validate=True)
+        assert tried is not None
         self.negative_ = bool((history.load < 0).any())
-        self._record(trial, history)
-        self.held_ = self.held_day_ = None
+        self._record(tried, history)
+        self.held_: Calibration | None = None
+        self.held_day_: int | None = None
         self._hold(history)
 
     def _update(self, history: History) -> None:
@@ -151,22 +147,22 @@ class Conformal(Wrapper):
     def _floor(self, history: History, windows: Windows) -> np.ndarray:
         """The least value for each row."""
         if not self.keep_sign or self.negative_:
-            return np.full(len(windows.owner), -np.inf)
+            return np.full(len(windows.window_index), -np.inf)
         first = np.flatnonzero(history.load < 0).min(initial=len(history))
         return np.where(windows.issued <= first, 0, -np.inf)
 
     def _with_errors(self, history: History, errors: np.ndarray) -> np.ndarray:
         """The forecast plus each column of errors, which are in the meter's first unit."""
         factor = follow_units(history, cache(self)).factor[-1]
-        values = walk(self, history)[:, None] + factor * errors
+        values = forecast(self, history)[:, None] + factor * errors
         return np.maximum(values, self._floor(history, history.window)[:, None])
 
-    def _record(self, trial: Trial, history: History) -> None:
+    def _record(self, tried: Hindcast, history: History) -> None:
         """Add errors to the store, and drop those that are too old."""
-        grid, units = trial.windows.grid, follow_units(history, cache(self))
-        forecasts = np.maximum(trial.forecasts[:, 0], self._floor(history, trial.windows))
-        new = trial.windows.table((trial.actual - forecasts) / units.factor[trial.windows.issued])
-        instants = grid.times[trial.windows.origin]
+        grid, units = tried.windows.grid, follow_units(history, cache(self))
+        forecasts = np.maximum(tried.forecasts[:, 0], self._floor(history, tried.windows))
+        new = tried.windows.table((tried.actual - forecasts) / units.factor[tried.windows.issued])
+        instants = grid.times[tried.windows.origin]
         origins = np.union1d(self.origins_, instants)
         errors = np.full((len(origins), new.shape[1]), np.nan)
         errors[np.searchsorted(origins, self.origins_)] = self.errors_
@@ -178,7 +174,7 @@ class Conformal(Wrapper):
             spared = (origins < change - before) | (origins >= change)
             useful &= spared if (useful & spared).any() else True
         if useful.any():  # an outage, however long, does not empty the store
-            span = steps_in(self.validation, grid, "validation") * grid.step
+            span = grid.steps_in(self.validation, "validation") * grid.step
             useful &= origins >= origins[useful][-1] - span
         self.origins_, self.errors_ = origins[useful], errors[useful]
 
@@ -193,7 +189,7 @@ class Conformal(Wrapper):
         source = self.errors_ if self.held_ is None else self.held_
         kept = cache(self).get("calibration")
         if kept is None or kept[0] is not source:
-            own = self.held_ or Calibration.of(self.origins_, self.errors_, history_for(self))
+            own = self.held_ or Calibration.of(self.origins_, self.errors_, self.history_)
             kept = cache(self)["calibration"] = source, own, {}
         return kept[1:]
 

@@ -3,34 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from loadweave.core import Combiner, Forecaster, History, Tags
+from loadweave.core.clock import DAY
+from loadweave.kernels import LeadGroups, group_means
 from loadweave.toolkit import (
-    DAY,
-    Combiner,
     Duration,
-    Forecaster,
-    History,
-    LeadGroups,
-    StandIns,
+    Hindcast,
     State,
-    Tags,
-    Trial,
     Windows,
     adopt_members,
     catch_up,
     check_choice,
     check_range,
+    combine,
     each_member,
     effects_of,
     fit_members,
-    group_means,
-    members_of,
-    rehearsal,
+    hindcast,
 )
 
 _FIRST_PASSES = 3
@@ -83,10 +79,6 @@ class Ensemble(Combiner):
         held="held_",
         held_day="held_day_",
     )
-    held_day_: int | None = None
-    loss = "squared"
-    with_vintages: Sequence[str] = ()
-    with_past: Sequence[str] = ()
 
     def __init__(
         self,
@@ -111,7 +103,7 @@ class Ensemble(Combiner):
 
     @property
     def forecasters_(self) -> dict[Any, Forecaster]:
-        return members_of(self)
+        return self.members_
 
     @property
     def weights_(self) -> pd.Series:
@@ -143,20 +135,22 @@ class Ensemble(Combiner):
         if task.intraday:
             self.bands_ = LeadGroups.of(task, history.grid).band
         self._start(None)
-        trial = fit_members(self, history, trial=True)
-        assert trial is not None
-        self._add_errors(trial, history)
+        tried = fit_members(self, history, validate=True)
+        assert tried is not None
+        self._add_errors(tried, history)
 
     def _update(self, history: History) -> None:
         self._add_errors(catch_up(self, history), history)
         super()._update(history)
 
-    def _combine(self, forecasts: pd.DataFrame, history: History) -> np.ndarray:
-        return (forecasts.to_numpy() * self._weights(history)).sum(axis=1)
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        return (forecasts * self._weights(windows)).sum(axis=1)
 
-    def _weights(self, history: History) -> np.ndarray:
-        """Steps × members."""
-        return self.held_[self.bands_[history.window.slot]]
+    def _weights(self, windows: Windows) -> np.ndarray:
+        """Rows × members."""
+        return self.held_[self.bands_[windows.slot]]
 
     def _start(self, day: int | None) -> None:
         """Begin with no errors, and equal weights."""
@@ -164,9 +158,9 @@ class Ensemble(Combiner):
         self.products_, self.faded_to_ = np.zeros((bands, count, count)), 0
         self.held_, self.held_day_ = np.full((bands, count), 1 / count), day
 
-    def _add_errors(self, trial: Trial, history: History) -> None:
+    def _add_errors(self, tried: Hindcast, history: History) -> None:
         """Learn each error as of the first origin after its step, and then set the weights."""
-        windows, errors = trial.windows, trial.forecasts - trial.actual[:, None]
+        windows, errors = tried.windows, tried.forecasts - tried.actual[:, None]
         instants = history.grid.times[np.append(windows.origin, len(history))]
         known = np.isfinite(errors).all(axis=1)
         errors, bands = errors[known], self.bands_[windows.slot[known]]
@@ -207,17 +201,32 @@ class Ensemble(Combiner):
             products = kept + _products(weighted / size[:, None], errors, bands, len(kept))
         return products
 
-    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+    def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         """The weights are learned anew, window by window, from the members' own hindcasts."""
-        stand_in, answered = rehearsal(self, history, windows, folds, rewind=True)
-        stand_in._start(int(history.grid.day[windows.origin[0]]))
-        yield stand_in, answered
+        pairs, days = each_member(self, history), history.grid.day[windows.origin]
+        forecasts = np.column_stack([hindcast(each, own, windows, folds) for each, own in pairs])
+        actual, result = history.actual(windows), np.empty(len(forecasts))
+        earlier, seen = copy(self), int(windows.origin[0])
+        earlier._start(int(days[0]))
+        updates = days if history.task.intraday else windows.origin  # weights change no oftener
+        for key in np.unique(updates):
+            asked = updates == key
+            origin = int(windows.origin[asked][0])
+            passed = (windows.stop > seen) & (windows.start < origin)
+            new = np.where((seen <= windows.target) & (windows.target < origin), actual, np.nan)
+            rows = passed[windows.window_index]
+            earlier._add_errors(
+                Hindcast(windows[passed], forecasts[rows], new[rows]), history.until(origin)
+            )
+            rows, seen = asked[windows.window_index], origin
+            result[rows] = combine(earlier, forecasts[rows], history, windows[asked])
+        return result
 
     def _effects(self, history: History) -> np.ndarray:
         """Members that cannot explain themselves count as a correction to those that can."""
         effects = [effects_of(member, own) for member, own in each_member(self, history)]
         explained = np.array([each[:, :-1].any() for each in effects])
-        weights = (self._weights(history) + 1e-12) * explained
+        weights = (self._weights(history.window) + 1e-12) * explained
         total = weights.sum(axis=1, keepdims=True)
         return np.einsum("sm,mse->se", weights / np.where(total > 0, total, 1), effects)
 

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadweave.toolkit import DAY_TYPES, History, InputError, Span, State, Trees, Windows, scale_of
+from loadweave.core import History, InputError
+from loadweave.core.clock import DAY_TYPES, Span
+from loadweave.kernels import Trees, scale_of
+from loadweave.toolkit import State, Windows
 
-from ..features.known import supplied
+from ..features.columns import supplied
 from ..features.time import FIELDS, Time
 
 _TREE_FIELDS = ["year", "month", "day", "weekday", "day_off"]

@@ -6,26 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from loadweave.core import Columns, Combiner, Decomposer, Forecaster, History, InputError, Tags
 from loadweave.toolkit import (
-    Combiner,
-    Decomposer,
-    Forecaster,
-    History,
-    InputError,
-    Parts,
-    StandIns,
     State,
     Windows,
+    clone_seeded,
+    decompose,
     each_member,
-    fit_split,
-    members_of,
-    part_names,
-    rehearsal,
-    seeded_copy,
-    split,
-    walk,
-    with_labels,
+    fit,
+    forecast,
+    history_for,
 )
+
+from .wrapper import also_reading, from_members
 
 
 class Hybrid(Combiner):
@@ -63,7 +56,6 @@ class Hybrid(Combiner):
     """
 
     _saved = State(decomposer="decomposer_")
-    keep_split = False
 
     def __init__(
         self,
@@ -84,15 +76,19 @@ class Hybrid(Combiner):
 
     @property
     def forecasters_(self) -> dict[Any, Forecaster]:
-        return members_of(self)
+        return self.members_
+
+    def _tags(self) -> Tags:
+        return also_reading(super()._tags(), getattr(self, "decomposer_", None))
 
     def _fit(self, history: History) -> None:
-        self.decomposer_ = seeded_copy(self, self.decomposer, "decomposer", Decomposer)
-        fit_split(self.decomposer_, history)
+        self.decomposer_ = clone_seeded(self, self.decomposer, "decomposer", Decomposer)
+        fit(self.decomposer_, history)
         super()._fit(history)
 
     def _members(self) -> dict[Any, Any]:
-        parts, by_part = part_names(self.decomposer_), self.by_part or {}
+        with history_for(self.decomposer_) as history:
+            parts, by_part = list(decompose(self.decomposer_, history).parts), self.by_part or {}
         if unknown := [name for name in by_part if name not in parts]:
             raise InputError(f"by_part names {unknown}, but the parts are {list(parts)}.")
         if self.forecaster is None and (bare := [name for name in parts if name not in by_part]):
@@ -102,7 +98,8 @@ class Hybrid(Combiner):
         return {name: by_part.get(name, self.forecaster) for name in parts}
 
     def _member_histories(self, history: History) -> dict[Any, History]:
-        parts, labelled = split(self.decomposer_, history), with_labels(self.decomposer_, history)
+        parts, labels = decompose(self.decomposer_, history)
+        labelled = history.replace(X=labels)
         histories = {name: labelled.replace(y=part, name=name) for name, part in parts.items()}
         for name in parts if self.share_parts else ():
             others = {"total": history.load} | {key: parts[key] for key in parts if key != name}
@@ -114,11 +111,11 @@ class Hybrid(Combiner):
     ) -> np.ndarray:
         return forecasts.sum(axis=1)
 
-    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+    def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         if self.keep_split:
-            return [rehearsal(self, history, windows, folds)]
-        return super()._stand_ins(history, windows, folds)
+            return from_members(self, history, windows, folds)
+        return super()._hindcast(history, windows, folds)
 
-    def _predict_parts(self, history: History) -> Parts:
-        forecasts = [walk(member, own) for member, own in each_member(self, history)]
+    def _predict_parts(self, history: History) -> Columns:
+        forecasts = [forecast(member, own) for member, own in each_member(self, history)]
         return dict(zip(self.forecasters_, forecasts, strict=True))

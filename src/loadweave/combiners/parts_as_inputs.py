@@ -4,19 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Decomposer,
-    Forecaster,
-    History,
-    State,
-    Windows,
-    fit_split,
-    seeded_copy,
-    split,
-    with_labels,
-)
+from loadweave.core import Decomposer, Forecaster, History, Tags
+from loadweave.toolkit import State, Windows, clone_seeded, decompose, fit
 
-from .wrapper import Wrapper
+from .wrapper import Wrapper, also_reading
 
 
 class PartsAsInputs(Wrapper):
@@ -49,14 +40,17 @@ class PartsAsInputs(Wrapper):
         self.forecaster = forecaster
         self.random_state = random_state
 
+    def _tags(self) -> Tags:
+        return also_reading(super()._tags(), getattr(self, "decomposer_", None))
+
     def _fit(self, history: History) -> None:
-        self.decomposer_ = seeded_copy(self, self.decomposer, "decomposer", Decomposer)
-        fit_split(self.decomposer_, history)
+        self.decomposer_ = clone_seeded(self, self.decomposer, "decomposer", Decomposer)
+        fit(self.decomposer_, history)
         super()._fit(history)
 
     def _member_histories(self, history: History) -> dict[str, History]:
-        parts, labelled = split(self.decomposer_, history), with_labels(self.decomposer_, history)
-        return {"forecaster": labelled.replace(past=parts, shared=parts)}
+        parts, labels = decompose(self.decomposer_, history)
+        return {"forecaster": history.replace(X=labels, past=parts, shared=parts)}
 
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows

@@ -10,25 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.core import Columns, Combiner, Forecaster, History, InputError, Tags
 from loadweave.toolkit import (
-    Combiner,
     Duration,
-    Forecaster,
-    History,
-    InputError,
-    Parts,
     State,
-    Tags,
     Windows,
     adopt_members,
     check_choice,
     each_member,
     fit_members,
+    forecast,
     history_for,
-    members_of,
-    public_call,
     take,
-    walk,
 )
 
 from ..features.meters import Groups, as_groups, has_profile, live_meters
@@ -93,7 +86,7 @@ class Reconciled(Combiner):
 
     @property
     def forecasters_(self) -> dict[Any, Forecaster]:
-        return members_of(self)
+        return self.members_
 
     def predict_levels(
         self,
@@ -114,8 +107,7 @@ class Reconciled(Combiner):
         reconcile : bool
             If false, give the copies' own forecasts, which need not add up.
         """
-        with public_call():
-            history = history_for(self, y, X, past, origin=origin, vintages=vintages)
+        with history_for(self, y, X, past, origin=origin, vintages=vintages) as history:
             forecasts = self._own_forecasts(history)
         if not reconcile:
             return pd.DataFrame(forecasts, history.future, list(self.forecasters_))
@@ -124,7 +116,8 @@ class Reconciled(Combiner):
 
     def _tags(self) -> Tags:
         tags = super()._tags()
-        return replace(tags, reads=tuple(sorted({*tags.reads, "past"})), quantiles=False)
+        meters = (("past", name) for name in getattr(self, "meters_", ()))
+        return replace(tags, reads=(*tags.reads, *meters), quantiles=False)
 
     def _members(self) -> dict[Any, Forecaster]:
         sums = [] if self.method == "bottom_up" else list(self.sums_)
@@ -142,13 +135,13 @@ class Reconciled(Combiner):
         self.sums_ = {TOTAL: list(self.meters_), **groups}
 
         adopt_members(self)
-        trial = fit_members(self, history, trial=self.method == "mint")
+        tried = fit_members(self, history, validate=self.method == "mint")
         summing, self.errors_ = self._summing(), None
         covariance = np.eye(len(summing))
-        if trial is not None:
-            times, pairs = history.grid.index[trial.windows.target], each_member(self, history)
-            actual = np.column_stack([take(own.load, trial.windows.target) for _, own in pairs])
-            self.errors_ = pd.DataFrame(actual - trial.forecasts, times, list(self.forecasters_))
+        if tried is not None:
+            times, pairs = history.grid.index[tried.windows.target], each_member(self, history)
+            actual = np.column_stack([take(own.load, tried.windows.target) for _, own in pairs])
+            self.errors_ = pd.DataFrame(actual - tried.forecasts, times, list(self.forecasters_))
             covariance = _shrunk_covariance(self.errors_.to_numpy())
         self.mapping_ = np.eye(len(self.meters_))
         if self.method != "bottom_up":
@@ -175,17 +168,19 @@ class Reconciled(Combiner):
             return np.where(np.isnan([history.meter(each) for each in own]).all(0), np.nan, total)
 
         alone = replace(history, meters={}, shared=())
-        return {name: alone.replace(y=load(name), name=name) for name in members_of(self)}
+        return {name: alone.replace(y=load(name), name=name) for name in self.members_}
 
     def _own_forecasts(self, history: History) -> np.ndarray:
-        return np.column_stack([walk(member, own) for member, own in each_member(self, history)])
+        return np.column_stack(
+            [forecast(member, own) for member, own in each_member(self, history)]
+        )
 
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows
     ) -> np.ndarray:
         return forecasts @ self.mapping_.sum(axis=0)
 
-    def _predict_parts(self, history: History) -> Parts:
+    def _predict_parts(self, history: History) -> Columns:
         return dict(zip(self.meters_, self.mapping_ @ self._own_forecasts(history).T, strict=True))
 
 

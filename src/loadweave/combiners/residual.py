@@ -2,45 +2,37 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
+from loadweave.core import Columns, Combiner, Forecaster, History, InputError, Tags
 from loadweave.toolkit import (
-    Combiner,
-    Forecaster,
-    History,
-    InputError,
-    Parts,
-    Recorded,
-    StandIns,
     State,
-    Tags,
     Windows,
-    actual,
     adopt_members,
+    cache,
     check_count,
+    combine,
     effects_of,
-    extent,
     fit,
-    fit_cache,
     fit_members,
+    forecast,
+    get_tags,
     hindcast,
     history_for,
-    learns,
-    lookback_of,
-    members_of,
     parts_of,
-    rehearsal,
-    tags_of,
     update,
-    validation_windows,
-    walk,
 )
 
+from .wrapper import from_members
+
+Forecasts = Callable[[History, Windows], np.ndarray]
 _SHARES = np.linspace(0, 1, 11)
 
 
@@ -59,9 +51,6 @@ class Residual(Combiner):
     first, second : Forecaster
     folds : int
         Forward folds, from 1 to 3. A first model that has an online run of its own needs none.
-    keep_errors : bool
-        If false, the second model gets only the recent errors. Models from files of format 1
-        have it so.
     always : bool
         If false, the first model forecasts alone where the second is seldom worth its cost: at
         more than three times of day, which need a pair of models each, and for a horizon of
@@ -82,14 +71,8 @@ class Residual(Combiner):
     """
 
     _saved = State(
-        warmup="warmup_",
-        lookback="lookback_",
-        forecasts="forecasts_",
-        load="load_",
-        start="start_",
-        share="share_",
+        quarter="quarter_", forecasts="forecasts_", load="load_", start="start_", share="share_"
     )
-    damped, share_ = False, 1.0
     validation = "112D"
 
     def __init__(
@@ -98,7 +81,6 @@ class Residual(Combiner):
         second: Forecaster,
         *,
         folds: int = 3,
-        keep_errors: bool = True,
         always: bool = True,
         damped: bool = False,
         random_state: int | None = None,
@@ -106,27 +88,38 @@ class Residual(Combiner):
         self.first = first
         self.second = second
         self.folds = folds
-        self.keep_errors = keep_errors
         self.always = always
         self.damped = damped
         self.random_state = random_state
 
     @property
     def first_(self) -> Any:
-        return members_of(self)["first"]
+        return self.members_["first"]
 
     @property
     def second_(self) -> Any:
-        return members_of(self).get("second")
+        return self.members_.get("second")
 
     def _tags(self) -> Tags:
         tags = replace(super()._tags(), time_of_day="each" if self.always else "intraday")
-        if getattr(self, "lookback_", None) is None:
+        if getattr(self, "second_", None) is None:
             return replace(tags, daily=True)
-        steps = self.warmup_ + self.lookback_
-        return replace(
-            tags, lookback=lambda history: steps + history.task.room(0), online=True, batches=False
-        )
+        return replace(tags, lookback=self._lookback, online=True, batches=False)
+
+    def _lookback(self, history: History) -> int:
+        return self._warmup(history) + self._second_lookback(history) + history.task.room(0)
+
+    def _second_lookback(self, history: History) -> int:
+        kept = cache(self)
+        if "lookback" not in kept:
+            kept["lookback"] = get_tags(self.second_).lookback_steps(history)
+        return kept["lookback"]
+
+    def _warmup(self, history: History) -> int:
+        """The load that the first model needs. One that does not say managed with a quarter."""
+        tags = get_tags(self.first_)
+        steps = tags.lookback_steps(history)
+        return min(steps, self.quarter_) if tags.lookback is None else steps
 
     def _members(self) -> dict[str, Forecaster]:
         return {"first": self.first, "second": self.second}
@@ -135,8 +128,7 @@ class Residual(Combiner):
         if check_count("folds", self.folds) > 3:
             raise InputError(f"folds must be 1, 2 or 3, not {self.folds}.")
         members = adopt_members(self)
-        self.lookback_: Any = None
-        task = history.task
+        self.share_, task = 1.0, history.task
         if not self.always and (task.intraday or task.width > history.grid.per_day):
             del members["second"]
         else:
@@ -146,40 +138,29 @@ class Residual(Combiner):
     def _fit_both(self, history: History) -> None:
         task, schedule = history.task, history.schedule
         schedule.require(4 * task.width + 2 * task.gap.steps, self)
-        quarter = max((len(history) - history.first) // 4, 1)
-        tiles = schedule.tiles(history.first + quarter)
-        phases = tuple(np.unique(history.grid.phase[tiles.origin]).tolist())
-        asked = history.replace(task=replace(task, phases=phases))
+        self.quarter_ = max((len(history) - history.first) // 4, 1)
+        windows = schedule.non_overlapping(history.first + self.quarter_)
+        times = tuple(np.unique(history.grid.time_of_day[windows.origin]).tolist())
+        asked = history.replace(task=replace(task, issue_times=times))
 
-        fit(self.first_, asked, keep=True)
-        base, passed = np.full(extent(history), np.nan), tiles[:-1]
+        fit(self.first_, asked)
+        base, passed = np.full(history.extent, np.nan), windows[:-1]
         base[passed.target] = hindcast(self.first_, asked, passed, self.folds)
         errors = _errors(asked, base)
-        fit(self.second_, errors.replace(task=replace(asked.task, tiled=True)), keep=True)
-        self.lookback_ = lookback_of(self.second_, history)
-        self.warmup_ = lookback_of(self.first_, history)
-        if self.keep_errors and tags_of(self.first_).lookback is None:
-            self.warmup_ = min(self.warmup_, quarter)  # it has managed with that
+        fit(self.second_, errors.replace(task=replace(asked.task, non_overlapping=True)))
         self._keep(history, base)
-        self.share_ = self._best_share() if self.damped else 1.0
+        if self.damped:
+            self.share_ = self._best_share()
 
     def _best_share(self) -> float:
-        errors = history_for(self.second_)
+        errors = _stored(self.second_)
         try:
-            windows = validation_windows(errors, self.validation, self, share=0.4)
+            windows = errors.validation_windows(self.validation, self, share=0.4)
             corrections = hindcast(self.second_, errors, windows)
         except InputError:  # too few errors to tell
             return 0.0
-        fit_cache(self)["corrections"] = Recorded(self.second_, windows, corrections)
-        left = actual(errors, windows)[:, None] - corrections[:, None] * _SHARES
+        left = errors.actual(windows)[:, None] - corrections[:, None] * _SHARES
         return float(_SHARES[np.nansum(abs(left), axis=0).argmin()])
-
-    def _second_hindcast(self, errors: History, windows: Windows, folds: int) -> np.ndarray:
-        """The one from which ``share_`` came, if it serves. That one number is then in sample."""
-        kept = fit_cache(self).get("corrections")
-        if kept is not None and folds == 1 and np.isfinite(found := kept.rows(windows)).all():
-            return found
-        return hindcast(self.second_, errors, windows, folds)
 
     def _update(self, history: History) -> None:
         if self.second_ is not None:
@@ -188,14 +169,13 @@ class Residual(Combiner):
 
     def _update_errors(self, history: History) -> None:
         # The second model goes first, while the new rows are still out of sample for the first.
-        schedule = history.schedule
-        if learns(self.second_):
-            update(self.second_, self._error_history(history, len(history) - schedule.seen))
-        if self.keep_errors and schedule.phase in history.task.phases:
+        if get_tags(self.second_).online:
+            update(self.second_, self._error_history(history, len(history) - history.seen))
+        if history.schedule.issue_time in history.task.issue_times:
             base, kept = self._kept(history)
-            tiles = self._tiles(history, kept - history.task.reach + 1)[:-1]
-            forecast, new = walk(self.first_, history, tiles), tiles.target >= kept
-            base[tiles.target[new]] = forecast[new]
+            windows = self._end_to_end(history, kept - history.task.reach + 1)[:-1]
+            new = windows.target >= kept
+            base[windows.target[new]] = forecast(self.first_, history, windows)[new]
             self._keep(history, base)
 
     def _member_histories(self, history: History) -> dict[str, History]:
@@ -209,39 +189,49 @@ class Residual(Combiner):
     def _effects(self, history: History) -> np.ndarray:
         return effects_of(self.first_, history)
 
-    def _predict_parts(self, history: History) -> Parts:
+    def _predict_parts(self, history: History) -> Columns:
         parts = parts_of(self.first_, history)
         if not parts:
             return super()._predict_parts(history)
         return {**parts, "correction": parts.get("correction", np.zeros(len(history.future)))}
 
-    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+    def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         """The first model's forecasts of the training data are out of sample already."""
         if self.second_ is None:
-            return [rehearsal(self, history, windows, folds)]
-        errors, recorded = history_for(self.second_), None
-        tiles = errors.schedule.past()
-        one_time = (history.grid.phase[windows.origin] == history.schedule.phase).all()
-        if one_time and np.isin(windows.origin, tiles.origin).all():
-            first = Recorded(self.first_, tiles, errors.column("base_forecast")[tiles.target])
-            second = Recorded(self.second_, windows, self._second_hindcast(errors, windows, folds))
-            recorded = {"first": first, "second": second}
-        elif one_time and history.task.bounded and folds == 1:
+            return from_members(self, history, windows, folds)
+        errors = _stored(self.second_)
+        trained = errors.schedule.past()
+        one_time = (history.grid.time_of_day[windows.origin] == history.schedule.issue_time).all()
+        if one_time and np.isin(windows.origin, trained.origin).all():
+            first = windows.look_up(trained, errors.column("base_forecast")[trained.target])
+            second = hindcast(self.second_, errors, windows, folds)
+            return combine(self, np.column_stack([first, second]), history, windows)
+        if one_time and folds == 1:
             with suppress(InputError):  # too few errors before the windows
-                recorded = self._before(history, windows, tiles)
-        if recorded is None:
-            return super()._stand_ins(history, windows, folds)
-        return [rehearsal(self, history, windows, folds, recorded=recorded)]
+                return self._overlapping_hindcast(history, windows, trained)
+        return super()._hindcast(history, windows, folds)
 
-    def _before(self, history: History, windows: Windows, tiles: Windows) -> dict[str, Any]:
-        """For windows that overlap: the first model's hindcast, and an earlier second model."""
-        end = tiles.origin[tiles.origin <= windows.origin[0]].max(initial=0)
-        second = fit(clone(self.second_), history_for(self.second_).until(end))
-        span = self.lookback_ + history.task.reach
-        origins = [self._tiles(history.until(at), at - span).origin for at in windows.origin]
-        asked = history.task.at(history.grid, np.unique(np.concatenate(origins)))
-        first = Recorded(self.first_, asked, hindcast(self.first_, history, asked))
-        return {"first": first, "second": second}
+    def _overlapping_hindcast(
+        self, history: History, windows: Windows, trained: Windows
+    ) -> np.ndarray:
+        """From the first model's hindcast, and a second model fitted on the errors before."""
+        end = trained.origin[trained.origin <= windows.origin[0]].max(initial=0)
+        second = fit(clone(self.second_), _stored(self.second_).until(end))
+        span = self._second_lookback(history) + history.task.reach
+        origins = [self._end_to_end(history.until(at), at - span).origin for at in windows.origin]
+        needed = history.task.at(history.grid, np.unique(np.concatenate(origins)))
+        first = hindcast(self.first_, history, needed)
+
+        def hindcast_of(_: History, asked: Windows) -> np.ndarray:
+            return asked.look_up(needed, first)
+
+        table = np.column_stack(
+            [hindcast_of(history, windows), np.zeros(len(windows.window_index))]
+        )
+        for origin in windows.origin[windows.count(np.isnan(table[:, 0])) == 0].tolist():
+            errors = self._error_history(history.until(origin, forecasting=True), 0, hindcast_of)
+            table[windows.issued == origin, 1] = forecast(second, errors)
+        return combine(self, table, history, windows)
 
     def _keep(self, history: History, base: np.ndarray) -> None:
         """Keep the first model's out-of-sample forecasts, and the load that they are of."""
@@ -253,9 +243,7 @@ class Residual(Combiner):
 
         Those of a reading that has since changed, as in another load altogether, are NaN.
         """
-        base, grid = np.full(extent(history), np.nan), history.grid
-        if not self.keep_errors or not hasattr(self, "forecasts_"):
-            return base, len(history)
+        base, grid = np.full(history.extent, np.nan), history.grid
         shift = round((self.start_ - int(grid.times[0])) / grid.step)
         start, stop = max(shift, 0), min(shift + len(self.forecasts_), len(history))
         if start < stop:
@@ -264,27 +252,44 @@ class Residual(Combiner):
             base[start:stop] = np.where(changed, np.nan, self.forecasts_[own])
         return base, max(stop, 0)
 
-    def _tiles(self, history: History, earliest: int) -> Windows:
+    def _end_to_end(self, history: History, earliest: int) -> Windows:
         """Windows up to the present, from those that the first model can forecast."""
-        return history.schedule.tiles(max(earliest, history.first + self.warmup_))
+        return history.schedule.non_overlapping(
+            max(earliest, history.first + self._warmup(history))
+        )
 
-    def _error_history(self, history: History, new_rows: int = 0) -> History:
-        """The second model's history. Errors are worked out anew for the rows that it rests on."""
-        reach, lookback = history.task.reach, self.lookback_ + new_rows
+    def _error_history(
+        self, history: History, new_rows: int = 0, first: Forecasts | None = None
+    ) -> History:
+        """The second model's history. Errors are worked out anew for the rows that it rests on.
+
+        They are those of the forecasts that ``first`` gives: by default, the first model's.
+        """
+        first = first or partial(forecast, self.first_)
+        reach, lookback = (
+            history.task.reach,
+            self._second_lookback(history) + new_rows,
+        )
         base, kept = self._kept(history)
         needed = len(history) - lookback
         earliest = min(needed, kept + 1) - reach
-        tiles = self._tiles(history, earliest)
-        if needed > 0 and np.isnan(history.load[tiles.start[0] : needed + 1]).all():
+        windows = self._end_to_end(history, earliest)
+        if needed > 0 and np.isnan(history.load[windows.start[0] : needed + 1]).all():
             # They begin in an outage, so go back to the errors before it.
             readings = np.flatnonzero(np.isfinite(history.load[:needed]))
-            tiles = self._tiles(history, readings.max(initial=0) - lookback - reach)
-        if len(tiles) < 2 and np.isnan(base).all():
-            history.schedule.require(self.warmup_ + reach + 2, self)
+            windows = self._end_to_end(history, readings.max(initial=0) - lookback - reach)
+        if len(windows) < 2 and np.isnan(base).all():
+            history.schedule.require(self._warmup(history) + reach + 2, self)
         if not history.forecasting:
-            tiles = tiles[:-1]
-        base[tiles.target] = walk(self.first_, history, tiles)
+            windows = windows[:-1]
+        base[windows.target] = first(history, windows)
         return _errors(history, base)
+
+
+def _stored(model: Forecaster) -> History:
+    """A model's ``history_``, even if its class uses that name for something else."""
+    with history_for(model) as history:
+        return history
 
 
 def _errors(history: History, base: np.ndarray) -> History:

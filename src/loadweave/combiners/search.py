@@ -10,10 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import cloudpickle
 import numpy as np
 
-from loadweave.toolkit import InputError, import_extra
+from loadweave.core import InputError
+from loadweave.toolkit import import_extra
 
 Setting = dict[str, Any]
 _LOCK = type(threading.Lock())
@@ -129,12 +129,6 @@ def _plain(values: Any) -> bool:
     return all(each is None or type(each) in (bool, int, float, str) for each in values)
 
 
-class _Pickler(cloudpickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        """Optuna's evolutionary samplers hold a lock, which cannot be copied. It gets a new one."""
-        return (threading.Lock, ()) if isinstance(value, _LOCK) else super().reducer_override(value)
-
-
 class Portable(str):
     """Stands for a sampler in an object's state.
 
@@ -153,8 +147,20 @@ class Portable(str):
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         buffer = io.BytesIO()
-        _Pickler(buffer).dump(self.sampler)
-        return pickle.loads, (buffer.getvalue(),)
+        pickler = import_extra("cloudpickle", "tune").Pickler(buffer)
+        # Optuna's evolutionary samplers hold a lock, which cannot be copied. It gets a new one.
+        pickler.persistent_id = lambda value: "lock" if isinstance(value, _LOCK) else None
+        pickler.dump(self.sampler)
+        return _unpickled, (buffer.getvalue(),)
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, name: Any) -> Any:
+        return threading.Lock()
+
+
+def _unpickled(data: bytes) -> Any:
+    return _Unpickler(io.BytesIO(data)).load()
 
 
 def copy_of(sampler: Any) -> Any:

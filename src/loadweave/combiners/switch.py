@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from loadweave.core import Combiner, Forecaster, History, InputError, Tags
 from loadweave.toolkit import (
-    Combiner,
     Duration,
-    Forecaster,
-    History,
-    InputError,
     State,
     Windows,
     adopt_members,
@@ -21,14 +19,11 @@ from loadweave.toolkit import (
     each_member,
     fit,
     fit_members,
-    learns,
-    members_of,
-    require_columns,
-    speaks_for,
-    validation_windows,
-    walk,
+    forecast,
+    get_tags,
 )
 
+from ..features.columns import of_X
 from .groups import Grouping
 
 _ALL = "all steps"
@@ -96,7 +91,14 @@ class Switch(Combiner):
 
     @property
     def forecasters_(self) -> dict[Any, Forecaster]:
-        return members_of(self)
+        return self.members_
+
+    def _tags(self) -> Tags:
+        tags, columns = (
+            super()._tags(),
+            self.grouping_.columns if hasattr(self, "grouping_") else (),
+        )
+        return replace(tags, reads=(*tags.reads, *of_X(columns)))
 
     def _members(self) -> Mapping[Any, Any]:
         if not isinstance(self.forecasters, Mapping):
@@ -136,10 +138,10 @@ class Switch(Combiner):
 
     def _choose(self, history: History) -> None:
         names = list(adopt_members(self))
-        windows = validation_windows(history, self.validation, self)
-        trial = fit_members(self, history, trial=windows)
-        assert trial is not None
-        errors = pd.DataFrame(abs(trial.forecasts - trial.actual[:, None]), columns=names).dropna()
+        windows = history.validation_windows(self.validation, self)
+        tried = fit_members(self, history, validate=windows)
+        assert tried is not None
+        errors = pd.DataFrame(abs(tried.forecasts - tried.actual[:, None]), columns=names).dropna()
         self.fallback_ = errors.mean().idxmin()
         labels = self.grouping_.labels(history, windows.target[errors.index])
         for group in dict.fromkeys([*self.grouping_.rules.values(), *labels]):
@@ -153,7 +155,7 @@ class Switch(Combiner):
 
     def _member_histories(self, history: History) -> dict[Any, History]:
         """After ``fit``, only a group's model that goes on learning needs its focus."""
-        if isinstance(self.forecasters, Mapping) or not learns(self.forecasters_[_ALL]):
+        if isinstance(self.forecasters, Mapping) or not get_tags(self.forecasters_[_ALL]).online:
             return {}
         labels = self.grouping_.labels(history, np.arange(len(history)))
         groups = [name for name in self.forecasters_ if name != _ALL]
@@ -161,7 +163,7 @@ class Switch(Combiner):
 
     def _chosen(self, history: History, windows: Windows) -> np.ndarray:
         """The number of the member that forecasts each row."""
-        require_columns(history, self.grouping_.columns)
+        history.require_columns(self.grouping_.columns)
         numbers = {name: number for number, name in enumerate(self.forecasters_)}
         by_group = {group: numbers[row["model"]] for group, row in self.groups_.items()}
         labels = self.grouping_.labels(history, windows.target)
@@ -174,16 +176,15 @@ class Switch(Combiner):
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         """Each member is asked only for the windows in which it has a step."""
-        if not speaks_for(self, "_chosen", "_combine", "_combine_many"):
+        if (
+            type(self)._combine is not Switch._combine
+            or type(self)._combine_many is not Switch._combine_many
+        ):
             return super()._predict_many(history, windows)
-        chosen, forecast = self._chosen(history, windows), np.empty(len(windows.owner))
+        chosen, result = self._chosen(history, windows), np.empty(len(windows.window_index))
         for number, (member, own) in enumerate(each_member(self, history)):
             asked = windows.count(chosen == number) > 0
-            rows = np.flatnonzero(asked[windows.owner])
-            answers, wanted = walk(member, own, windows[asked]), chosen[rows] == number
-            forecast[rows[wanted]] = answers[wanted]
-        return forecast
-
-    def _predict_online(self, history: History, windows: Windows) -> np.ndarray:
-        """Members that learn must see every window, so nothing is saved by choosing first."""
-        return super()._predict_online(history, windows)
+            rows = np.flatnonzero(asked[windows.window_index])
+            answers, wanted = forecast(member, own, windows[asked]), chosen[rows] == number
+            result[rows[wanted]] = answers[wanted]
+        return result

@@ -9,33 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.core import Columns, Forecaster, History, InputError, Tags
+from loadweave.kernels import common_start
+from loadweave.preprocessing import WeatherStep, follow_units, spikes_after
 from loadweave.toolkit import (
-    Forecaster,
-    History,
-    InputError,
-    Parts,
-    StandIns,
     State,
-    Tags,
     Windows,
-    as_numbers,
     cache,
     check_choice,
     check_range,
+    clone_seeded,
     combine,
-    common_start,
     each_member,
     effects_of,
-    follow_units,
     parts_of,
-    rehearsal,
-    seeded_copy,
-    spikes_after,
     warn,
 )
 
-from ..weather import WeatherStep
-from .wrapper import Wrapper
+from .wrapper import Wrapper, also_reading, from_members
 
 
 class Transformed(Wrapper):
@@ -68,8 +59,6 @@ class Transformed(Wrapper):
     """
 
     _saved = State(knee="knee_", weather="weather_")
-    weather: WeatherStep | Sequence[WeatherStep] = ()
-    weather_: Sequence[WeatherStep] = ()
 
     def __init__(
         self,
@@ -94,7 +83,8 @@ class Transformed(Wrapper):
 
     def _tags(self) -> Tags:
         # A user's function may look ahead, so it is never shown rows past an origin.
-        return replace(super()._tags(), batches=not self._has_function)
+        tags = also_reading(super()._tags(), *getattr(self, "weather_", ()))
+        return replace(tags, batches=not self._has_function)
 
     def _fit(self, history: History) -> None:
         if not callable(self.transform) and self.transform is not None:
@@ -102,9 +92,10 @@ class Transformed(Wrapper):
         check_range("sigma", self.sigma, 0)
         self.knee_ = max(float(np.nanquantile(history.load, 0.01)) / 2, 0.0)
         steps = self.weather if isinstance(self.weather, list | tuple) else [self.weather]
-        self.weather_, prepared = [], history
+        self.weather_: list[WeatherStep] = []
+        prepared = history
         for number, template in enumerate(steps):
-            self.weather_.append(seeded_copy(self, template, "weather", WeatherStep).fit(prepared))
+            self.weather_.append(clone_seeded(self, template, "weather", WeatherStep).fit(prepared))
             prepared = self._weather_step(number, prepared)
         super()._fit(history)
 
@@ -118,7 +109,13 @@ class Transformed(Wrapper):
             result = getattr(result, "load", result)  # what clean returns
             if np.shape(result) != load.shape:
                 raise InputError("transform must give one value for each row of its Series.")
-            load = as_numbers(pd.Series(result), "The transformed load")
+            load = pd.to_numeric(pd.Series(result), errors="coerce").to_numpy(
+                float, copy=True, na_value=np.nan
+            )
+            if np.isinf(load).any() or np.isnan(load).all():
+                raise InputError(
+                    "transform gave infinite values, or no number. Mark missing values with NaN."
+                )
         elif self.transform == "clean":
             load = self._transformed(self._in_first_unit(history))
         elif self.transform == "log" and self.knee_:
@@ -147,8 +144,7 @@ class Transformed(Wrapper):
             new = history.load[done:]
             if self.transform == "clean":
                 spikes, added = spikes_after(history, departures[:done], self.sigma)
-                if history.task.bounded:
-                    spikes &= ~_lasting(history, np.append(departures[:done], added), done)
+                spikes &= ~_lasting(history, np.append(departures[:done], added), done)
                 new, departures = np.where(spikes, np.nan, new), np.append(departures[:done], added)
             else:
                 new = np.log(np.maximum(new / self.knee_, 1)) + np.minimum(new / self.knee_, 1)
@@ -169,16 +165,16 @@ class Transformed(Wrapper):
             return self.knee_ * np.where(values > 1, np.exp(np.minimum(values - 1, 50)), values)
         return values
 
-    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+    def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         if self._has_function:
-            return super()._stand_ins(history, windows, folds)
-        return [rehearsal(self, history, windows, folds)]
+            return super()._hindcast(history, windows, folds)
+        return from_members(self, history, windows, folds)
 
     def _effects(self, history: History) -> np.ndarray:
         ((member, own),) = each_member(self, history)
         return self._restore_terms(effects_of(member, own), 0, history)
 
-    def _predict_parts(self, history: History) -> Parts:
+    def _predict_parts(self, history: History) -> Columns:
         ((member, own),) = each_member(self, history)
         parts = parts_of(member, own)
         if self.inverse is None and self.transform == "clean":
@@ -195,12 +191,12 @@ class Transformed(Wrapper):
         total = terms.sum(axis=1)
         others = total - terms[:, main]
         change = np.where(abs(others) > 1e-9 * abs(total), others, 1e-9 * (abs(total) + 1))
-        forecast, without = (
+        whole, without = (
             combine(self, values[:, None], history, history.window)
             for values in (total, total - change)
         )
-        restored = terms * ((forecast - without) / change)[:, None]
-        restored[:, main] += forecast - restored.sum(axis=1)
+        restored = terms * ((whole - without) / change)[:, None]
+        restored[:, main] += whole - restored.sum(axis=1)
         return restored
 
 

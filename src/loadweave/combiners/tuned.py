@@ -10,24 +10,20 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from loadweave.core import Forecaster, History, InputError, Tags
 from loadweave.metrics import mae, mape, rmse
 from loadweave.toolkit import (
     Duration,
-    Forecaster,
-    History,
-    InputError,
     State,
     Windows,
-    actual,
     adopt_members,
     check_choice,
     check_count,
+    check_seed,
     fit_members,
-    inner_progress,
-    out_of_sample,
+    hindcast,
+    progress_bar,
     run_jobs,
-    seed_of,
-    validation_windows,
     warn,
 )
 
@@ -69,10 +65,8 @@ class Tuned(Wrapper):
     Attributes
     ----------
     best_params_ : dict
-    results_ : pandas.DataFrame
-        Each setting and its score, which is NaN if it failed.
     trials_ : pandas.DataFrame
-        ``results_``, with each failure's ``error`` and the ``best`` score so far.
+        Each setting, its score or else its ``error``, and the ``best`` score so far.
     forecaster_ : Forecaster
 
     Examples
@@ -82,8 +76,6 @@ class Tuned(Wrapper):
     {'period': '7D'}
     """
 
-    n_trials: int | None = None  # for a subclass whose constructor does not take these
-    sampler: Any = None
     _saved = State(
         settings="settings_", scores="scores_", errors="errors_", best_params="best_params_"
     )
@@ -124,14 +116,14 @@ class Tuned(Wrapper):
         return {**super().__getstate__(), "client": None, "sampler": Portable.of(self.sampler)}
 
     @property
-    def results_(self) -> pd.DataFrame:
-        return pd.DataFrame(self.settings_).assign(**{self.metric: self.scores_})
-
-    @property
     def trials_(self) -> pd.DataFrame:
-        errors = getattr(self, "errors_", "")  # a file of format 1 has none
-        table = self.results_.assign(best=np.fmin.accumulate(self.scores_), error=errors)
+        table = pd.DataFrame(self.settings_).assign(**{self.metric: self.scores_})
+        table = table.assign(best=np.fmin.accumulate(self.scores_), error=self.errors_)
         return table.rename_axis("trial")
+
+    def _tags(self) -> Tags:
+        """Declared again, as it holds for the hooks below too."""
+        return super()._tags()
 
     def _search(self) -> WholeGrid | Sampled:
         if self.n_trials is None:
@@ -140,15 +132,15 @@ class Tuned(Wrapper):
             return WholeGrid(self.grid)
         size = check_count("n_trials", self.n_trials)
         batch = check_count("batch_size", self.batch_size)
-        return Sampled(self.grid, size, batch, self.sampler, seed_of(self.random_state) or 0)
+        return Sampled(self.grid, size, batch, self.sampler, check_seed(self.random_state) or 0)
 
     def _fit(self, history: History) -> None:
         check_choice("metric", self.metric, _METRICS)
         members, search = adopt_members(self), self._search()
-        windows = validation_windows(history, self.validation, self)
+        windows = history.validation_windows(self.validation, self)
         self.settings_: list[Setting] = []
         outcomes: list[tuple[float, str]] = []
-        with inner_progress(search.size, "search", " trials") as count_trial:
+        with progress_bar(search.size, "search", " trials") as bar:
             while settings := search.ask():
                 models = [_with_setting(members["forecaster"], each) for each in settings]
                 jobs = [(model, history, windows, self.metric) for model in models]
@@ -157,7 +149,7 @@ class Tuned(Wrapper):
                     _score, jobs, n_jobs=self.n_jobs, client=self.client
                 ):
                     done[number] = outcome
-                    count_trial()
+                    bar.update()
                 search.tell([done[number][0] for number in sorted(done)])
                 self.settings_ += settings
                 outcomes += [done[number] for number in sorted(done)]
@@ -183,10 +175,10 @@ def _with_setting(template: Forecaster, setting: Setting) -> Forecaster:
 def _score(model: Forecaster, history: History, windows: Windows, metric: str) -> tuple[float, str]:
     """The score, or NaN and the reason."""
     try:
-        forecast = out_of_sample(model, history, windows, folds=1)
+        forecasts = hindcast(model, history, windows)
     except ImportError:
         raise
     except Exception as error:  # a user's module may fail in any way at some setting
         return np.nan, str(error) if isinstance(error, InputError) else repr(error)
-    score = _METRICS[metric](actual(history, windows), forecast)
+    score = _METRICS[metric](history.actual(windows), forecasts)
     return (score, "") if np.isfinite(score) else (np.nan, "No load could be scored.")

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import importlib
 import inspect
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from numbers import Integral, Real
-from types import ModuleType
 
 
 class InputError(ValueError):
@@ -34,30 +31,29 @@ class InputWarning(UserWarning):
 
 
 @dataclass
-class Notes:
-    """What one public call has to warn about, each thing once."""
+class WarningLog:
+    """What one public call has to warn about: each message once, with any things that it lists."""
 
-    messages: dict[str, None] = field(default_factory=dict)
-    missing: dict[str, None] = field(default_factory=dict)
+    messages: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def texts(self) -> list[str]:
-        texts = list(self.messages)
-        if self.missing:
-            texts.append(f"Left out, as the data lacks them: {', '.join(self.missing)}.")
-        return texts
+        return [
+            f"{message}: {', '.join(items)}." if items else message
+            for message, items in self.messages.items()
+        ]
 
     def replay(self) -> None:
-        """Warn now, or hand the notes to the enclosing call."""
-        outer = _notes.get()
-        if outer is not None:
-            outer.messages.update(self.messages)
-            outer.missing.update(self.missing)
-            return
-        for message in self.texts():
-            warnings.warn(message, InputWarning, stacklevel=_caller_depth())
+        """Warn now, or hand the messages to the enclosing call."""
+        outer = _log.get()
+        if outer is None:
+            for text in self.texts():
+                warnings.warn(text, InputWarning, stacklevel=_caller_depth())
+        else:
+            for message, items in self.messages.items():
+                outer.messages.setdefault(message, {}).update(items)
 
 
-_notes: ContextVar[Notes | None] = ContextVar("notes", default=None)
+_log: ContextVar[WarningLog | None] = ContextVar("warning_log", default=None)
 
 
 def _caller_depth() -> int:
@@ -68,60 +64,27 @@ def _caller_depth() -> int:
 
 
 @contextmanager
-def held_warnings() -> Iterator[Notes]:
+def held_warnings() -> Iterator[WarningLog]:
     """Gather warnings without giving them, as a worker must."""
-    notes = Notes()
-    token = _notes.set(notes)
+    log = WarningLog()
+    token = _log.set(log)
     try:
-        yield notes
+        yield log
     finally:
-        _notes.reset(token)
+        _log.reset(token)
 
 
 @contextmanager
 def warn_once() -> Iterator[None]:
     """Give each warning once, however many parts, folds and refits meet its cause."""
-    with held_warnings() as notes:
+    with held_warnings() as log:
         yield
-    notes.replay()
+    log.replay()
 
 
-def warn(message: str) -> None:
-    """Give an ``InputWarning``, once in a public call however many folds meet its cause."""
-    Notes(messages={message: None}).replay()
+def warn(message: str, items: Iterable[str] = ()) -> None:
+    """Give an ``InputWarning``, once in a public call however many folds meet its cause.
 
-
-def left_out(inputs: Iterable[str]) -> None:
-    """Note inputs that the data cannot supply. They share one warning."""
-    Notes(missing=dict.fromkeys(inputs)).replay()
-
-
-def import_extra(module: str, extra: str) -> ModuleType:
-    """Import an optional module, or say how to install the extra that has it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise ImportError(
-            f"This needs {module}, which comes with loadweave's {extra!r} extra. "
-            f'In a clone of loadweave, run: pip install ".[{extra}]"'
-        ) from error
-
-
-def check_choice(name: str, value: object, choices: Collection[object]) -> None:
-    """Insist that a setting is one of ``choices``."""
-    if value not in list(choices):
-        raise InputError(f"{name}={value!r} is unknown. Choose from {list(choices)}.")
-
-
-def check_count(name: str, value: object, least: int = 1) -> int:
-    """Insist that a setting is a whole number of at least ``least``, and give it."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
-def check_range(name: str, value: object, low: float, high: float = float("inf")) -> float:
-    """Insist that a setting is a number from ``low`` to ``high``, and give it."""
-    if not isinstance(value, Real) or not low <= float(value) <= high:
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
-    return float(value)
+    The ``items`` of all calls with one message are listed after it, in one warning.
+    """
+    WarningLog({message: dict.fromkeys(items)}).replay()

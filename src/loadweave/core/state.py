@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 Upgrade = Callable[[dict[str, Any], int], dict[str, Any]]
 
@@ -48,3 +48,12 @@ class State:
     def of(cls, *names: str, check: Callable[[Any], object] | None = None) -> State:
         """The state of a class whose attributes bear their names in the file."""
         return cls(version=1, upgrade=None, check=check, **{name: name for name in names})
+
+
+class StatedOnly:
+    """For a class whose copies and files hold what it states, and nothing derived from that."""
+
+    _saved: ClassVar[State]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._saved.attributes}

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.calendar import Calendar
-from ..core.errors import check_count
-from ..core.grid import DAY, HOUR
-from ..core.windows import Span
+from ..core.checks import check_count
+from ..core.clock.calendar import Calendar
+from ..core.clock.grid import DAY, HOUR
+from ..core.clock.windows import Span
 
 _DAYS_AHEAD = 14
 

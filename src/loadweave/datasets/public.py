@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..core.calendar import Calendar
-from ..core.errors import check_choice, warn
+from ..core.checks import check_choice
+from ..core.clock.calendar import Calendar
+from ..core.errors import warn
 
 _HOST = "https://raw.githubusercontent.com"
 

@@ -4,23 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from loadweave.toolkit import (
-    Decomposer,
-    History,
-    InputError,
-    NestedParams,
-    Parts,
-    State,
-    Tags,
-    fit_split,
-    labels_of,
-    reads_of,
-    seeded_copy,
-    split,
-)
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.toolkit import State, clone_seeded, decompose, fit, get_tags
 
 
-class Chain(NestedParams, Decomposer):
+class Chain(Decomposer):
     """Decompose the load, and then decompose some of its parts again.
 
     Such a part gives way to its own parts, named as in ``mode_1_mode_2`` and
@@ -58,7 +46,7 @@ class Chain(NestedParams, Decomposer):
 
     def _tags(self) -> Tags:
         fitted = [self.first_, *self.then_.values()] if hasattr(self, "then_") else []
-        return Tags(reads=reads_of(*fitted))
+        return Tags(reads=tuple(name for each in fitted for name in get_tags(each).reads))
 
     def _fit(self, history: History) -> None:
         if not isinstance(self.then, dict):
@@ -66,22 +54,22 @@ class Chain(NestedParams, Decomposer):
                 f"Chain needs a dict from parts to decomposers, such as {{'mode_1': VMD(3)}}, not "
                 f"{self.then!r}."
             )
-        self.first_ = seeded_copy(self, self.first, "first", Decomposer)
-        parts = fit_split(self.first_, history)
+        self.first_ = clone_seeded(self, self.first, "first", Decomposer)
+        parts = decompose(fit(self.first_, history), history).parts
         if unknown := [name for name in self.then if name not in parts]:
             raise InputError(f"Chain names {unknown}, but the first parts are {list(parts)}.")
         self.then_ = {
-            name: seeded_copy(self, template, name, Decomposer)
+            name: clone_seeded(self, template, name, Decomposer)
             for name, template in self.then.items()
         }
         for name, decomposer in self.then_.items():
-            fit_split(decomposer, history.replace(y=parts[name], name=name))
+            fit(decomposer, history.replace(y=parts[name], name=name))
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         found = []
-        for name, part in split(self.first_, history).items():
+        for name, part in decompose(self.first_, history).parts.items():
             if name in self.then_:
-                inner = split(self.then_[name], history.replace(y=part, name=name))
+                inner = decompose(self.then_[name], history.replace(y=part, name=name)).parts
                 found += [(f"{name}_{key}", values) for key, values in inner.items()]
             else:
                 found.append((name, part))
@@ -90,7 +78,9 @@ class Chain(NestedParams, Decomposer):
         return dict(found)
 
     def _labels(self, history: History) -> dict[Any, Any]:
-        labels, parts = labels_of(self.first_, history), split(self.first_, history)
+        parts, labels = decompose(self.first_, history)
         for name, decomposer in self.then_.items():
-            labels = labels_of(decomposer, history.replace(y=parts[name], name=name)) | labels
+            labels = (
+                decompose(decomposer, history.replace(y=parts[name], name=name)).labels | labels
+            )
         return labels

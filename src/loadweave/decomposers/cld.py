@@ -8,19 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import (
-    Decomposer,
-    History,
-    InputError,
-    Parts,
-    State,
-    check_choice,
-    check_count,
-    days_apart_in_year,
-    mean_of_known,
-)
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.kernels import days_apart_in_year, mean_of_known
+from loadweave.toolkit import State, check_choice, check_count
 
-from ..features.known import supplied
+from ..features.columns import supplied
 from ..features.meters import Groups, has_profile
 from .meters import Clusters, find_clusters, may_go_without, monthly_load
 
@@ -104,6 +96,9 @@ class CLD(Decomposer):
         self.n_pilots = n_pilots
         self.similar_days = similar_days
         self.required = required
+
+    def _tags(self) -> Tags:
+        return Tags(reads=("past", ("X", "temperature")))
 
     def _fit(self, history: History) -> None:
         check_count("similar_days", self.similar_days)
@@ -200,7 +195,7 @@ class CLD(Decomposer):
             ]
         )
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         if not self.clusters_:
             return {"cluster_1": history.load}
         estimates = self._estimates(history)

@@ -6,20 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from loadweave.kernels import ceemdan, emd
-from loadweave.toolkit import (
-    Duration,
-    History,
-    InputError,
-    State,
-    Tags,
-    WindowDecomposer,
-    check_choice,
-    check_count,
-    check_length,
-    seed_of,
-    spread,
-)
+from loadweave.core import History, InputError, Tags, WindowDecomposer
+from loadweave.kernels import ceemdan, check_length, emd, spread
+from loadweave.toolkit import Duration, State, check_choice, check_count, check_seed
 
 
 class EMD(WindowDecomposer):
@@ -90,7 +79,7 @@ class EMD(WindowDecomposer):
             raise InputError("PyEMD has no method='iceemdan'. Use engine='compiled'.")
         check_count("trials", self.trials)
         check_length(self.window_, self.n_modes)
-        self.seed_ = int(np.random.default_rng(seed_of(self.random_state)).integers(2**31))
+        self.seed_ = int(np.random.default_rng(check_seed(self.random_state)).integers(2**31))
 
     @property
     def _compiled(self) -> bool:

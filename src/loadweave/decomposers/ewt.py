@@ -4,17 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Duration,
-    History,
-    State,
-    Tags,
-    WindowDecomposer,
-    check_count,
-    check_length,
-    filtered,
-    spread,
-)
+from loadweave.core import History, Tags, WindowDecomposer
+from loadweave.kernels import check_length, filtered, spread
+from loadweave.toolkit import Duration, State, check_count
 
 
 class EWT(WindowDecomposer):

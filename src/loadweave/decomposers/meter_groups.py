@@ -6,17 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Decomposer,
-    History,
-    Parts,
-    State,
-    Tags,
-    cache,
-    check_count,
-    common_start,
-    group_means,
-)
+from loadweave.core import Columns, Decomposer, History, Tags
+from loadweave.kernels import common_start, group_means
+from loadweave.toolkit import State, cache, check_count
 
 from .meters import day_slots, standardise
 
@@ -85,7 +77,7 @@ class MeterGroups(Decomposer):
             part = scales[number] * _curve(sums[number], self.log_)
             self.lines_[name] = np.linalg.lstsq(line, part, rcond=None)[0]
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         parts = {name: self._part(name, history) for name in self.groups_}
         return {**parts, "rest": history.load - sum(parts.values())}
 

@@ -8,17 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import (
-    History,
-    InputError,
-    check_count,
-    check_range,
-    group_means,
-    left_out,
-    month_of,
-    warn,
-)
+from loadweave.core import History, InputError
+from loadweave.core.clock import month_of, weekday_of
+from loadweave.kernels import group_means
+from loadweave.toolkit import check_count, check_range, warn
 
+from ..features.columns import left_out
 from ..features.meters import Groups, as_groups, has_profile, live_meters, months
 
 Clusters: TypeAlias = int | Mapping[Any, Any] | pd.Series
@@ -32,7 +27,9 @@ def monthly_load(history: History) -> pd.DataFrame:
     grid, month = history.grid, months(history)
     steps = np.bincount(month)
     complete = np.ones(len(steps), bool)
-    complete[0] = month_of(grid.day[:1] - 1)[0] != month_of(grid.day[:1])[0] and not grid.phase[0]
+    complete[0] = (
+        month_of(grid.day[:1] - 1)[0] != month_of(grid.day[:1])[0] and not grid.time_of_day[0]
+    )
     complete[-1] &= np.ptp(month_of(grid.day[len(history) - 1 : len(history) + 1])) > 0
     table = {}
     for name, values in history.meters.items():
@@ -51,7 +48,7 @@ def day_slots(history: History) -> tuple[np.ndarray, int]:
     """Each row's hour in a workday or a day off, or its weekday on daily data; and how many."""
     grid, rows = history.grid, np.arange(len(history))
     if grid.daily:
-        return grid.weekday(rows), 7
+        return weekday_of(grid.day[rows]), 7
     return grid.hour(rows).astype(int) + 24 * grid.is_off(grid.day[rows]), 48
 
 

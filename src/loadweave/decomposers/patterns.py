@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from loadweave.toolkit import History, mean_of_known
+from loadweave.core import History
+from loadweave.kernels import mean_of_known
 
 from .meters import standardise
 

@@ -4,16 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Decomposer,
-    History,
-    InputError,
-    Parts,
-    State,
-    Tags,
-    check_range,
-    group_means,
-)
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.kernels import group_means
+from loadweave.toolkit import State, check_range
 
 from ..features.meters import months
 from .meters import Clusters, day_slots, find_clusters, monthly_load
@@ -89,6 +82,6 @@ class QPD(Decomposer):
         loads = energy.mean(axis=0)[:, None] * self.profiles_ + 1e-12
         self.shares_ = loads / loads.sum(axis=0)
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         parts = self.shares_[:, day_slots(history)[0]] * history.load
         return dict(zip(self.clusters_, parts, strict=True))

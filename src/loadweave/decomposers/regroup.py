@@ -8,21 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
 from loadweave.kernels import mean_frequency, sample_entropy
 from loadweave.toolkit import (
-    Decomposer,
-    History,
-    InputError,
-    Parts,
     State,
-    Tags,
     check_choice,
     check_count,
-    fit_split,
-    labels_of,
-    reads_of,
-    seeded_copy,
-    split,
+    clone_seeded,
+    decompose,
+    fit,
+    get_tags,
 )
 
 Groups = dict[Any, list[Any]]
@@ -77,14 +72,14 @@ class Regroup(Decomposer):
         self.random_state = random_state
 
     def _tags(self) -> Tags:
-        return Tags(reads=reads_of(self.decomposer_) if hasattr(self, "decomposer_") else ())
+        return Tags(reads=get_tags(self.decomposer_).reads if hasattr(self, "decomposer_") else ())
 
     def _fit(self, history: History) -> None:
         if not isinstance(self.by, Mapping):
             check_choice("by", self.by, ("entropy", "frequency"))
             count = check_count("n_groups", self.n_groups)
-        self.decomposer_ = seeded_copy(self, self.decomposer, "decomposer", Decomposer)
-        parts = fit_split(self.decomposer_, history)
+        self.decomposer_ = clone_seeded(self, self.decomposer, "decomposer", Decomposer)
+        parts = decompose(fit(self.decomposer_, history), history).parts
         if isinstance(self.by, Mapping):
             self.groups_, self.measures_ = _given(self.by, list(parts)), None
             if self.n_groups not in (None, len(self.groups_)):
@@ -100,15 +95,15 @@ class Regroup(Decomposer):
             values = np.log(np.maximum(values, 1 / len(history)))
         self.groups_ = _clusters(list(parts), values, count)
 
-    def _predict(self, history: History) -> Parts:
-        parts = split(self.decomposer_, history)
+    def _predict(self, history: History) -> Columns:
+        parts = decompose(self.decomposer_, history).parts
         return {
             group: np.sum([parts[name] for name in names], axis=0)
             for group, names in self.groups_.items()
         }
 
     def _labels(self, history: History) -> dict[Any, Any]:
-        return labels_of(self.decomposer_, history)
+        return decompose(self.decomposer_, history).labels
 
 
 def _clusters(names: list[Any], values: np.ndarray, count: int) -> Groups:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import HOUR, History, InputError, month_of, scale_of
+from loadweave.core import History, InputError
+from loadweave.core.clock import HOUR, month_of
+from loadweave.kernels import scale_of
 
 NAMES = {1: "heating", 0: "transition", -1: "cooling"}
 _MILD_RANGE = (9.0, 23.0)  # a month's mean temperature, in °C

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import HOUR, Grid, History, InputError, import_extra
+from loadweave.core import History, InputError
+from loadweave.core.clock import HOUR
+from loadweave.toolkit import Grid, import_extra
 
 from ..features.weather import trailing_mean
 

@@ -7,22 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import (
-    Decomposer,
-    History,
-    InputError,
-    Parts,
-    State,
-    Tags,
-    cache,
-    check_range,
-    extent,
-    group_means,
-    left_out,
-    require_columns,
-)
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.kernels import group_means
+from loadweave.toolkit import State, cache, check_range
 
-from ..features.known import supplied
+from ..features.columns import left_out, of_X, supplied
 from ..features.weather import trailing_mean
 from .meters import day_slots
 from .sky import clear_sky, clearness
@@ -83,7 +72,7 @@ class SolarSplit(Decomposer):
         self.timezone = timezone
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",))
+        return Tags(reads=of_X(["radiation", "cloud_cover", "temperature"]))
 
     def _fit(self, history: History) -> None:
         check_range("latitude", self.latitude, -90, 90)
@@ -201,10 +190,10 @@ class SolarSplit(Decomposer):
         capacity = np.maximum(faded[:, 0] / faded[:, 1], 0)[day]
         return clear, cloudy, shown - capacity * cloudy, capacity
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         output = np.zeros(len(history))
         if self.weights_.any():
-            require_columns(history, [self.source_] if self.source_ else [], passed=True)
+            history.require_columns([self.source_] if self.source_ else [], passed=True)
             clear, cloudy, error, capacity = self._track(history)
             of_demand, of_clouds = self.variances_[0], self.variances_[1] * (capacity * clear) ** 2
             share = of_clouds / (of_clouds + of_demand)
@@ -217,7 +206,7 @@ class SolarSplit(Decomposer):
     def _labels(self, history: History) -> dict[str, np.ndarray]:
         if not self.weights_.any():
             return {}
-        return {"expected_solar": self.capacity_ * self._sunlight(history, extent(history))[1]}
+        return {"expected_solar": self.capacity_ * self._sunlight(history, history.extent)[1]}
 
 
 def _inverse(design: np.ndarray) -> np.ndarray:

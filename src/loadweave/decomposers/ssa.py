@@ -4,16 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Duration,
-    History,
-    State,
-    Tags,
-    WindowDecomposer,
-    check_length,
-    filtered,
-    spread,
-)
+from loadweave.core import History, Tags, WindowDecomposer
+from loadweave.kernels import check_length, filtered, spread
+from loadweave.toolkit import Duration, State
 
 _NOTHING = 1e-12  # of the first eigenvalue
 

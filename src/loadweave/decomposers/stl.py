@@ -6,18 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Duration,
-    History,
-    InputError,
-    Span,
-    State,
-    Tags,
-    WindowDecomposer,
-    check_count,
-    filtered,
-    stl_filters,
-)
+from loadweave.core import History, InputError, Tags, WindowDecomposer
+from loadweave.core.clock import Span
+from loadweave.kernels import filtered, stl_filters
+from loadweave.toolkit import Duration, State, check_count
 
 _NAMES = {"1D": "daily", "7D": "weekly"}
 _FITS_A_PERIOD = 24  # the slow smoothers are solved so often, with straight lines between

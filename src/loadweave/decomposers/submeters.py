@@ -4,16 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Decomposer,
-    History,
-    InputError,
-    Parts,
-    State,
-    Tags,
-    check_choice,
-    check_count,
-)
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.toolkit import State, check_choice, check_count
 
 from ..features.meters import Groups, has_profile, live_meters
 from .meters import Clusters, find_clusters, may_go_without
@@ -82,7 +74,7 @@ class Submeters(Decomposer):
                     "month. Leave it out of past, or use CLD."
                 )
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         return {
             part: sum(
                 (np.nan_to_num(history.meter(n, filled=True)) for n in names),

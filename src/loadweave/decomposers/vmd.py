@@ -4,20 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.kernels import vmd
-from loadweave.toolkit import (
-    Duration,
-    History,
-    State,
-    Tags,
-    WindowDecomposer,
-    check_choice,
-    check_length,
-    filtered,
-    mode_gains,
-    shared_frequencies,
-    spread,
-)
+from loadweave.core import History, Tags, WindowDecomposer
+from loadweave.kernels import check_length, filtered, mode_gains, shared_frequencies, spread, vmd
+from loadweave.toolkit import Duration, State, check_choice
 
 _MAX_MODES = 12
 _LOSS = 0.001

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import Decomposer, History, InputError, Parts, State, Tags, check_count
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.toolkit import State, check_count
 
 
 class Wavelet(Decomposer):
@@ -50,7 +51,7 @@ class Wavelet(Decomposer):
             raise InputError(f"wavelet={self.wavelet!r} cannot be used: {error}") from None
         self.taps_ = taps / taps.sum()
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         smooth, rows, bands = history.filled, np.arange(len(history)), []
         for level in range(self.level):
             smoother = np.zeros(len(history))
@@ -60,13 +61,13 @@ class Wavelet(Decomposer):
             smooth = smoother
         return self._named([*bands, smooth])
 
-    def _whole(self, history: History) -> Parts:
+    def _whole(self, history: History) -> Columns:
         import pywt
 
         load = history.filled[history.first :].copy()
         bands = pywt.mra(load, self.wavelet, self.level, transform="dwt", mode="symmetric")
         return self._named([np.pad(band, (history.first, 0)) for band in bands[::-1]])
 
-    def _named(self, bands: list[np.ndarray]) -> Parts:
+    def _named(self, bands: list[np.ndarray]) -> Columns:
         names = [f"detail_{level}" for level in range(1, len(bands))]
         return dict(zip([*names, "approximation"], bands, strict=True))

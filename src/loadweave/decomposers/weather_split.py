@@ -7,29 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import (
-    HOLIDAY,
-    WEATHER,
-    Decomposer,
-    History,
-    InputError,
-    Parts,
-    State,
-    Tags,
-    Trees,
-    check_choice,
-    check_count,
-    check_range,
-    day_factors,
-    factors_by_name,
-    history_for,
-    learn_factors,
-    left_out,
-    require_columns,
-)
+from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.core.clock import HOLIDAY
+from loadweave.kernels import Trees
+from loadweave.preprocessing import WEATHER
+from loadweave.toolkit import State, check_choice, check_count, check_range, history_for
 
-from ..features.known import supplied
+from ..features.columns import left_out, of_X, supplied
 from ..features.psychrometrics import COOLING_BASE, HEATING_BASE, derive, measured_for
+from ..features.special_days import day_factors, factors_by_name, learn_factors
 from ..features.weather import check_units, trailing_mean
 from . import seasons
 
@@ -106,21 +92,21 @@ class WeatherSplit(Decomposer):
 
     def seasons(self, y: pd.Series | None = None, X: pd.DataFrame | None = None) -> pd.DataFrame:
         """Each step's ``hourly`` and ``daily`` attribute, from -1 to 1, and its ``season``."""
-        history = history_for(self, y, X)
-        hourly, _, daily = (each[: len(history)] for each in self._attributes(history))
+        with history_for(self, y, X) as history:
+            hourly, _, daily = (each[: len(history)] for each in self._attributes(history))
         table = pd.DataFrame({"hourly": hourly, "daily": daily}, history.y.index)
         return table.assign(season=pd.Series(seasons.season_of(daily)).map(seasons.NAMES).array)
 
     @property
     def special_days_(self) -> dict[str, float]:
-        return factors_by_name(history_for(self).grid, self.factors_)
+        return factors_by_name(self.history_.grid, self.factors_)
 
     @property
     def shares_(self) -> pd.Series:
         return pd.Series(self.season_shares_, name="weather share", dtype=float)
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",))
+        return Tags(reads=of_X(getattr(self, "measured_", ())))
 
     def _fit(self, history: History) -> None:
         check_choice("rule", self.rule, ("tree", "degree_days"))
@@ -187,7 +173,7 @@ class WeatherSplit(Decomposer):
 
     def _attributes(self, history: History) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each step's own attribute, its period's and its day's; NaN where X is unknown."""
-        require_columns(history, self.measured_, passed=True)
+        history.require_columns(self.measured_, passed=True)
         if self.rule == "tree":
             table = np.column_stack(list(self._inputs(history).values()))
             hourly = np.where(np.isfinite(table).all(axis=1), self.tree_.predict(table), np.nan)
@@ -221,7 +207,7 @@ class WeatherSplit(Decomposer):
     def _mean(self, samples: np.ndarray) -> Any:
         return pd.DataFrame(samples).ewm(halflife=self.half_life, ignore_na=True).mean()
 
-    def _predict(self, history: History) -> Parts:
+    def _predict(self, history: History) -> Columns:
         grid, mild = history.grid, self._mild(history)
         samples, off, factors = self._samples(history, mild)
         usual = np.empty_like(samples)

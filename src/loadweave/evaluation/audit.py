@@ -9,14 +9,15 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..combiners.wrapper import Wrapper
-from ..core.assemble import make_history
+from ..core.base.forecaster import Forecaster
+from ..core.data.build import make_history
+from ..core.engine.fitting import fit
+from ..core.engine.parallel import public_call
+from ..core.engine.tags import Tags
+from ..core.engine.window_cache import sharing
 from ..core.errors import InputError, warn
-from ..core.forecaster import Forecaster
-from ..core.foresight import Foresight
-from ..core.learning import fit
-from ..core.parallel import public_call
-from ..core.solved import sharing
-from ..core.tags import Tags
+from ..jobs import in_this_process
+from ..look_ahead import LookAhead
 from .backtesting import backtest, named
 from .undecomposed import undecomposed
 
@@ -73,14 +74,16 @@ def audit_lookahead(
     with public_call(), sharing():
         task = {key: options[key] for key in ("horizon", "gap", "calendar") if key in options}
         history = make_history(y, X, past, **task)
-        seer = Foresight(history, lambda: fit(clone(hybrid), history))
-        with seer.active():
-            leaky = backtest({LEAKY: hybrid}, y, X, past, **options)
-        if not seer.used:
+        look_ahead = LookAhead(history)
+        seeing = look_ahead.wrap(hybrid)
+        look_ahead.rehearse = lambda: fit(clone(seeing), history)
+        with in_this_process():
+            leaky = backtest({LEAKY: seeing}, y, X, past, **options)
+        if not look_ahead.used:
             raise InputError(f"{hybrid!r} holds no decomposer, so there is nothing to audit.")
-        if seer.peeking:
+        if names := ", ".join(sorted(look_ahead.peeking)):
             warn(
-                f"The parts of {', '.join(sorted(seer.peeking))} change when later rows arrive, "
+                f"The parts of {names} change when later rows arrive, "
                 "which breaks law 1. The honest score decomposes anew at each origin, but a plain "
                 "backtest would look ahead. Subclass WindowDecomposer to mend that."
             )

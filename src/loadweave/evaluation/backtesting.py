@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -12,20 +13,22 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from ..core import metrics
-from ..core.assemble import make_history
-from ..core.calendar import Calendar, month_of
-from ..core.errors import InputError, check_choice, check_count, warn, warn_once
-from ..core.forecaster import Forecaster
-from ..core.grid import Grid, take
-from ..core.history import History, actual, since
-from ..core.inputs import check_moment
-from ..core.parallel import progress_bar, run_jobs
-from ..core.quantiles import check_quantiles, quantile_name
-from ..core.shortcuts import refuse_public_overrides
-from ..core.solved import sharing
-from ..core.windows import Duration, Span, Windows, months_in
-from .replay import Outcome, Replay, Wishes
+from .. import metrics
+from ..core.arrays import take
+from ..core.base.component import refuse_public_overrides
+from ..core.base.forecaster import Forecaster
+from ..core.checks import check_choice, check_count, check_quantiles, quantile_name
+from ..core.clock.calendar import Calendar, month_of
+from ..core.clock.grid import Duration, Grid
+from ..core.clock.windows import Span, Windows
+from ..core.data.build import make_history
+from ..core.data.history import History
+from ..core.data.validate import check_moment
+from ..core.engine.parallel import progress_bar
+from ..core.engine.window_cache import sharing
+from ..core.errors import InputError, warn, warn_once
+from ..jobs import run_jobs
+from .folds import BacktestOptions, Fold, Outcome
 from .result import Backtest
 
 
@@ -96,17 +99,15 @@ def backtest(
     ['mape', 'mae', 'rmse', 'cv', 'r2', 'mase']
     """
     with warn_once():
-        if vintages is None and isinstance(getattr(X, "index", None), pd.MultiIndex):
-            X, vintages = None, X
         history = make_history(
             y, X, past, horizon=horizon, gap=gap, calendar=calendar, vintages=vintages
         )
         plan = Plan.of(history, start, end, every, refit, train_window)
         levels = () if quantiles is None else check_quantiles(quantiles)
         check_choice("errors", errors, ("raise", "record"))
-        wishes = Wishes(levels, errors == "record", keep_parts)
+        options = BacktestOptions(levels, errors == "record", keep_parts)
         return plan.run(
-            named(models), wishes, _seeds(seeds), n_jobs=n_jobs, client=client, progress=progress
+            named(models), options, _seeds(seeds), n_jobs=n_jobs, client=client, progress=progress
         )
 
 
@@ -160,7 +161,7 @@ class Plan:
         )
         windows = task.starting(grid, np.unique(starts[starts < stop]))
         number = np.zeros(len(windows), int)
-        if months := months_in(refit):
+        if months := _months_in(refit):
             number = month_of(grid.day[windows.start]) // months
         elif refit is not None:
             span = Span.of(refit, grid.step, "refit")
@@ -177,14 +178,14 @@ class Plan:
         history, skip = self.history, 0
         if self.train_window is not None:
             skip = max(0, int(self.train_window.shift(history.grid, windows.origin[:1], -1)[0]))
-        own = since(history.until(windows.origin[-1]), skip)
-        own = own.replace(task=replace(own.task, phases=_usual_phases(windows)))
+        own = history.until(windows.origin[-1]).since(skip)
+        own = own.replace(task=replace(own.task, issue_times=_usual_times(windows)))
         return own, own.task.at(own.grid, windows.origin - skip)
 
     def run(
         self,
         models: dict[str, Forecaster],
-        wishes: Wishes,
+        options: BacktestOptions,
         seeds: list[int | None],
         *,
         n_jobs: int,
@@ -195,10 +196,10 @@ class Plan:
         runs = {name: seeds if _is_random(model) else seeds[:1] for name, model in models.items()}
         stretches = range(len(self.stretches))
         work = [(name, seed, i) for name in models for seed in runs[name] for i in stretches]
-        jobs = ((self._replay(_seeded(models[n], seed), i, wishes),) for n, seed, i in work)
+        jobs = ((self._fold(_seeded(models[n], seed), i, options),) for n, seed, i in work)
         outcomes, total = {}, sum(len(self.stretches[i]) for *_, i in work)
-        with sharing(), progress_bar(total, progress, "backtest", "forecast") as bar:
-            for number, outcome in run_jobs(Replay.run, jobs, n_jobs=n_jobs, client=client):
+        with sharing(), progress_bar(total, "backtest", "forecast", progress) as bar:
+            for number, outcome in run_jobs(Fold.run, jobs, n_jobs=n_jobs, client=client):
                 outcomes[work[number]] = outcome
                 bar.update(len(self.stretches[work[number][2]]))
 
@@ -206,7 +207,7 @@ class Plan:
         for name, seed, i in product(models, seeds, stretches):
             ran = seed in runs[name]
             outcome = outcomes[name, seed if ran else seeds[0], i]
-            for key, table in self._tables(self.stretches[i], outcome, wishes).items():
+            for key, table in self._tables(self.stretches[i], outcome, options).items():
                 table.insert(0, "model", [name] * len(table))
                 if seed is not None:
                     table.insert(1, "seed", seed)
@@ -216,23 +217,23 @@ class Plan:
         if len(failures):
             model, error = failures[["model", "error"]].iloc[0]
             warn(f"{len(failures)} forecasts failed; see failures. {model}: {error}")
-        elif wishes.quantiles and quantile_name(wishes.quantiles[0]) not in forecasts:
+        elif options.quantiles and quantile_name(options.quantiles[0]) not in forecasts:
             raise InputError("No model has quantiles. Wrap one, as in Conformal(model).")
         history, params = self.history, {n: _plain(m.get_params()) for n, m in models.items()}
         scale = self._naive_error()
         return Backtest(forecasts, history.calendar, scale, history.y.name, params=params, **joined)
 
-    def _replay(self, model: Forecaster, stretch: int, wishes: Wishes) -> Replay:
+    def _fold(self, model: Forecaster, stretch: int, options: BacktestOptions) -> Fold:
         windows = self.stretches[stretch]
         history, own = self.job(windows)
         later = None
-        if wishes.keep_parts:
+        if options.keep_parts:
             later = self.history.until(min(int(windows.stop.max()), len(self.history)))
-            later = since(later, int(windows.origin[0] - own.origin[0]))
-        return Replay(model, history, own, self.history.schedule.instant, wishes, later)
+            later = later.since(int(windows.origin[0] - own.origin[0]))
+        return Fold(model, history, own, self.history.schedule.instant, options, later)
 
     def _tables(
-        self, windows: Windows, outcome: Outcome, wishes: Wishes
+        self, windows: Windows, outcome: Outcome, options: BacktestOptions
     ) -> dict[str, pd.DataFrame]:
         """One job's rows of each of a ``Backtest``'s tables."""
         index, passed = self.history.grid.index, windows.target < len(self.history)
@@ -243,10 +244,10 @@ class Plan:
                 "lead": windows.target - windows.issued + 1,
             }
         )
-        levels = zip(wishes.quantiles, outcome.table.T[1:], strict=False)
+        levels = zip(options.quantiles, outcome.table.T[1:], strict=False)
         forecasts = steps.assign(
             forecast=outcome.table[:, 0],
-            actual=actual(self.history, windows),
+            actual=self.history.actual(windows),
             **{quantile_name(level): column for level, column in levels},
         )
         parts = [
@@ -275,10 +276,17 @@ def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
 
 
-def _usual_phases(windows: Windows) -> tuple[int, ...]:
+def _usual_times(windows: Windows) -> tuple[int, ...]:
     """The times of day of the origins, less one that only a clock change brings about."""
-    phases, counts = np.unique(windows.grid.phase[windows.origin], return_counts=True)
-    return tuple(phases[3 * counts > counts.max()].tolist())
+    times, counts = np.unique(windows.grid.time_of_day[windows.origin], return_counts=True)
+    return tuple(times[(counts > 2) | (3 * counts > counts.max())].tolist())
+
+
+def _months_in(value: object) -> int:
+    """How many months a frequency such as ``"MS"`` or ``"QS"`` spans; 0 for any other."""
+    text = value.freqstr if isinstance(value, pd.offsets.BaseOffset) else value
+    found = isinstance(text, str) and re.fullmatch(r"(\d*)([MQY])[SE]?(-JAN|-DEC)?", text)
+    return int(found[1] or 1) * {"M": 1, "Q": 3, "Y": 12}[found[2]] if found else 0
 
 
 def _seeds(seeds: Any) -> list[int | None]:
@@ -323,7 +331,9 @@ def _plain(value: Any) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [repr(item) if isinstance(item, Forecaster) else _plain(item) for item in value]
+    if isinstance(value, Forecaster):  # its own settings are listed beside it, and repr is slow
+        return type(value).__name__
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     return getattr(value, "__qualname__", None) or " ".join(repr(value).split())

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.averages import scale_of
-from ..core.bridge import runs
-from ..core.errors import InputError, check_count
-from ..core.inputs import check_load
+from ..core.arrays import runs
+from ..core.checks import check_count
+from ..core.data.validate import check_load
+from ..core.errors import InputError
+from ..kernels.averages import scale_of
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, check_choice
+from ..core.checks import check_choice
+from ..core.errors import InputError
 from .significance import Comparison, over_days, over_seeds, t_test
 
 _DRAWS = 2000

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..core.data.validate import as_numbers, check_load
 from ..core.errors import InputError
-from ..core.inputs import as_numbers, check_load
-from ..core.quantiles import quantile_columns
+from ..metrics import quantile_columns
 
 
 def lined_up(name: str, given: Any, rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, check_count, check_range
-from ..core.inputs import as_numbers
-from ..core.seeds import seed_of
+from ..core.checks import check_count, check_range, check_seed
+from ..core.data.validate import as_numbers
+from ..core.errors import InputError
 
 
 def importance(
@@ -69,7 +69,7 @@ def importance(
     related = (pd.DataFrame(inputs).corr("spearman").abs() > threshold).to_numpy() & conditional
     related &= ~np.eye(X.shape[1], dtype=bool)
 
-    rng = np.random.default_rng(seed_of(random_state))
+    rng = np.random.default_rng(check_seed(random_state))
     rises = np.empty((check_count("n_trees", n_trees, 2), X.shape[1]))
     for rise in rises:
         order = rng.permutation(len(data))

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from .. import plots
-from ..core.calendar import DAY_TYPES, Calendar
-from ..core.errors import InputError, check_choice, check_count, check_range, held_warnings
-from ..core.metrics import warn_of_zeros
+from ..core.checks import check_choice, check_count, check_range
+from ..core.clock.calendar import DAY_TYPES, Calendar
+from ..core.errors import InputError, held_warnings
 from ..io.atomic import replacing
 from ..io.models.values import load_values, save_values
+from ..metrics import warn_of_zeros
 from . import html, tables
 from .losses import DailyLosses
 from .outside import lined_up

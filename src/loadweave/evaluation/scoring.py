@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core import metrics
-from ..core.errors import InputError, check_choice
-from ..core.quantiles import quantile_columns
+from .. import metrics
+from ..core.checks import check_choice
+from ..core.errors import InputError
+from ..metrics import quantile_columns
 
 Metric: TypeAlias = str | Callable[[np.ndarray, np.ndarray], float]
 Metrics: TypeAlias = Metric | Iterable[Metric] | Mapping[str, Metric]

@@ -23,8 +23,8 @@ _LATEX = {
 
 def _cells(
     scores: pd.DataFrame, digits: int, text: Callable[[Any], str], plus_minus: str
-) -> tuple[list[str], list[list[str]]]:
-    """The headings and the rows. A score's spread over seeds joins it."""
+) -> pd.DataFrame:
+    """The labels and the scores as text. A score's spread over seeds joins it."""
     names = [n for n in scores if not (str(n).endswith(SPREAD) and n[: -len(SPREAD)] in scores)]
 
     def cell(row: pd.Series, name: str) -> str:
@@ -36,19 +36,15 @@ def _cells(
         [*map(text, key if scores.index.nlevels > 1 else [key]), *(cell(row, n) for n in names)]
         for key, row in scores.iterrows()
     ]
-    return [*map(text, [*scores.index.names, *names])], rows
+    return pd.DataFrame(rows, columns=[*map(text, [*scores.index.names, *names])])
 
 
 def latex(scores: pd.DataFrame, digits: int) -> str:
-    def text(value: Any) -> str:
+    def text(value: Any) -> str:  # pandas's own escaping leaves out <, >, | and brackets
         return " ".join(str(value).split()).translate(str.maketrans(_LATEX))
 
-    headings, rows = _cells(scores, digits, text, r"$\pm$")
-    labels = scores.index.nlevels
-    first, *others = (" & ".join(row) + r" \\" for row in [headings, *rows])
-    begin = rf"\begin{{tabular}}{{{'l' * labels}{'r' * (len(headings) - labels)}}}"
-    lines = [begin, r"\toprule", first, r"\midrule", *others, r"\bottomrule", r"\end{tabular}"]
-    return "\n".join(lines) + "\n"
+    cells, labels = _cells(scores, digits, text, r"$\pm$"), scores.index.nlevels
+    return cells.to_latex(index=False, column_format="l" * labels + "r" * (cells.shape[1] - labels))
 
 
 def markdown(scores: pd.DataFrame, digits: int) -> str:
@@ -56,7 +52,6 @@ def markdown(scores: pd.DataFrame, digits: int) -> str:
         plain = re.sub(r"([\\`*_\[\]|$~])", r"\\\1", " ".join(str(value).split()))
         return plain.replace("&", "&amp;").replace("<", "&lt;")
 
-    headings, rows = _cells(scores, digits, text, "±")
-    labels = scores.index.nlevels
-    rule = [":--"] * labels + ["--:"] * (len(headings) - labels)
-    return "".join(f"| {' | '.join(row)} |\n" for row in [headings, rule, *rows])
+    cells, labels = _cells(scores, digits, text, "±"), scores.index.nlevels
+    sides = ["left"] * labels + ["right"] * (cells.shape[1] - labels)
+    return cells.to_markdown(index=False, colalign=sides, disable_numparse=True) + "\n"

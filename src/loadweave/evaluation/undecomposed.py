@@ -7,10 +7,10 @@ from typing import Any
 from sklearn.base import BaseEstimator, clone
 
 from ..combiners.tuned import Tuned
-from ..core.decomposer import Decomposer
+from ..core.base.decomposer import Decomposer
+from ..core.base.forecaster import Forecaster
 from ..core.errors import InputError
-from ..core.feature import Feature
-from ..core.forecaster import Forecaster
+from ..features.feature import Feature
 
 
 def undecomposed(value: Any) -> Any:

@@ -1,10 +1,10 @@
 """Inputs for ``Regression`` and the networks."""
 
-from loadweave.toolkit import Feature
-
 from .daily import AdjustedTemperature, DailyTemperature, WasOn, WeekAgo, YearAgo
-from .design import Design
+from .design_matrix import DesignMatrix
+from .feature import Feature, compute_columns
 from .flags import CalendarFlags
+from .forecast_cache import ForecastCache
 from .forecast_of import ForecastOf
 from .hinges import WeatherHinges
 from .known import Known
@@ -19,8 +19,9 @@ __all__ = [
     "AdjustedTemperature",
     "CalendarFlags",
     "DailyTemperature",
-    "Design",
+    "DesignMatrix",
     "Feature",
+    "ForecastCache",
     "ForecastOf",
     "Known",
     "Lags",
@@ -36,6 +37,7 @@ __all__ = [
     "WeeklyDecay",
     "YearAgo",
     "YearlyRise",
+    "compute_columns",
     "derive_weather",
     "rank_weather",
 ]

@@ -8,23 +8,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import (
-    HOLIDAY,
-    Feature,
-    History,
-    State,
-    Table,
-    Tags,
-    Windows,
-    left_out,
-    lookback_of,
-    mean_of_known,
-    require_columns,
-    take,
-    weekday_of,
-)
+from loadweave.core import Columns, History, Tags
+from loadweave.core.clock import HOLIDAY, weekday_of
+from loadweave.kernels import mean_of_known
+from loadweave.toolkit import State, Windows, get_tags, take
 
-from .known import supplied
+from .columns import left_out, of_X, supplied
+from .feature import Feature
 from .lags import OfSources, days_unseen, lag_positions
 from .weather import check_units
 
@@ -51,7 +41,7 @@ class DailyTemperature(Feature):
         self.days_ago = days_ago
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",), lookback=1, effect="weather")
+        return Tags(reads=of_X(getattr(self, "sources_", ())), lookback=1, effect="weather")
 
     def fit(self, history: History) -> Self:
         self.sources_ = supplied(history, [*_EXTREMES, "temperature"])
@@ -61,13 +51,11 @@ class DailyTemperature(Feature):
             left_out(["temperature"])
         return self
 
-    def _days(self, history: History, windows: Windows, ago: int) -> Table:
-        if not hasattr(self, "sources_"):
-            self.fit(history)
+    def _days(self, history: History, windows: Windows, ago: int) -> Columns:
         if not self.sources_:
             return {}
         grid = history.grid
-        require_columns(history, self.sources_, back=ago * grid.per_day)
+        history.require_columns(self.sources_, back=ago * grid.per_day)
         tables = [grid.by_day(history.column(name)) for name in self.sources_]
         low = np.fmin.reduce(tables[0], axis=1)
         high = np.fmax.reduce(tables[min(1, len(tables) - 1)], axis=1)
@@ -75,7 +63,7 @@ class DailyTemperature(Feature):
         day = grid.day[windows.target] - grid.day[0] - ago
         return {"min": take(low, day), "mean": take(mean, day), "max": take(high, day)}
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         return {
             f"temperature_{name}_{ago}d": values
             for ago in self.days_ago
@@ -97,6 +85,10 @@ class AdjustedTemperature(DailyTemperature):
     def __init__(self, base: float | None = None) -> None:
         self.base = base
 
+    def _tags(self) -> Tags:
+        """Declared again, as it holds for the hooks below too."""
+        return super()._tags()
+
     def fit(self, history: History) -> Self:
         super().fit(history)
         self.base_ = self.base
@@ -107,7 +99,7 @@ class AdjustedTemperature(DailyTemperature):
             check_units({"temperature": columns[0]})
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         day = self._days(history, windows, 0)
         return day and {"adjusted_temperature": abs((day["min"] + day["max"]) / 2 - self.base_)}
 
@@ -120,7 +112,7 @@ class WeekAgo(Feature):
     def _tags(self) -> Tags:
         return Tags(reads=(), lookback="8D", effect="recent load")
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid, day = history.grid, history.grid.day[windows.target]
         back = days_unseen(grid, windows) + np.arange(7)[:, None]
         loads = take(history.filled, lag_positions(grid, windows, back))
@@ -149,12 +141,12 @@ class YearAgo(Feature):
             left_out(["the load a year ago"])
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        if not getattr(self, "enough_", True):
+    def compute_many(self, history: History, windows: Windows) -> Columns:
+        if not self.enough_:
             return {}
         grid = history.grid
-        if history.forecasting and hasattr(self, "enough_"):
-            history.schedule.require(lookback_of(self, history), self)
+        if history.forecasting:
+            history.schedule.require(get_tags(self).lookback_steps(history), self)
         days, which = np.unique(grid.day[windows.target], return_inverse=True)
         sources = self._source_days(history, days)[which].T
         back = grid.day[windows.target] - sources
@@ -169,8 +161,7 @@ class YearAgo(Feature):
         fourth = (iso[:, 0] - 1971).astype("datetime64[Y]").astype("datetime64[D]").astype(int) + 3
         monday = fourth - weekday_of(fourth) + 7 * (np.minimum(iso[:, 1], 52) - 1)
         sources = np.repeat(days[:, None], 7, axis=1)
-        # A model from a file of format 1 goes on forecasting as it did, with no later week.
-        for later in range(_WEEKS_TRIED if history.task.bounded else 1):
+        for later in range(_WEEKS_TRIED):
             week = monday[:, None] + 7 * later + np.arange(7)
             alike = (grid.is_off(week) == grid.is_off(days)[:, None]) & (grid.kind(week) != HOLIDAY)
             none_yet = (sources == days[:, None]).all(axis=1, keepdims=True)
@@ -204,6 +195,10 @@ class WasOn(OfSources):
     def is_load(self) -> bool:  # type: ignore[override]
         return False
 
+    def _tags(self) -> Tags:
+        """Declared again, as it holds for the hooks below too."""
+        return super()._tags()
+
     def fit(self, history: History) -> Self:
         super().fit(history)
         self.limits_ = {
@@ -212,11 +207,11 @@ class WasOn(OfSources):
         }
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        if not hasattr(self, "limits_"):
-            self.fit(history)
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         table = {}
         for name, values in self._sources(history).items():
             day = windows.recent(values, history.grid.per_day)
-            table[f"{name}_on"] = np.asarray((day > self.limits_[name]).any(axis=1))[windows.owner]
+            table[f"{name}_on"] = np.asarray((day > self.limits_[name]).any(axis=1))[
+                windows.window_index
+            ]
         return table

@@ -6,19 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from loadweave.toolkit import (
-    HOLIDAY,
-    WEEKEND,
-    Feature,
-    History,
-    State,
-    Table,
-    Tags,
-    Windows,
-    day_of_year,
-    month_of,
-    weekday_of,
-)
+from loadweave.core import Columns, History, Tags
+from loadweave.core.clock import HOLIDAY, WEEKEND, month_of, weekday_of
+from loadweave.kernels import day_of_year
+from loadweave.toolkit import State, Windows
+
+from .feature import Feature
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -52,7 +45,7 @@ class CalendarFlags(Feature):
         self.harmonics_ = min(self.harmonics, int(years + 0.1))
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid = history.grid
         days, eves = grid.day[windows.target], grid.day[windows.issued - 1]
         new = np.r_[True, (np.diff(days) != 0) | (np.diff(eves) != 0)]
@@ -85,7 +78,7 @@ class CalendarFlags(Feature):
             "year_end_a_week_ago": closed(day - 7),
         }
         angle = 2 * np.pi * day_of_year(day) / 365.25
-        for k in range(1, getattr(self, "harmonics_", self.harmonics) + 1):
+        for k in range(1, self.harmonics_ + 1):
             table |= {f"year_sin{k}": np.sin(k * angle), f"year_cos{k}": np.cos(k * angle)}
         rows = np.cumsum(new) - 1
         return {name: values[rows] for name, values in table.items()}

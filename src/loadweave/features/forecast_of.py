@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from copy import copy
 from typing import Self
 
+import numpy as np
+from sklearn.base import clone
+
+from loadweave.core import Columns, Forecaster, History, Tags
 from loadweave.toolkit import (
-    Feature,
-    Forecaster,
-    History,
-    Recorded,
     State,
-    Table,
-    Tags,
     Windows,
     check_count,
+    clone_seeded,
     fit,
-    lookback_of,
-    out_of_sample,
-    seeded_copy,
-    walk,
+    forecast,
+    get_tags,
+    hindcast,
 )
+
+from .feature import Feature
 
 
 class ForecastOf(Feature):
@@ -45,25 +44,40 @@ class ForecastOf(Feature):
         self.folds = folds
 
     def _tags(self) -> Tags:
-        def lookback(history: History) -> int:
-            return lookback_of(self.forecaster_, history) if hasattr(self, "forecaster_") else 1
+        if not hasattr(self, "forecaster_"):
+            return Tags(lookback=1, essential=True)
+        own = get_tags(self.forecaster_)
+        return Tags(reads=own.reads, lookback=own.lookback_steps, essential=True)
 
-        return Tags(lookback=lookback, essential=True)
+    @property
+    def _column(self) -> str:
+        return f"{type(self.forecaster).__name__}_forecast"
 
     def fit(self, history: History) -> Self:
-        self.forecaster_ = fit(seeded_copy(self, self.forecaster, "forecaster"), history)
+        template = clone_seeded(self, self.forecaster, "forecaster", Forecaster)
+        self.forecaster_ = fit(template, history)
         return self
 
     def for_training(self, history: History, windows: Windows) -> Feature:
         late = windows[windows.origin >= history.first + (len(history) - history.first) // 4]
         late = history.task.at(history.grid, late.origin)  # whole, if they were cut short
-        forecast = out_of_sample(self.forecaster, history, late, check_count("folds", self.folds))
-        stand_in = copy(self)
-        stand_in.forecaster_ = Recorded(self.forecaster_, late, forecast)
-        return stand_in
+        values = hindcast(clone(self.forecaster), history, late, check_count("folds", self.folds))
+        return _Hindcasts(self._column, late, values)
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        if not hasattr(self, "forecaster_"):
-            self.fit(history)
-        name = f"{type(self.forecaster).__name__}_forecast"
-        return {name: walk(self.forecaster_, history, windows)}
+    def compute_many(self, history: History, windows: Windows) -> Columns:
+        return {self._column: forecast(self.forecaster_, history, windows)}
+
+
+class _Hindcasts(Feature):
+    """A column of forecasts that were made before. Other windows get NaN."""
+
+    def __init__(self, name: str, windows: Windows, values: np.ndarray) -> None:
+        self.name = name
+        self.windows = windows
+        self.values = values
+
+    def _tags(self) -> Tags:
+        return Tags(reads=())
+
+    def compute_many(self, history: History, windows: Windows) -> Columns:
+        return {self.name: windows.look_up(self.windows, self.values)}

@@ -6,19 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Feature,
-    History,
-    State,
-    Table,
-    Tags,
-    Windows,
-    require_columns,
-    scale_of,
-    take,
-)
+from loadweave.core import Columns, History, Tags
+from loadweave.kernels import scale_of
+from loadweave.toolkit import State, Windows, take
 
-from .known import supplied
+from .columns import of_X, supplied
+from .feature import Feature
 from .lags import days_unseen, lag_days, lag_positions
 from .psychrometrics import derive, measured_for
 from .weather import trailing_mean
@@ -57,7 +50,9 @@ class WeatherHinges(Feature):
     _saved = State(sources="sources_", scales="scales_", knots="knots_")
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",), lookback=1, effect="weather", unit=0.5)
+        return Tags(
+            reads=of_X(getattr(self, "sources_", ())), lookback=1, effect="weather", unit=0.5
+        )
 
     def fit(self, history: History) -> Self:
         measured = supplied(history, ["temperature", "dew_point", "humidity", "wind_speed"])
@@ -75,7 +70,7 @@ class WeatherHinges(Feature):
                 )
         return self
 
-    def _curves(self, history: History, start: int) -> Table:
+    def _curves(self, history: History, start: int) -> Columns:
         measured = {name: history.column(name)[start:] for name in self.sources_}
         return {
             name: trailing_mean(derive(quantity, measured), history.grid.steps(hours))
@@ -83,13 +78,11 @@ class WeatherHinges(Feature):
             if measured_for(quantity, measured)
         }
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        if not hasattr(self, "sources_"):
-            self.fit(history)
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         if not self.sources_:
             return {}
         grid, unseen = history.grid, days_unseen(history.grid, windows)
-        require_columns(history, self.sources_, back=grid.per_day)
+        history.require_columns(self.sources_, back=grid.per_day)
         moments = {
             "": windows.target,
             "_origin": windows.issued - 1,
@@ -109,9 +102,9 @@ class WeatherHinges(Feature):
                     table[f"{label}_hinge{quantile}"] = np.maximum(beyond, 0)
         return table | self._crossed(history, moments, table) | self._whole_days(history, moments)
 
-    def _crossed(self, history: History, moments: Table, table: Table) -> Table:
+    def _crossed(self, history: History, moments: Columns, table: Columns) -> Columns:
         grid = history.grid
-        crossed: Table = {}
+        crossed: Columns = {}
         for moment in ("", "_1d"):
             off = grid.is_off(grid.day[np.maximum(moments[moment], 0)])
             cold, warm = (table[f"temperature_4h{moment}_hinge{q}"] for q in (0.27, 0.7))
@@ -134,7 +127,7 @@ class WeatherHinges(Feature):
             }
         return crossed
 
-    def _whole_days(self, history: History, moments: Table) -> Table:
+    def _whole_days(self, history: History, moments: Columns) -> Columns:
         grid, table = history.grid, {}
         start = max(int(grid.locate(grid.day[max(moments["_1d"].min(), 0)] * grid.per_day)), 0)
         values = history.column("temperature")[start:] / self.scales_["temperature"]

@@ -2,42 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
-import numpy as np
+from loadweave.core import Columns, History, Tags
+from loadweave.toolkit import State, Windows, take
 
-from loadweave.toolkit import (
-    Feature,
-    History,
-    State,
-    Table,
-    Tags,
-    Windows,
-    left_out,
-    require_columns,
-    take,
-)
-
+from .columns import of_X, usable
+from .feature import Feature
 from .lags import days_unseen, lag_positions
-
-
-def supplied(history: History, names: Iterable[Any]) -> list[Any]:
-    """Those of ``names`` that ``X`` has readings of, beside the load."""
-    return [
-        name
-        for name in names
-        if name in history.ahead
-        and np.isfinite(history.ahead[name][history.first : len(history)]).any()
-    ]
-
-
-def usable(history: History, names: Iterable[Any]) -> list[Any]:
-    """As ``supplied``, with a warning about the rest."""
-    names = list(names)
-    found = supplied(history, names)
-    left_out(str(name) for name in names if name not in found)
-    return found
 
 
 class Known(Feature):
@@ -58,7 +31,7 @@ class Known(Feature):
         self.lagged = lagged
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",), lookback=1, effect="weather")
+        return Tags(reads=of_X(getattr(self, "columns_", ())), lookback=1, effect="weather")
 
     def _wanted(self, history: History) -> list[Any]:
         if isinstance(self.columns, str):
@@ -69,9 +42,9 @@ class Known(Feature):
         self.columns_ = usable(history, self._wanted(history))
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        names = self.columns_ if hasattr(self, "columns_") else self._wanted(history)
-        require_columns(history, names)
+    def compute_many(self, history: History, windows: Windows) -> Columns:
+        names = self.columns_
+        history.require_columns(names)
         at = {"": windows.target}
         if self.lagged:
             at["_1d"] = lag_positions(history.grid, windows, days_unseen(history.grid, windows))

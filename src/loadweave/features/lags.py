@@ -3,27 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Duration,
-    Feature,
-    Grid,
-    History,
-    State,
-    Table,
-    Tags,
-    Windows,
-    check_choice,
-    check_count,
-    left_out,
-    mean_of_known,
-    steps_in,
-    take,
-    weighted_mean_of_known,
-)
+from loadweave.core import Columns, History, Tags
+from loadweave.kernels import mean_of_known, weighted_mean_of_known
+from loadweave.toolkit import Duration, Grid, State, Windows, check_choice, check_count, take
+
+from .columns import left_out
+from .feature import Feature
 
 
 def sources(history: History, of: str | Sequence[Any]) -> dict[str, np.ndarray]:
@@ -78,11 +68,8 @@ class OfSources(Feature):
         return self.of == "load"
 
     def _tags(self) -> Tags:
-        reads = () if isinstance(self.of, str) else ("past",)
-        return Tags(reads=reads, lookback=self._lookback, effect="recent load")
-
-    def _lookback(self, history: History) -> int:
-        return 1
+        reads = () if isinstance(self.of, str) else tuple(("past", name) for name in self.of)
+        return Tags(reads=reads, lookback=1, effect="recent load")
 
     def fit(self, history: History) -> Self:
         self.of_ = self.of
@@ -92,7 +79,7 @@ class OfSources(Feature):
         return self
 
     def _sources(self, history: History) -> dict[str, np.ndarray]:
-        return sources(history, getattr(self, "of_", self.of))
+        return sources(history, self.of if isinstance(self.of, str) else self.of_)
 
 
 class Lags(OfSources):
@@ -121,10 +108,13 @@ class Lags(OfSources):
         self.same_type = same_type
         self.of = of
 
+    def _tags(self) -> Tags:
+        return replace(super()._tags(), lookback=self._lookback)
+
     def _lookback(self, history: History) -> int:
         return (max([0, *self.days, 7 * self.same_type]) + 1) * history.grid.per_day
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid, unseen = history.grid, days_unseen(history.grid, windows)
         back = {f"{d}d": lag_days(unseen, check_count("days", d)) for d in self.days}
         if self.same_type:
@@ -157,15 +147,18 @@ class Recent(OfSources):
         self.every = every
         self.of = of
 
-    def _lookback(self, history: History) -> int:
-        return check_count("count", self.count) * steps_in(self.every, history.grid, "every")
+    def _tags(self) -> Tags:
+        return replace(super()._tags(), lookback=self._lookback)
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        table: Table = {}
+    def _lookback(self, history: History) -> int:
+        return check_count("count", self.count) * history.grid.steps_in(self.every, "every")
+
+    def compute_many(self, history: History, windows: Windows) -> Columns:
+        table: Columns = {}
         suffix = "" if self.every == 1 else f"x{self.every}"
         for name, values in self._sources(history).items():
             block = windows.recent(values, self._lookback(history))
-            means = block.reshape(len(windows), self.count, -1).mean(axis=2)[windows.owner]
+            means = block.reshape(len(windows), self.count, -1).mean(axis=2)[windows.window_index]
             table |= {f"{name}_last{i}{suffix}": means[:, -i] for i in range(1, self.count + 1)}
         return table
 
@@ -178,8 +171,8 @@ class Level(Feature):
     def _tags(self) -> Tags:
         return Tags(reads=(), lookback="1D", effect="recent load")
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        return {"level": level_before(history, windows.origin)[windows.owner]}
+    def compute_many(self, history: History, windows: Windows) -> Columns:
+        return {"level": level_before(history, windows.origin)[windows.window_index]}
 
 
 class WeeklyDecay(OfSources):
@@ -199,10 +192,13 @@ class WeeklyDecay(OfSources):
         self.weeks = weeks
         self.of = of
 
+    def _tags(self) -> Tags:
+        return replace(super()._tags(), lookback=self._lookback)
+
     def _lookback(self, history: History) -> int:
         return 7 * history.grid.per_day
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid, weeks = history.grid, np.arange(check_count("weeks", self.weeks))[:, None]
         at = lag_positions(grid, windows, lag_days(days_unseen(grid, windows), 7) + 7 * weeks)
         return {

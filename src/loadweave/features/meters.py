@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import History, InputError, month_of, warn
+from loadweave.core import History, InputError
+from loadweave.core.clock import month_of
+from loadweave.toolkit import warn
 
 Groups = dict[Any, list[Any]]
 

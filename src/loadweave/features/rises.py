@@ -4,18 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import (
-    HOLIDAY,
-    Feature,
-    History,
-    Table,
-    Tags,
-    Windows,
-    mean_of_known,
-    median_of_known,
-    take,
-)
+from loadweave.core import Columns, History, Tags
+from loadweave.core.clock import HOLIDAY
+from loadweave.kernels import mean_of_known, median_of_known
+from loadweave.toolkit import Windows, take
 
+from .feature import Feature
 from .lags import days_unseen, lag_days, level_before
 
 _WEEKS = 6
@@ -49,7 +43,7 @@ class UsualRise(Feature):
     def _tags(self) -> Tags:
         return Tags(reads=(), lookback="8D", effect="recent load", unit="load")
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid, unseen = history.grid, days_unseen(history.grid, windows)
         day, eve = grid.day[windows.target], grid.day[windows.issued - 1]
         weeks = lag_days(unseen, 7) + 7 * np.arange(_WEEKS)[:, None]
@@ -57,7 +51,7 @@ class UsualRise(Feature):
         ordinary = (grid.kind(day - weeks) != HOLIDAY) & (grid.kind(eve - weeks) != HOLIDAY)
         same = grid.is_off(day - days) == grid.is_off(day)
         alike = same & (grid.is_off(eve - days) == grid.is_off(eve))
-        level = level_before(history, windows.origin)[windows.owner]
+        level = level_before(history, windows.origin)[windows.window_index]
 
         def usual(back: np.ndarray, chosen: np.ndarray) -> np.ndarray:
             positions = np.minimum(grid.days_before(windows.target, back), windows.issued - 1)
@@ -84,7 +78,7 @@ class YearlyRise(Feature):
     def _tags(self) -> Tags:
         return Tags(reads=(), lookback=1, effect="calendar", unit="load")
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid, day = history.grid, history.grid.day[windows.target]
         days, which = np.unique(day, return_inverse=True)
         back, special = _occasions_back(history, days)

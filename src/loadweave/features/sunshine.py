@@ -6,19 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Feature,
-    History,
-    State,
-    Table,
-    Tags,
-    Windows,
-    require_columns,
-    scale_of,
-    take,
-)
+from loadweave.core import Columns, History, Tags
+from loadweave.kernels import scale_of
+from loadweave.toolkit import State, Windows, take
 
-from .known import supplied
+from .columns import of_X, supplied
+from .feature import Feature
 from .lags import days_unseen, lag_positions
 from .weather import trailing_mean
 
@@ -36,7 +29,9 @@ class Sunshine(Feature):
     _saved = State(centres="centres_", scales="scales_")
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",), lookback=1, effect="weather", unit=0.5)
+        return Tags(
+            reads=of_X(getattr(self, "centres_", ())), lookback=1, effect="weather", unit=0.5
+        )
 
     def fit(self, history: History) -> Self:
         names = supplied(history, ["radiation", "cloud_cover"])
@@ -46,13 +41,11 @@ class Sunshine(Feature):
         self.scales_ = {name: 4 * scale_of(values) for name, values in seen.items()}
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
-        if not hasattr(self, "centres_"):
-            self.fit(history)
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         if not self.centres_:
             return {}
         grid, table = history.grid, {}
-        require_columns(history, self.centres_)
+        history.require_columns(self.centres_)
         moments = {
             "": windows.target,
             "_1d": lag_positions(grid, windows, days_unseen(grid, windows)),

@@ -7,21 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from loadweave.toolkit import (
-    HOLIDAY,
-    Feature,
-    Grid,
-    History,
-    State,
-    Table,
-    Tags,
-    Windows,
-    check_choice,
-    day_of_year,
-    month_of,
-    weekday_of,
-    year_of,
-)
+from loadweave.core import Columns, History, Tags
+from loadweave.core.clock import HOLIDAY, month_of, weekday_of, year_of
+from loadweave.kernels import day_of_year
+from loadweave.toolkit import Grid, State, Windows, check_choice
+
+from .feature import Feature
 
 
 def _day_of_month(days: np.ndarray) -> np.ndarray:
@@ -80,9 +71,9 @@ class Time(Feature):
         self.days_ = history.grid.day[[history.first, len(history) - 1]]
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid = history.grid
-        table: Table = {}
+        table: Columns = {}
         days = grid.day[windows.target]
         for field in [self.fields] if isinstance(self.fields, str) else self.fields:
             check_choice("field", field, FIELDS)
@@ -90,7 +81,7 @@ class Time(Feature):
                 values = grid.hour(windows.target)
             elif field == "lead":
                 values = windows.target - windows.issued + 1
-            elif field in _UNBOUNDED and hasattr(self, "days_"):
+            elif field in _UNBOUNDED:
                 values = _BY_DAY[field](grid, np.clip(days, *self.days_))
             else:
                 values = _BY_DAY[field](grid, days)

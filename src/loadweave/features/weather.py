@@ -7,25 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from loadweave.toolkit import (
-    WEATHER,
-    Duration,
-    Feature,
-    History,
-    InputError,
-    State,
-    Table,
-    Tags,
-    Windows,
-    check_choice,
-    left_out,
-    require_columns,
-    steps_in,
-    take,
-    unit_doubts,
-)
+from loadweave.core import Columns, History, InputError, Tags
+from loadweave.preprocessing import WEATHER, unit_doubts
+from loadweave.toolkit import Duration, State, Windows, check_choice, take
 
-from .known import supplied
+from .columns import left_out, of_X, supplied
+from .feature import Feature
 from .psychrometrics import FORMULAS, derive, measured_for
 
 
@@ -75,7 +62,8 @@ class Weather(Feature):
         self.days_ago = days_ago
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",), lookback=1, effect="weather")
+        measured = [name for needs in getattr(self, "sources_", {}).values() for name in needs]
+        return Tags(reads=of_X(measured), lookback=1, effect="weather")
 
     def _sources(self, history: History) -> dict[str, list[str]]:
         measured = supplied(history, WEATHER)
@@ -92,16 +80,15 @@ class Weather(Feature):
         self.sources_ = self._sources(history)
         return self
 
-    def compute_many(self, history: History, windows: Windows) -> Table:
+    def compute_many(self, history: History, windows: Windows) -> Columns:
         grid, table = history.grid, {}
-        spans = {span: steps_in(span, grid, "over") for span in self.over}
+        spans = {span: grid.steps_in(span, "over") for span in self.over}
         back = max(self.days_ago) * grid.per_day + max(spans.values()) - 1
         start = max(int(windows.origin[0]) - back - grid.per_day, 0)
         at = {days: grid.days_before(windows.target, days) for days in self.days_ago if days}
-        sources = self.sources_ if hasattr(self, "sources_") else self._sources(history)
-        for name, needs in sources.items():
+        for name, needs in self.sources_.items():
             if history.forecasting:
-                require_columns(history, needs, back=back)
+                history.require_columns(needs, back=back)
             values = derive(name, {each: history.column(each)[start:] for each in needs})
             for span, steps in spans.items():
                 mean, label = trailing_mean(values, steps), name if span == 1 else f"{name}_{span}"

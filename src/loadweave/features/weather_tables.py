@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.assemble import make_history
+from ..core.data.build import make_history
+from ..core.data.validate import as_numbers, check_index
+from ..core.data.weather import WEATHER
 from ..core.errors import InputError
-from ..core.inputs import as_numbers, check_index
-from ..core.weather_names import WEATHER
 from .psychrometrics import FORMULAS, derive, measured_for
 from .weather import check_units
 

@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.core.clock import DAY
 from loadweave.features import (
     CalendarFlags,
-    Design,
+    DesignMatrix,
+    Feature,
     Known,
     Lags,
     Level,
@@ -21,28 +24,11 @@ from loadweave.features import (
     WeatherHinges,
     YearlyRise,
 )
-from loadweave.toolkit import (
-    DAY,
-    Feature,
-    Forecaster,
-    History,
-    InputError,
-    LeadEquations,
-    LeadGroups,
-    StandIns,
-    State,
-    Tags,
-    Task,
-    Windows,
-    actual,
-    check_range,
-    fit_cache,
-    history_for,
-)
+from loadweave.kernels import LeadEquations, LeadGroups
+from loadweave.toolkit import State, Task, Windows, check_range, forecast, history_for
 
 _BLOCK_DAYS = (7, 91)  # between solutions in a hindcast: the least and the most
 _MAX_ROWS, _LEAST_WINDOWS = 150_000, 400  # of training
-_FORMAT_1_ROWS = 120_000
 _MAX_DAYS, _MAX_STEPS = 92, 20_000  # of the horizon, unless it is within a year of steps
 _WARMUP_DAYS, _LAG_DAYS = 7, 14  # of load before a training window, and before a forecast
 _ERROR_DAYS = 60  # the half-life of the typical error, by which an error counts as large
@@ -68,7 +54,7 @@ class AdaptiveLinear(Forecaster):
     together, which makes the most of a short history. It is recursive least squares with
     forgetting, and with the weights of Huber (1964, Annals of Mathematical Statistics 35).
 
-    Far leads share their regressions, as ``toolkit.LeadGroups`` describes, so a horizon may be
+    Far leads share their regressions, as ``kernels.LeadGroups`` describes, so a horizon may be
     up to 92 days and 20,000 steps, or any 366 steps. Fitted with ``every`` under 8 hours, one
     model serves all times of day, and learns at the first update of each day.
 
@@ -133,7 +119,7 @@ class AdaptiveLinear(Forecaster):
 
     @property
     def coefficients_(self) -> np.ndarray:
-        window, groups = history_for(self).window, self.groups_
+        window, groups = self.history_.window, self.groups_
         rows = groups.band * groups.hours
         rows[window.slot] = groups.of_rows(window)
         return self.solution_[rows]
@@ -153,8 +139,7 @@ class AdaptiveLinear(Forecaster):
     def _default_features(self, history: History) -> list[Feature]:
         others = [name for name in history.ahead if name not in ("temperature", "dew_point")]
         count = 7 if history.grid.daily else 24 // max(1, 24 // history.grid.per_day)
-        # A twin of a model from a file of format 1 must come out as it did.
-        sunny = history.task.bounded and {"radiation", "cloud_cover"} & history.ahead.keys()
+        sunny = {"radiation", "cloud_cover"} & history.ahead.keys()
         return [
             Recent(count, every="1h"),
             *([Recent(2)] if history.grid.per_day > 24 else []),
@@ -172,10 +157,10 @@ class AdaptiveLinear(Forecaster):
     def _fit(self, history: History) -> None:
         self._check(history)
         features = self._default_features(history) if self.features is None else self.features
-        self.design_ = Design(features, Level(), common_units=True)
+        self.design_ = DesignMatrix(features, Level(), common_units=True)
         self.groups_ = LeadGroups.of(history.task, history.grid)
         windows, weights = self._training_windows(history)
-        found = fit_cache(self)["rows"] = self.design_.fit(history, windows)
+        found = self.design_.fit(history, windows)
         self.learned_to_ = history.schedule.instant
         rows = self._rows(windows, found.inputs, found.target, weights)
         self.equations_, self.typical_ = self._batch(rows, self.learned_to_ / DAY)
@@ -187,7 +172,7 @@ class AdaptiveLinear(Forecaster):
         check_range("smoothing", self.smoothing, 0)
         task, per_day = history.task, history.grid.per_day
         most = max(min(_MAX_DAYS * per_day, _MAX_STEPS), 366)
-        if task.bounded and task.width > most:
+        if task.width > most:
             raise InputError(
                 f"The horizon has {task.width:,} steps, and at this step {type(self).__name__} "
                 f"forecasts at most {most:,} ({most / per_day:.3g} days). Shorten it, or resample "
@@ -204,7 +189,7 @@ class AdaptiveLinear(Forecaster):
         windows = _hourly(schedule.past(warmup=grid.per_day, new=True), history.task)
         if len(windows):
             inputs, level = self.design_.passed_inputs(history, windows)
-            new = np.where(windows.target >= seen, actual(history, windows), np.nan)
+            new = np.where(windows.target >= seen, history.actual(windows), np.nan)
             weights = self.groups_.share[windows.slot]
             rows = self._rows(windows, inputs, self.design_.scaled(new - level), weights)
             errors = rows.target - _apply(rows, self.solution_)
@@ -228,25 +213,28 @@ class AdaptiveLinear(Forecaster):
         terms[:, :-1] *= inputs
         return terms, level
 
-    def _stand_ins(self, history: History, windows: Windows, folds: int) -> StandIns:
+    def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         """One online run over the training rows, which is far cheaper than fitting folds."""
-        task = history_for(self).task
-        if not (task.intraday or np.isin(history.grid.phase[windows.origin], task.phases).all()):
-            yield from super()._stand_ins(history, windows, folds)
-            return
-        history = history.replace(task=task)
+        with history_for(self) as fitted:
+            task, times = fitted.task, history.grid.time_of_day[windows.origin]
+        if not (task.intraday or np.isin(times, task.issue_times).all()):
+            return super()._hindcast(history, windows, folds)
+        history, result = history.replace(task=task), np.full(len(windows.window_index), np.nan)
         own, weights = self._training_windows(history)
-        found = fit_cache(self).get("rows") or self.design_.training_rows(history, own)
-        windows = windows[windows.origin >= own.origin[min(2, len(own) - 1)]]
-        if not len(windows):
-            return
-        stand_in = copy(self)
-        stand_in.design_, windows = self.design_.recalling(history, windows, own, found)
+        late = windows[windows.origin >= own.origin[min(2, len(own) - 1)]]
+        if not len(late):
+            return result
+        found = self.design_.training_rows(history, own)
+        earlier = copy(self)  # which forecasts as this model does, with the solutions of the run
+        earlier.design_, late = self.design_.recalling(history, late, own, found)
         rows = self._rows(own, found.inputs, found.target, weights)
-        earliest = windows.origin.min(initial=len(history))
-        for start, stop, solution in self._online_run(own, rows, earliest):
-            stand_in.solution_ = solution
-            yield stand_in, windows[(start <= windows.origin) & (windows.origin < stop)]
+        for start, stop, solution in self._online_run(
+            own, rows, late.origin.min(initial=len(history))
+        ):
+            earlier.solution_ = solution
+            block = late[(start <= late.origin) & (late.origin < stop)]
+            result[np.isin(windows.issued, block.origin)] = forecast(earlier, history, block)
+        return result
 
     def _online_run(
         self, windows: Windows, rows: _Rows, origin: int
@@ -268,7 +256,7 @@ class AdaptiveLinear(Forecaster):
                 errors = own.target - np.where(np.isnan(forecasts[new]), own.target, forecasts[new])
                 typical = self._add_rows(equations, typical, own, errors, now, now - before)
             solution = self._solve(equations)
-            block = slice(*np.searchsorted(windows.owner, [start, stop]))
+            block = slice(*np.searchsorted(windows.window_index, [start, stop]))
             forecasts[block] = _apply(rows.where(block), solution)
             yield origin, windows.origin[stop] if stop < count else np.inf, solution
             learned, before, start = learned | new, now, stop
@@ -277,9 +265,7 @@ class AdaptiveLinear(Forecaster):
         task, warmup = history.task, _WARMUP_DAYS * history.grid.per_day
         history = history.replace(task=_at_every_time(history))
         windows = _hourly(self.design_.training_windows(history, warmup=warmup), task)
-        return self.groups_.sample(
-            windows, _MAX_ROWS if task.bounded else _FORMAT_1_ROWS, _LEAST_WINDOWS
-        )
+        return self.groups_.sample(windows, _MAX_ROWS, _LEAST_WINDOWS)
 
     def _rows(
         self, windows: Windows, inputs: np.ndarray, target: np.ndarray, weights: np.ndarray
@@ -348,7 +334,7 @@ def _apply(rows: _Rows, solution: np.ndarray) -> np.ndarray:
 def _at_every_time(history: History) -> Task:
     """An intraday model learns at every time of day, whichever are expected."""
     task = history.task
-    return replace(task, phases=tuple(range(history.grid.per_day))) if task.intraday else task
+    return replace(task, issue_times=tuple(range(history.grid.per_day))) if task.intraday else task
 
 
 def _hourly(windows: Windows, task: Task) -> Windows:

@@ -7,19 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Duration,
-    Forecaster,
-    History,
-    InputError,
-    Span,
-    State,
-    Tags,
-    Windows,
-    check_count,
-    scale_of,
-    take,
-)
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.core.clock import Span
+from loadweave.kernels import scale_of
+from loadweave.toolkit import Duration, State, Windows, check_count, take
 
 
 class ARIMA(Forecaster):
@@ -114,4 +105,4 @@ class ARIMA(Forecaster):
                 paths[:, step] -= whole[lag] * earlier
             for lag in range(step + 1, len(self.ma_)):
                 paths[:, step] += self.ma_[lag] * np.nan_to_num(take(shocks, at - lag))
-        return paths[windows.owner, windows.target - windows.issued] + self.mean_
+        return paths[windows.window_index, windows.target - windows.issued] + self.mean_

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.core import History
+from loadweave.features import Feature
 from loadweave.toolkit import (
-    Feature,
-    History,
     State,
     cache,
     check_choice,
     check_count,
     check_range,
-    seed_of,
-    spinning_threads,
+    check_seed,
+    thread_budget,
 )
 
 from .boosting_text import checked
@@ -99,15 +99,19 @@ class Boosting(Regression):
             "min_data_in_leaf": int(np.clip(len(target) // 100, 3, 40)),
             "feature_fraction": 0.5 if inputs.shape[1] > 10 else 1.0,
             "max_bin": 63,
-            "seed": int(np.random.default_rng(seed_of(self.random_state)).integers(2**31)),
+            "seed": int(np.random.default_rng(check_seed(self.random_state)).integers(2**31)),
             "deterministic": True,
             "force_col_wise": True,
-            "num_threads": spinning_threads(),
+            "num_threads": thread_budget(spinning=True),
             "verbosity": -1,
         }
         rounds = check_count("n_estimators", self.n_estimators)
-        booster = lightgbm.train(settings, lightgbm.Dataset(inputs, target), rounds)
+        booster = lightgbm.train(
+            settings, lightgbm.Dataset(inputs, target), rounds, keep_training_booster=True
+        )
         self.model_ = booster.model_to_string()
+        # Text that was just written here needs no check.
+        cache(self).update(booster=lightgbm.Booster(model_str=self.model_), model=self.model_)
 
     def _booster(self) -> Any:
         kept = cache(self)

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from loadweave.toolkit import check_children
+from loadweave.kernels import check_children
 
 _HEADER = {
     "version": r"v\d",

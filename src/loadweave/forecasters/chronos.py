@@ -9,28 +9,22 @@ from typing import Any
 
 import numpy as np
 
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.features import ForecastCache
+from loadweave.kernels import between_quantiles, scale_of
 from loadweave.toolkit import (
     Duration,
-    Forecaster,
-    History,
-    InputError,
-    RowMemory,
     State,
-    Tags,
     Windows,
-    between_quantiles,
     cache,
     check_count,
+    forecast,
     import_extra,
-    require_columns,
-    scale_of,
-    spinning_threads,
-    steps_in,
-    walk,
+    thread_budget,
     warn,
 )
 
-from ..features.known import usable
+from ..features.columns import of_X, usable
 from .networks.session import session
 
 _LOOKBACK_DAYS = 15  # it reads its whole context, but does well on this much
@@ -112,12 +106,14 @@ class Chronos(Forecaster):
         self.device = device
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",), lookback=self._lookback, quantiles=True)
+        return Tags(
+            reads=of_X(getattr(self, "columns_", ())), lookback=self._lookback, quantiles=True
+        )
 
     def _fit(self, history: History) -> None:
         pipeline = _pipeline(str(self.model), self.device)
         check_count("batch_size", self.batch_size)
-        self.context_ = steps_in(self.context, history.grid, "context")
+        self.context_ = history.grid.steps_in(self.context, "context")
         wanted = list(history.ahead if self.columns is None else self.columns)
         if _is_bolt(pipeline) and wanted:
             warn(f"Chronos-Bolt takes no covariates, so it leaves out {wanted}. Chronos-2 does.")
@@ -144,7 +140,7 @@ class Chronos(Forecaster):
     def _infer(self, requests: list[dict[str, Any]], length: int) -> list[np.ndarray]:
         """The model's own quantiles × steps, for each request."""
         pipeline, size = _pipeline(str(self.model), self.device), self.batch_size
-        with session(0, spinning_threads()) as torch:
+        with session(0, thread_budget(spinning=True)) as torch:
             if _is_bolt(pipeline):
                 # It pads a batch, which would change a short context's answer.
                 loads = [torch.tensor(request["target"]) for request in requests]
@@ -159,10 +155,10 @@ class Chronos(Forecaster):
         self, history: History, windows: Windows, quantiles: tuple[float, ...]
     ) -> np.ndarray:
         """Rows × the median and then the quantiles."""
-        require_columns(history, self.columns_)
+        history.require_columns(self.columns_)
         history.schedule.require(1, self, windows.origin[0])
         levels = _pipeline(str(self.model), self.device).quantiles
-        memory = cache(self).setdefault("quantiles", RowMemory())
+        memory = cache(self).setdefault("quantiles", ForecastCache())
         table = memory.rows(history, windows, self._own_quantiles)
         return between_quantiles(table, levels, (0.5, *quantiles))
 
@@ -185,4 +181,4 @@ class Chronos(Forecaster):
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         table = self._quantiles(history, history.window, quantiles)
-        return table[:, 1:] + (walk(self, history) - table[:, 0])[:, None]
+        return table[:, 1:] + (forecast(self, history) - table[:, 0])[:, None]

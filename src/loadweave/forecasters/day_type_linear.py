@@ -5,19 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import lapack
 
-from loadweave.toolkit import (
-    Duration,
-    Forecaster,
-    History,
-    State,
-    Tags,
-    Windows,
-    actual,
-    cache,
-    check_range,
-    scale_of,
-    steps_in,
-)
+from loadweave.core import Forecaster, History, Tags
+from loadweave.kernels import scale_of
+from loadweave.toolkit import Duration, State, Windows, cache, check_range
 
 _PAIRS = 4
 _SHRINKAGES = (0.1, 1.0, 10.0)
@@ -125,7 +115,7 @@ class DayTypeLinear(Forecaster):
     def _lengths(self, history: History) -> list[int]:
         grid = history.grid
         if self.length is not None:
-            return [steps_in(self.length, grid, "length")]
+            return [grid.steps_in(self.length, "length")]
         days = (1, 7, 14, 28) if history.grid.daily else (0.5, 1, 2, 7)
         lengths = sorted({grid.steps(24 * d) for d in days})
         return [n for n in lengths if 5 * n <= len(history) - history.first] or lengths[:1]
@@ -140,7 +130,7 @@ class DayTypeLinear(Forecaster):
         errors = {}
         for length in lengths:
             own, level, pairs = self._design(history, windows, length)
-            targets = self._targets(windows, level, actual(history, windows))
+            targets = self._targets(windows, level, history.actual(windows))
             equations = PairEquations(own.shape[1], history.task.width)
             equations.add(own[:split], targets[:split], pairs[:split])
             for shrinkage in shrinkages:
@@ -171,13 +161,13 @@ class DayTypeLinear(Forecaster):
     def _add(self, history: History, windows: Windows, seen: int) -> None:
         if len(windows):
             inputs, level, pairs = self._design(history, windows, self.length_)
-            new = np.where(windows.target >= seen, actual(history, windows), np.nan)
+            new = np.where(windows.target >= seen, history.actual(windows), np.nan)
             self.equations_.add(inputs, self._targets(windows, level, new), pairs)
             cache(self).pop("filters", None)
 
     def _update(self, history: History) -> None:
         windows = history.schedule.past(warmup=self.length_, new=True)
-        self._add(history, windows, history.schedule.seen)
+        self._add(history, windows, history.seen)
 
     def _lookback(self, history: History) -> int:
         return max(self.length_, history.grid.per_day)

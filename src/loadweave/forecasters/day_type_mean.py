@@ -4,22 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import (
-    HOLIDAY,
-    Forecaster,
-    History,
-    State,
-    Tags,
-    Windows,
-    check_count,
-    check_range,
-    day_factors,
-    learn_factors,
-    take,
-    weighted_mean_of_known,
-)
+from loadweave.core import Forecaster, History, Tags
+from loadweave.core.clock import HOLIDAY
+from loadweave.kernels import weighted_mean_of_known
+from loadweave.toolkit import State, Windows, check_count, check_range, take
 
 from ..features.lags import days_unseen, lag_positions
+from ..features.special_days import day_factors, learn_factors
 
 
 class DayTypeMean(Forecaster):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import Forecaster, History, State, Tags, Windows, check_range, take
+from loadweave.core import Forecaster, History, Tags
+from loadweave.toolkit import State, Windows, check_range, take
 
 from ..features.lags import days_unseen, lag_positions
 
@@ -54,13 +55,15 @@ class MedianProfile(Forecaster):
         alike = grid.is_off(day - back) == grid.is_off(day)
         weights = 0.5 ** (ages / self.half_life) * np.where(alike, 1, self.other_days)
         positions = lag_positions(grid, windows, back)
-        latest = history.filled[np.maximum(positions[0], history.first)]
+        latest = np.maximum(positions[0], history.first)
         if hour := grid.per_day // 24:
             positions = np.vstack([positions, positions - hour, positions + hour])
             weights = np.vstack([weights, _BESIDE * weights, _BESIDE * weights])
         loads = np.where(positions < windows.issued, take(history.load, positions), np.nan)
         median = _soft_median(loads, weights * np.isfinite(loads))
-        return np.where(np.isnan(median), latest, median)
+        if np.isnan(median).any():
+            return np.where(np.isnan(median), history.filled[latest], median)
+        return median
 
 
 def _soft_median(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

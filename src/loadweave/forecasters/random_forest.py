@@ -7,7 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from loadweave.toolkit import Feature, InputError, State, Trees, seed_of, thread_budget
+from loadweave.core import InputError
+from loadweave.features import Feature
+from loadweave.kernels import Trees
+from loadweave.toolkit import State, check_seed, thread_budget
 
 from .regression import Regression
 
@@ -60,7 +63,7 @@ class RandomForest(Regression):
             self.n_estimators,
             max_features=self.max_features,
             min_samples_leaf=self.min_samples_leaf,
-            random_state=seed_of(self.random_state),
+            random_state=check_seed(self.random_state),
             n_jobs=thread_budget(),
         )
         try:

@@ -7,23 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn import utils
 from sklearn.base import clone
-from sklearn.utils import get_tags
 
-from loadweave.toolkit import (
-    Feature,
-    Forecaster,
-    History,
-    InputError,
-    State,
-    Tags,
-    Windows,
-    actual,
-    check_count,
-    seed_of,
-)
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.features import Feature
+from loadweave.toolkit import State, Windows, check_count, check_seed
 
-from ..features.design import Design
+from ..features.design_matrix import DesignMatrix
 
 # Their time and memory grow with the square of the sample, or faster.
 _KERNEL_SAMPLES = {
@@ -133,27 +124,27 @@ class Regression(Forecaster):
         limit = min([_SAMPLES, *(_KERNEL_SAMPLES.get(type(e).__name__, _SAMPLES) for e in inner)])
         if self.max_samples is not None:
             limit = check_count("max_samples", self.max_samples, 2)
-        tags = [get_tags(each) for each in inner]
+        tags = [utils.get_tags(each) for each in inner]
         raw = not self.standardise or any(
             t.target_tags.positive_only or t.input_tags.positive_only for t in tags
         )
         baseline = None if raw and isinstance(self.baseline, str) else self.baseline
-        self.design_ = Design(self.features, baseline, standardise=not raw)
+        self.design_ = DesignMatrix(self.features, baseline, standardise=not raw)
 
         task = history.task
         history.schedule.require(task.reach + 2 * history.grid.per_day, self)
         windows = self.design_.training_windows(history)
-        useful = windows.count(np.isfinite(actual(history, windows))) > 0
+        useful = windows.count(np.isfinite(history.actual(windows))) > 0
         # Many windows with a few rows each teach more than a few whole windows.
         computed = 2 * _SAMPLES
-        if task.bounded and task.width > _LOOKS * history.grid.per_day:
+        if task.width > _LOOKS * history.grid.per_day:
             computed = min(computed, _LOOKS * (len(history) - history.first))
         windows = windows[useful].thinned(min(limit, max(limit, computed) // task.width))
         inputs, target, _ = self.design_.fit(history, windows)
         rows = np.flatnonzero(np.isfinite(target))
         if len(rows) > limit:
             rows = np.sort(
-                np.random.default_rng(seed_of(self.random_state)).permutation(rows)[:limit]
+                np.random.default_rng(check_seed(self.random_state)).permutation(rows)[:limit]
             )
         if not inputs.shape[1]:
             raise InputError("The data supplies none of the features. Pass X, or other features.")
@@ -167,7 +158,7 @@ class Regression(Forecaster):
         estimator = clone(self.estimator)
         params = estimator.get_params()
         unseeded = [key for key in params if key.endswith("random_state") and params[key] is None]
-        estimator.set_params(**dict.fromkeys(unseeded, seed_of(self.random_state)))
+        estimator.set_params(**dict.fromkeys(unseeded, check_seed(self.random_state)))
         try:
             self.estimator_ = estimator.fit(
                 pd.DataFrame(inputs, columns=self.feature_names_), target

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.toolkit import Duration, Forecaster, History, Span, State, Tags, Windows
+from loadweave.core import Forecaster, History, Tags
+from loadweave.core.clock import Span
+from loadweave.toolkit import Duration, State, Windows
 
 from ..features.lags import days_unseen, lag_positions
 

@@ -6,26 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadweave.toolkit import (
-    WEATHER,
-    Duration,
-    Forecaster,
-    History,
-    InputError,
-    State,
-    Tags,
-    Windows,
-    check_choice,
-    check_count,
-    days_apart_in_year,
-    left_out,
-    mean_of_known,
-    require_columns,
-    scale_of,
-    steps_in,
-)
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.kernels import days_apart_in_year, mean_of_known, scale_of
+from loadweave.preprocessing import WEATHER
+from loadweave.toolkit import Duration, State, Windows, check_choice, check_count
 
-from ..features.known import supplied
+from ..features.columns import left_out, of_X, supplied
 from ..features.lags import mean_before
 
 
@@ -64,12 +50,12 @@ class SimilarDay(Forecaster):
         self.trend = trend
 
     def _tags(self) -> Tags:
-        return Tags(reads=("X",), lookback="91D")
+        return Tags(reads=of_X(getattr(self, "scales_", ())), lookback="91D")
 
     def _fit(self, history: History) -> None:
         check_choice("by", self.by, ("load", "weather"))
         self.k_ = (7 if self.by == "load" else 6) if self.k is None else check_count("k", self.k)
-        self.trend_ = 0 if self.trend is None else steps_in(self.trend, history.grid, "trend")
+        self.trend_ = 0 if self.trend is None else history.grid.steps_in(self.trend, "trend")
         history.schedule.require(
             2 * history.grid.per_day + history.window.stop[0] - len(history), self
         )
@@ -101,9 +87,11 @@ class SimilarDay(Forecaster):
         return np.sqrt(mean_of_known((pool - profile) ** 2, 1))
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        require_columns(history, self.scales_)
-        grid, phase = history.grid, history.grid.phase[windows.origin]
-        asked = replace(history.task, phases=tuple(np.unique(phase).tolist()), tiled=False)
+        history.require_columns(self.scales_)
+        grid, times = history.grid, history.grid.time_of_day[windows.origin]
+        asked = replace(
+            history.task, issue_times=tuple(np.unique(times).tolist()), non_overlapping=False
+        )
         pool = history.replace(task=asked).schedule.past(warmup=grid.per_day)
         profiles, types, levels = self._describe(history, pool)
         loads = pool.table(history.load.take(pool.target, mode="clip")) - levels[:, None]
@@ -112,7 +100,7 @@ class SimilarDay(Forecaster):
             zip(*self._describe(history, windows), strict=True)
         ):
             days = np.flatnonzero(
-                (pool.stop <= windows.origin[i]) & (grid.phase[pool.origin] == phase[i])
+                (pool.stop <= windows.origin[i]) & (grid.time_of_day[pool.origin] == times[i])
             )
             distance = self._distances(profiles[days], profile)
             days, distance = days[np.isfinite(distance)], distance[np.isfinite(distance)]

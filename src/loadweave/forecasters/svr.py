@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadweave.toolkit import Feature, State, check_range
+from loadweave.features import Feature
+from loadweave.toolkit import State, check_range
 
 from .regression import Regression
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-import uuid
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +12,7 @@ from pathlib import Path
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a hidden path beside ``path``, which takes its place if all goes well.
+    """Give a path of the same name in a private folder, which replaces ``path`` if all goes well.
 
     A pipe or a device cannot be replaced, so it is given itself.
     """
@@ -24,13 +24,11 @@ def replacing(path: Path) -> Iterator[Path]:
     path = Path(os.path.realpath(path))
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent} to write {path.name} in.")
-    temporary = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex}.tmp")
-    try:
+    with tempfile.TemporaryDirectory(prefix=".loadweave-", dir=path.parent) as private:
+        temporary = Path(private, path.name)
         yield temporary
         with open(temporary, "rb+") as file:
             os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, temporary)
         os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)

@@ -1,10 +1,45 @@
-"""The classic whole-array algorithms, compiled. Each sample's modes see the whole array.
+"""Arrays in, arrays out: the classic decompositions, compiled, and the components' numerics.
 
-They suit analysis. For forecasting use the decomposers, which cannot look ahead.
+In ``vmd``, ``emd`` and ``ceemdan`` each sample's modes see the whole array, which suits analysis.
+For forecasting use the decomposers, which cannot look ahead.
 """
 
+from ..core.arrays import common_start
+from .averages import group_means, mean_of_known, median_of_known, scale_of, weighted_mean_of_known
 from .ensembles import ceemdan
+from .lead_equations import LeadEquations
+from .lead_groups import LeadGroups
+from .loess import stl_filters
 from .measures import mean_frequency, sample_entropy
-from .modes import Modes, emd, vmd
+from .modes import Modes, check_length, emd, filtered, mode_gains, shared_frequencies, spread, vmd
+from .quantiles import between_quantiles
+from .seasons import day_of_year, days_apart_in_year
+from .trees import Trees, check_children
 
-__all__ = ["Modes", "ceemdan", "emd", "mean_frequency", "sample_entropy", "vmd"]
+__all__ = [
+    "LeadEquations",
+    "LeadGroups",
+    "Modes",
+    "Trees",
+    "between_quantiles",
+    "ceemdan",
+    "check_children",
+    "check_length",
+    "common_start",
+    "day_of_year",
+    "days_apart_in_year",
+    "emd",
+    "filtered",
+    "group_means",
+    "mean_frequency",
+    "mean_of_known",
+    "median_of_known",
+    "mode_gains",
+    "sample_entropy",
+    "scale_of",
+    "shared_frequencies",
+    "spread",
+    "stl_filters",
+    "vmd",
+    "weighted_mean_of_known",
+]

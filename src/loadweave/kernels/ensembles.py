@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.errors import check_count, check_range
+from ..core.checks import check_count, check_range
 from .modes import Modes, as_modes, as_signals, emd, in_threads, spread
 
 _NOISE = {False: 0.005, True: 0.2}  # PyEMD's default, and that of Colominas et al.

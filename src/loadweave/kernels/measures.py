@@ -6,7 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..core.errors import InputError, check_count, check_range
+from ..core.checks import check_count, check_range
+from ..core.errors import InputError
 
 
 def _signal(x: ArrayLike, least: int) -> np.ndarray:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.errors import InputError, check_choice, check_count, check_range
-from ..core.parallel import thread_budget
+from ..core.checks import check_choice, check_count, check_range
+from ..core.engine.parallel import thread_budget
+from ..core.errors import InputError
 
 
 @dataclass(frozen=True)

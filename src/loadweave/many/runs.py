@@ -14,16 +14,16 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
-from ..core.calendar import Calendar, as_calendar
-from ..core.component import history_for
-from ..core.dead import dead_since, describe_death
+from ..core.base.forecaster import Forecaster
+from ..core.checks import check_quantiles
+from ..core.clock.calendar import Calendar, as_calendar
+from ..core.clock.grid import Duration
+from ..core.data.updates import describe_flatline, flatline_start
+from ..core.engine.parallel import progress_bar
 from ..core.errors import InputError, held_warnings, warn, warn_once
-from ..core.forecaster import Forecaster
-from ..core.parallel import progress_bar, run_jobs
-from ..core.quantiles import check_quantiles
-from ..core.version import __version__
-from ..core.windows import Duration
 from ..evaluation.backtesting import backtest, named
+from ..jobs import run_jobs
+from ..version import __version__
 from .frames import ID, TIME, digest, is_long, split_long, with_plain_times
 from .sources import as_source
 from .store import ManyResult
@@ -131,10 +131,10 @@ def _forecast(
     if last is not None and y.index[-1] - last > _DEAD_AFTER:
         raise InputError(f"The meter looks dead: it has no reading after {last}.")
     fitted = clone(model).fit(y, X, vintages=vintages, **options)
-    history = history_for(fitted)
-    start = dead_since(history)
+    history = fitted.history_
+    start = flatline_start(history)
     if start is not None and (len(history) - start) * history.step > _DEAD_AFTER:
-        raise InputError(describe_death(history, start))
+        raise InputError(describe_flatline(history, start))
     table = fitted.predict().to_frame()
     if levels:
         table = table.join(fitted.predict_quantiles(quantiles=levels))
@@ -245,7 +245,7 @@ def _run(
             return work, source.batch(own), *weather
 
         outcomes = run_jobs(_batch, (job(batches[n]) for n in todo), n_jobs=n_jobs, client=client)
-        with progress_bar(len(names), progress, "series", "series") as bar, closing(outcomes):
+        with progress_bar(len(names), "series", "series", progress) as bar, closing(outcomes):
             bar.update(len(names) - sum(len(batches[number]) for number in todo))
             for place, (frame, record) in outcomes:
                 result._add(todo[place], frame, record)

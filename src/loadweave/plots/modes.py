@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..core.assemble import make_history
-from ..core.decomposer import Decomposer
+from ..core.base.decomposer import Decomposer
+from ..core.data.build import make_history
+from ..core.data.validate import check_moment
+from ..core.engine.parallel import public_call
 from ..core.errors import InputError
-from ..core.foresight import Foresight
-from ..core.inputs import check_moment
-from ..core.parallel import public_call
 from ..kernels import sample_entropy
+from ..look_ahead import LookAhead
 from . import style
 
 if TYPE_CHECKING:
@@ -93,8 +93,7 @@ def lookahead(
         raise InputError(f"lookahead takes a Decomposer and then a load, not {decomposer!r}.")
     with public_call():
         causal = clone(decomposer).fit_predict(y, X, past)
-        with Foresight(make_history(y, X, past)).active():
-            whole = clone(decomposer).fit_predict(y, X, past)
+        whole = LookAhead(make_history(y, X, past)).wrap(decomposer).fit_predict(y, X, past)
     first = y.index[len(y) // 2] if start is None else check_moment(start, "start", y.index.tz)
     causal, whole = (each[first : first + pd.Timedelta(days=days)] for each in (causal, whole))
     if causal.empty:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..core.peaks import peaks as find_peaks
+from ..peaks import peaks as find_peaks
 from . import style
 
 if TYPE_CHECKING:

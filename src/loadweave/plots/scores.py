@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..core.errors import check_choice
+from ..core.checks import check_choice
 from . import style
 
 if TYPE_CHECKING:

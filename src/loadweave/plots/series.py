@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..core.errors import InputError
-from ..core.quantiles import quantile_columns
+from ..metrics import quantile_columns
 from . import style
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.errors import InputError, check_choice
-from ..core.quantiles import quantile_columns
+from ..core.checks import check_choice
+from ..core.errors import InputError
+from ..metrics import quantile_columns
 from . import style
 
 if TYPE_CHECKING:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ..combiners.parts_as_inputs import PartsAsInputs
-from ..core.errors import check_choice
+from ..core.checks import check_choice
 from ..decomposers.submeters import Submeters
-from ..features import DailyTemperature, Feature, Recent, WasOn
+from ..features import DailyTemperature, Recent, WasOn
+from ..features.feature import Feature
 from ..forecasters.networks.ann import ANN
 
 

@@ -7,7 +7,7 @@ from ..combiners.ensemble import Ensemble
 from ..combiners.hybrid import Hybrid
 from ..combiners.residual import Residual
 from ..combiners.transformed import Transformed
-from ..core.forecaster import Forecaster
+from ..core.base.forecaster import Forecaster
 from ..decomposers.meter_groups import MeterGroups
 from ..features import (
     CalendarFlags,
@@ -24,7 +24,8 @@ from ..forecasters.adaptive_linear import AdaptiveLinear
 from ..forecasters.boosting import Boosting
 from ..forecasters.chronos import Chronos
 from ..forecasters.median_profile import MedianProfile
-from ..weather import Stations, WeatherCorrection
+from ..preprocessing.weather_correction import WeatherCorrection
+from ..preprocessing.weather_stations import Stations
 
 
 def default(*, foundation: bool = False, random_state: int | None = 0) -> Conformal:

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ...core.calendar import Calendar
-from ...core.component import Component
-from ...core.decomposer import Decomposer
+from ...core.base.component import Component
+from ...core.base.decomposer import Decomposer
+from ...core.clock.calendar import Calendar
+from ...core.clock.grid import Duration
+from ...core.engine.parallel import one_blas_thread
 from ...core.errors import InputError, held_warnings
-from ...core.feature import Feature
-from ...core.parallel import one_blas_thread
-from ...core.windows import Duration
 from ...datasets import make_campus
 from ...features import Level
+from ...features.feature import Feature
 from ...forecasters.regression import Regression
 from . import hard_days, honesty, purity, subclassing
 from .features import columns_keep_the_laws
@@ -76,7 +76,7 @@ def check_component(
     options = {"horizon": horizon, "gap": gap, "every": every, "calendar": calendar}
     trial = Trial(model, Data(y, X, past).copy(), options, tolerance)
     trial.name = type(component).__name__
-    with held_warnings(), one_blas_thread(), trial.on("on ordinary days"):
+    with held_warnings(), one_blas_thread, trial.on("on ordinary days"):
         if feature is not None:
             columns_keep_the_laws(trial, feature)
         _check_model(trial, any_unit=feature is None)
@@ -93,7 +93,7 @@ def _check_model(trial: Trial, any_unit: bool) -> None:
     else:
         honesty.forecasts_are_causal(trial, model)
         honesty.forecasts_add_up(trial, model)
-        honesty.short_cuts_agree(trial, model)
+        honesty.batches_agree(trial, model)
     if any_unit:
         purity.scales(trial, model)
     purity.forgets_questions(trial, model)

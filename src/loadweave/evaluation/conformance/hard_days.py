@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.forecaster import Forecaster
+from ...core.base.forecaster import Forecaster
 from .trial import Data, Trial
 
 _OUTAGE_DAYS = 3

@@ -7,13 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.assemble import history_like
-from ...core.books import books_of
-from ...core.breakdown import parts_of
-from ...core.component import history_for
-from ...core.history import History
-from ...core.loop import walk
-from ...core.windows import Windows
+from ...core.clock.windows import Windows
+from ...core.data.build import Inputs, history_like
+from ...core.data.history import History
+from ...core.engine.fit_state import fit_state
+from ...core.engine.loop import forecast, parts_of
 from .trial import Trial
 
 
@@ -50,18 +48,19 @@ def forecasts_are_causal(trial: Trial, model: Any) -> None:
 def forecasts_add_up(trial: Trial, model: Any) -> None:
     forecast = model.predict()
     trial.same(model.explain().sum(axis=1), forecast, 2, "its effects do not sum to it")
-    own_method = hasattr(model, "predict_parts") and not books_of(model).members
-    if own_method or parts_of(model, history_for(model)):
+    own_method = hasattr(model, "predict_parts") and not fit_state(model).members
+    if own_method or parts_of(model, model.history_):
         trial.same(model.predict_parts().sum(axis=1), forecast, 2, "its parts do not sum to it")
 
 
 def later_windows(trial: Trial, model: Any) -> tuple[History, Windows]:
     """All the data, and the windows at the trial's origins."""
-    history = history_like(books_of(model).history, *trial.data)
+    y, X, past = trial.data
+    history = history_like(fit_state(model).history, y, Inputs(X, past))
     return history, trial.windows(history)
 
 
-def short_cuts_agree(trial: Trial, model: Any) -> None:
+def batches_agree(trial: Trial, model: Any) -> None:
     history, windows = later_windows(trial, model)
     runs: list[tuple[bool, tuple[float, ...]]] = [(False, ()), (True, ())]
     if levels := trial.quantiles(model):
@@ -76,6 +75,6 @@ def short_cuts_agree(trial: Trial, model: Any) -> None:
             if quantiles:
                 answers.append(stepped.predict_quantiles(*data, quantiles=quantiles))
             one_by_one.append(pd.concat(answers, axis=1))
-        at_once = walk(deepcopy(model), history, windows, learn=learn, quantiles=quantiles)
+        at_once = forecast(deepcopy(model), history, windows, learn=learn, quantiles=quantiles)
         fault = "its forecasts in a backtest differ from those made one origin at a time"
         trial.same(pd.concat(one_by_one), at_once.reshape(len(at_once), -1), 1, fault)

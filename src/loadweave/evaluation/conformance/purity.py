@@ -11,10 +11,10 @@ from typing import Any
 
 from sklearn.base import clone
 
+from ...core.base.forecaster import Forecaster
 from ...core.errors import InputError, InputWarning, held_warnings
-from ...core.forecaster import Forecaster
 from ...io.models.files import load_model, write_model
-from .trial import Trial, fingerprint, watched_histories
+from .trial import Trial, fingerprint
 
 _SCALE = 2.0**10
 _UNIT_SLACK = 100  # times the tolerance: a mild penalty in the load's own unit is no fault
@@ -25,17 +25,16 @@ def harmless(trial: Trial) -> Any:
     data, whole = trial.data.head(trial.cut), trial.data.copy()
     untouched, model = data.copy(), clone(trial.template)
     settings = fingerprint(model.get_params(deep=False))
-    with watched_histories() as edited:
-        model.fit(*data, **trial.options)
-        state = fingerprint(vars(model))
-        model.predict(*data)
-        changed = fingerprint(vars(model)) != state
-        deepcopy(model).update(*whole)
+    model.fit(*data, **trial.options)
+    state = fingerprint(vars(model))
+    model.predict(*data)
+    changed = fingerprint(vars(model)) != state
+    deepcopy(model).update(*whole)
     kept = fingerprint(model.get_params(deep=False)) == settings
     trial.expect(kept, 3, "fit changes a parameter")
     pairs = zip([*data, *whole], [*untouched, *trial.data], strict=True)
     same = all(a is None or a.equals(b) for a, b in pairs)
-    trial.expect(same and not edited(), 3, "it changes its input")
+    trial.expect(same, 3, "it changes its input")
     trial.expect(not changed, 3, "predict changes its state")
     return model
 

@@ -4,30 +4,58 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 from sklearn.base import clone
 
+from ...core.base.component import refuse_public_overrides
+from ...core.base.forecaster import Forecaster
+from ...core.data.history import History
+from ...core.engine.loop import forecast
 from ...core.errors import InputError
-from ...core.forecaster import Forecaster
-from ...core.loop import walk
-from ...core.shortcuts import refuse_public_overrides
 from .honesty import later_windows
 from .trial import Trial
 
+_HOOKS = (
+    "_fit",
+    "_update",
+    "_predict",
+    "_predict_quantiles",
+    "_combine",
+    "_member_histories",
+    "_labels",
+    "_decompose",
+)
 
-def with_plain_subclass(component: Any, hooks: Iterable[str]) -> Any:
-    """An unfitted copy whose hooks only call ``super()``."""
+
+def with_plain_subclass(
+    component: Any, hooks: Iterable[str], edits: list[str] | None = None
+) -> Any:
+    """An unfitted copy whose hooks only call ``super()``.
+
+    Those that change the tables of the history that they are handed are added to ``edits``.
+    """
     base = type(component)
 
     def passing(hook: str) -> Any:
-        def method(self: Any, *args: Any, **options: Any) -> Any:
-            return getattr(base, hook)(self, *args, **options)
+        def method(self: Any, *args: Any) -> Any:
+            answer = getattr(base, hook)(self, *args)
+            if edits is not None and any(map(_is_edited, args)):
+                edits.append(hook)
+            return answer
 
         return method
 
-    subclass = type(base.__name__, (base,), {hook: passing(hook) for hook in hooks})
-    return subclass(**clone(component).get_params(deep=False))
+    methods = {hook: passing(hook) for hook in hooks if hasattr(base, hook)}
+    return type(base.__name__, (base,), methods)(**clone(component).get_params(deep=False))
+
+
+def _is_edited(argument: Any) -> bool:
+    if not isinstance(argument, History):
+        return False
+    fresh, read = replace(argument, forecasting=False), vars(argument).keys() & {"y", "X", "past"}
+    return not all(getattr(argument, name).equals(getattr(fresh, name)) for name in read)
 
 
 def calls_hooks(trial: Trial) -> None:
@@ -38,14 +66,15 @@ def calls_hooks(trial: Trial) -> None:
 
 
 def subclass_agrees(trial: Trial, model: Any) -> None:
-    forecaster = isinstance(model, Forecaster)
-    hooks = ["_fit", "_predict", *(["_update"] if forecaster else [])]
-    hooks += [hook for hook in ("_decompose", "_combine") if hasattr(model, hook)]
-    plain = with_plain_subclass(trial.template, hooks)
+    edits: list[str] = []
+    plain = with_plain_subclass(trial.template, _HOOKS, edits)
     plain.fit(*trial.data.head(trial.cut), **trial.options)
-    fault = "a subclass that only calls super() gives another result, so a short cut is not exact"
+    fault = "a subclass that only calls super() gives another result, so a batch hook is inexact"
     trial.same(model.predict(*trial.data), plain.predict(*trial.data), 4, fault)
-    if forecaster:
+    if isinstance(model, Forecaster):
         history, windows = later_windows(trial, model)
-        results = [walk(each, history, windows, learn=True) for each in (deepcopy(model), plain)]
+        results = [
+            forecast(each, history, windows, learn=True) for each in (deepcopy(model), plain)
+        ]
         trial.same(results[0], results[1], 4, fault)
+    trial.expect(not edits, 3, "it changes its input")

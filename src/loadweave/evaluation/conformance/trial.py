@@ -14,11 +14,10 @@ import pandas as pd
 from joblib.hashing import NumpyHasher
 from sklearn.base import clone
 
-from ...core.component import history_for
+from ...core.clock.windows import Windows
+from ...core.data.history import History
+from ...core.engine.loop import has_quantiles
 from ...core.errors import BadForecast, BadParts, InputError
-from ...core.history import History, changed, watchers
-from ...core.loop import has_quantiles
-from ...core.windows import Windows
 
 _LEVELS = (0.1, 0.5, 0.9)
 _LAWS = {
@@ -90,7 +89,7 @@ class Trial:
 
     def quantiles(self, model: Any) -> tuple[float, ...]:
         """Levels that a fitted forecaster can give, if any. Some have only a narrow range."""
-        if not has_quantiles(model, history_for(model)):
+        if not has_quantiles(model, model.history_):
             return ()
         try:
             model.predict_quantiles(quantiles=_LEVELS)
@@ -149,23 +148,3 @@ class _Hasher(NumpyHasher):
 
 def fingerprint(value: Any) -> str:
     return _Hasher().hash(value)
-
-
-@contextmanager
-def watched_histories() -> Iterator[Callable[[], bool]]:
-    """Collect the histories that components are handed, to see whether any was edited."""
-    handed: list[History] = []
-    token = watchers.set(handed)
-
-    def edited() -> bool:
-        return any(
-            not vars(history)[name].equals(getattr(changed(history, forecasting=False), name))
-            for history in handed
-            for name in ("y", "X", "past")
-            if name in vars(history)
-        )
-
-    try:
-        yield edited
-    finally:
-        watchers.reset(token)

@@ -8,19 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from loadweave.toolkit import (
-    Forecaster,
-    History,
-    InputError,
-    State,
-    Tags,
-    Windows,
-    actual,
-    check_count,
-)
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.features import Feature
+from loadweave.toolkit import State, Windows, check_count
 
-from ...features import DailyTemperature, Feature, Lags, Recent
-from ...features.design import Design
+from ...features import DailyTemperature, Lags, Recent
+from ...features.design_matrix import DesignMatrix
 from .training import Plan, evaluate, networks, train
 
 _MAX_ROWS = 200_000
@@ -107,7 +100,7 @@ class ANN(Forecaster):
         check_count("update_windows", self.update_windows, 0)
         default = [Recent(24, every="1h", of="both"), DailyTemperature()]
         baseline = Lags((), same_type=True) if self.baseline == "auto" else self.baseline
-        self.design_ = Design(default if self.features is None else self.features, baseline)
+        self.design_ = DesignMatrix(default if self.features is None else self.features, baseline)
         task = history.task
         history.schedule.require(task.room(history.grid.per_day) + history.grid.per_day, self)
         windows = self.design_.training_windows(history).thinned(_MAX_ROWS // task.width)
@@ -115,7 +108,7 @@ class ANN(Forecaster):
         rows, target, _ = self.design_.fit(history, windows)
         if not rows.shape[1]:
             raise InputError("The data supplies none of the features. Pass X, or other features.")
-        inputs, table = _inputs(rows, history, windows), windows.table(target)
+        inputs, table = _inputs(rows, windows), windows.table(target)
         self.weights_, self.losses_, self.training_losses_ = train(
             Plan.of(self), self._build, [inputs], table
         )
@@ -127,13 +120,13 @@ class ANN(Forecaster):
     def _update(self, history: History) -> None:
         windows = history.schedule.past(warmup=self.design_.lookback(history))
         windows = windows[windows.stop <= len(history)]
-        new = int((windows.stop > history.schedule.seen).sum())
+        new = int((windows.stop > history.seen).sum())
         if not (new and self.update_windows):
             return
         windows = windows[-(new + self.update_windows - 1) :]
         rows, level = self.design_.passed_inputs(history, windows)
-        target = self.design_.scaled(actual(history, windows) - level)
-        inputs, table = _inputs(rows, history, windows), windows.table(target)
+        target = self.design_.scaled(history.actual(windows) - level)
+        inputs, table = _inputs(rows, windows), windows.table(target)
         gentle = replace(
             Plan.of(self), epochs=2, patience=None, learning_rate=self.learning_rate / 30
         )
@@ -146,15 +139,14 @@ class ANN(Forecaster):
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
         history.schedule.require(self.design_.least_steps(history), self)
         rows, level = self.design_.inputs(history, windows)
-        table = evaluate(self, self._build, self.weights_, [_inputs(rows, history, windows)])
+        table = evaluate(self, self._build, self.weights_, [_inputs(rows, windows)])
         return self.design_.restore(windows.rows(table), level)
 
 
-def _inputs(rows: np.ndarray, history: History, windows: Windows) -> np.ndarray:
+def _inputs(rows: np.ndarray, windows: Windows) -> np.ndarray:
     """Each window's first row, within bounds.
 
     An hour in which a meter was always off has almost no spread, so one lamp left on would
-    score in the hundreds. A model from a file of format 1 has no bounds.
+    score in the hundreds.
     """
-    bound = _MAX_SCORE if history.task.bounded else np.inf
-    return rows[windows.offset == 0].clip(-bound, bound)
+    return rows[windows.offset == 0].clip(-_MAX_SCORE, _MAX_SCORE)

@@ -7,7 +7,7 @@ from typing import Any
 import torch
 from torch import nn
 
-from loadweave.toolkit import InputError
+from loadweave.core import InputError
 
 from .shape import Shape
 

@@ -7,21 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from loadweave.toolkit import (
-    EFFECTS,
-    Duration,
-    Feature,
-    Forecaster,
-    History,
-    State,
-    Tags,
-    Windows,
-    check_count,
-    scale_of,
-    steps_in,
-)
+from loadweave.core import Forecaster, History, Tags
+from loadweave.features import Feature
+from loadweave.kernels import scale_of
+from loadweave.toolkit import Duration, State, Windows, check_count
 
-from ...features.design import Design
+from ...features.design_matrix import DesignMatrix
 from ...features.lags import sources
 from ..regression import ridge
 from .training import Plan, evaluate, networks, train
@@ -126,11 +117,11 @@ class LSTM(Forecaster):
     def _fit(self, history: History) -> None:
         networks()
         grid, task = history.grid, history.task
-        self.context_ = 0 if self.context is None else steps_in(self.context, grid, "context")
+        self.context_ = 0 if self.context is None else grid.steps_in(self.context, "context")
         history.schedule.require(self.context_ + task.gap.steps + 3 * task.width, self)
         limit = min(check_count("max_samples", self.max_samples), _MAX_ROWS // task.width)
         windows = history.schedule.past(warmup=max(self.context_, 1)).thinned(limit)
-        self.design_ = Design(self.features, self.baseline)
+        self.design_ = DesignMatrix(self.features, self.baseline)
         rows, target, _ = self.design_.fit(history, windows)
         emphasis = self._emphasis(history)
         self.series_ = self._scaling(history, emphasis)
@@ -142,7 +133,7 @@ class LSTM(Forecaster):
             "patch": -(-task.width // _TOKENS),
             "batch_norm": self.batch_norm,
         }
-        if self.weigh_parts and task.bounded:
+        if self.weigh_parts:
             self.shape_["emphasis"] = self._of_columns(emphasis)
         self.weights_, self.losses_, self.training_losses_ = train(
             Plan.of(self), self._build, [recent, inputs], windows.table(target)
@@ -162,7 +153,7 @@ class LSTM(Forecaster):
         weights = np.ones(len(self.design_.names))
         for i, column in enumerate(self.design_.names):
             owners = [name for name in emphasis if column.startswith(f"{name}_")]
-            if owners and EFFECTS[self.design_.effect[i]] == "recent load":
+            if owners and Tags.EFFECTS[self.design_.effect[i]] == "recent load":
                 weights[i] = emphasis[max(owners, key=len)]
         return weights
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from loadweave.toolkit import Feature, State, check_choice, check_count
+from loadweave.features import Feature
+from loadweave.toolkit import State, check_choice, check_count
 
 from ..regression import Regression
 from .training import Plan, evaluate, networks, train

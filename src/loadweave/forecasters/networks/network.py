@@ -8,28 +8,21 @@ from typing import Any, Self
 
 import numpy as np
 
+from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.features import Feature, ForecastCache
+from loadweave.kernels import between_quantiles, scale_of
 from loadweave.toolkit import (
     Duration,
-    Feature,
-    Forecaster,
-    History,
-    InputError,
-    RowMemory,
     State,
-    Tags,
     Windows,
-    actual,
-    between_quantiles,
     cache,
     check_count,
     check_quantiles,
-    scale_of,
-    seed_of,
-    steps_in,
-    walk,
+    check_seed,
+    forecast,
 )
 
-from ...features import Design, Known, Lags, Level, Time
+from ...features import DesignMatrix, Known, Lags, Level, Time
 from ...features.lags import level_before
 from . import losses
 from .session import session
@@ -188,9 +181,9 @@ class Network(Forecaster):
         return self._trained().module
 
     def _tags(self) -> Tags:
-        reads = set(self.design_.reads if hasattr(self, "design_") else ())
+        reads = self.design_.reads if hasattr(self, "design_") else ()
         return Tags(
-            reads=tuple(sorted(reads | {"past"} if len(self.meters) else reads)),
+            reads=(*reads, *(("past", name) for name in getattr(self, "channels_", ()))),
             lookback=lambda history: max(self.shape_.lookback, self.design_.lookback(history)),
             online=self.update_windows != 0,
             daily=True,
@@ -227,12 +220,12 @@ class Network(Forecaster):
     def _fit(self, history: History) -> None:
         networks()
         check_count("update_windows", self.update_windows, 0)
-        task, lookback = history.task, steps_in(self.lookback, history.grid, "lookback")
+        task, lookback = history.task, history.grid.steps_in(self.lookback, "lookback")
         history.schedule.require(lookback + task.gap.steps + 3 * task.width, self)
         limit = min(check_count("max_samples", self.max_samples), _MAX_ROWS // task.width)
         windows = history.schedule.past(warmup=lookback).thinned(limit)
 
-        self.design_ = Design(
+        self.design_ = DesignMatrix(
             _default_features(history) if self.features is None else self.features, Level()
         )
         rows, target, _ = self.design_.fit(history, windows)
@@ -242,7 +235,7 @@ class Network(Forecaster):
         }
         channels = 1 + len(self.channels_)
         self.shape_ = Shape(lookback, channels, task.width, rows.shape[1], self._levels())
-        self.seed_ = int(np.random.default_rng(seed_of(self.random_state)).integers(2**31))
+        self.seed_ = int(np.random.default_rng(check_seed(self.random_state)).integers(2**31))
         self.weights_, self.losses_, self.training_losses_ = train(
             self._plan(), self._build, self._arrays(history, windows, rows), windows.table(target)
         )
@@ -259,7 +252,7 @@ class Network(Forecaster):
     def _update(self, history: History) -> None:
         if not self.update_windows:
             return
-        grid, seen = history.grid, history.schedule.seen
+        grid, seen = history.grid, history.seen
         midnights = seen + 1 + np.flatnonzero(np.diff(grid.day[seen : len(history) + 1]))
         if not midnights.size:
             return
@@ -270,7 +263,7 @@ class Network(Forecaster):
             windows = past[past.stop <= midnight][-self.update_windows :]
             if len(windows):
                 rows, level = self.design_.passed_inputs(history, windows)
-                target = windows.table(self.design_.scaled(actual(history, windows) - level))
+                target = windows.table(self.design_.scaled(history.actual(windows) - level))
                 arrays = self._arrays(history, windows, rows)
                 self.weights_ = train(
                     plan, self._build, arrays, target, start=self.weights_
@@ -286,7 +279,7 @@ class Network(Forecaster):
         history.schedule.require(self.shape_.lookback, self, windows.origin[0])
         weights, network, memory = cache(self).get("trained", (None, None, None))
         if weights is not self.weights_:
-            network, memory = self._trained(), RowMemory()
+            network, memory = self._trained(), ForecastCache()
             cache(self)["trained"] = self.weights_, network, memory
 
         def compute(history: History, windows: Windows) -> np.ndarray:
@@ -306,7 +299,7 @@ class Network(Forecaster):
         if not levels:
             return super()._predict_quantiles(history, quantiles)
         table = between_quantiles(self._outputs(history, history.window), levels, (0.5, *quantiles))
-        return table[:, 1:] + (walk(self, history) - table[:, 0])[:, None]
+        return table[:, 1:] + (forecast(self, history) - table[:, 0])[:, None]
 
 
 def _one_at_a_time(network: Any, arrays: Sequence[np.ndarray]) -> np.ndarray:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from loadweave.toolkit import Duration, Feature, check_count
+from loadweave.features import Feature
+from loadweave.toolkit import Duration, check_count
 
 from .network import Network
 from .shape import Shape

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from loadweave.toolkit import InputError, import_extra
+from loadweave.core import InputError
+from loadweave.toolkit import import_extra
 
 _lock = RLock()  # torch's seed, default type and thread count belong to the whole process
 

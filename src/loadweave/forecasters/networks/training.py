@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from loadweave.core import InputError
 from loadweave.toolkit import (
-    InputError,
     cache,
     check_count,
     check_range,
+    check_seed,
     import_extra,
-    inner_progress,
-    seed_of,
+    progress_bar,
 )
 
 from .losses import Loss, huber
@@ -58,7 +58,7 @@ class Plan:
             check_range("learning_rate", model.learning_rate, 0),
             check_count("batch_size", model.batch_size, 2),
             model.device,
-            seed_of(model.random_state),
+            check_seed(model.random_state),
         )
 
 
@@ -101,7 +101,7 @@ def train(
     epochs = plan.epochs if count > (start is None) else 0
     with (
         session(plan.seed, device=plan.device) as torch,
-        inner_progress(epochs, "training", " epochs") as count_epoch,
+        progress_bar(epochs, "training", " epochs") as bar,
     ):
         network = build() if start is None else with_weights(build(), start)
         network.to(plan.device)
@@ -135,7 +135,7 @@ def train(
             batches = _shuffled(tensors, torch.randperm(count), max(1, count // plan.batch_size))
             training_losses.append(_epoch(optimiser, loss, batches))
             losses.append(validate())
-            count_epoch()
+            bar.update()
             _require_finite(training_losses[-1] + losses[-1], epoch)
             if not held or losses[-1] < min(losses[:-1]):
                 best = weights_of(network)

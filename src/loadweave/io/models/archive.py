@@ -1,30 +1,35 @@
-"""Reading a model file's members within a limit on memory, whatever they claim of themselves."""
+"""The zip file round a model: a manifest, and members that are named by their checksums."""
 
 from __future__ import annotations
 
 import hashlib
 import io
 import json
-import math
+import os
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from ...core.arrays import read_only
+from ...core.checks import check_count
 from ...core.errors import InputError
+from ..atomic import replacing
 
-# An array that is stored once may be needed several times, and JSON grows as it is parsed.
-_GROWTH, _ALLOWANCE = 3, 2**24
-_BYTES_A_VALUE = 100
-_MAX_EMPTY = 10**6  # the length of an axis, in an array with no values
+
+def member_name(data: bytes, suffix: str) -> str:
+    return f"{hashlib.sha256(data).hexdigest()[:32]}.{suffix}"
 
 
 class Archive:
     def __init__(self, file: IO[bytes], name: object, max_bytes: int) -> None:
         self.name, self.max_bytes = name, max_bytes
         self.zip = self._opened(file)
-        self._left = _GROWTH * max_bytes + _ALLOWANCE
-        self._shared: dict[str, np.ndarray] = {}
+        self.array = cache(self._array)
 
     def _opened(self, file: IO[bytes]) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(file)
@@ -34,64 +39,54 @@ class Archive:
             )
         return archive
 
-    def _spend(self, size: int) -> None:
-        self._left -= size
-        if self._left < 0:
-            raise InputError(
-                f"{self.name} would take far more memory than max_bytes={self.max_bytes:,}. It "
-                "may be damaged. If you trust it, raise max_bytes."
-            )
-
-    def json(self, member: str) -> Any:
-        return json.loads(self._text(_read(self.zip, member)))
-
-    def _text(self, data: bytes) -> bytes:
-        self._spend(len(data) + _BYTES_A_VALUE * sum(map(data.count, b"[{,:")))
-        return data
+    def _read(self, member: str) -> bytes:
+        with self.zip.open(member) as stream:  # no more than its stated size is unpacked
+            return stream.read(self.zip.getinfo(member).file_size + 1)
 
     def _verified(self, member: str) -> bytes:
-        """A member that is named by its hash."""
-        data = _read(self.zip, member)
-        if hashlib.sha256(data).hexdigest()[:32] != member.partition(".")[0]:
+        data = self._read(member)
+        if member_name(data, member.partition(".")[2]) != member:
             raise ValueError(f"{member} has changed since it was saved")
         return data
 
-    def array(self, member: str, *, shared: bool = False) -> np.ndarray:
-        """A ``shared`` array is read-only, and takes its memory once."""
-        if shared and member in self._shared:
-            return self._shared[member]
-        array = np.load(io.BytesIO(self._array(self._verified(member))), allow_pickle=False)
-        if shared:
-            array.flags.writeable, self._shared[member] = False, array
-        return array
+    def json(self, member: str) -> Any:
+        return json.loads(self._read(member))
 
-    def _array(self, data: bytes) -> bytes:
-        stream, npy = io.BytesIO(data), np.lib.format
-        old = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-        size = len(data) - stream.tell()
-        longest = max([*shape, math.prod(shape)])
-        if math.prod(shape) * dtype.itemsize != size or longest > max(size, _MAX_EMPTY):
-            raise ValueError(f"an array claims the shape {shape}")
-        self._spend(size)
-        return data
+    def _array(self, member: str) -> np.ndarray:
+        """It is read once, and is read-only."""
+        return read_only(np.load(io.BytesIO(self._verified(member)), allow_pickle=False))
 
     def foreign(self, member: str) -> bytes:
-        """A zip inside this one, checked and unpacked, so that its own reader meets no surprise."""
-        inner, result = self._opened(io.BytesIO(self._verified(member))), io.BytesIO()
-        with zipfile.ZipFile(result, "w") as plain:
-            for name in dict.fromkeys(inner.namelist()):
-                data = _read(inner, name)
-                self._spend(len(data))
-                check = {"npy": self._array, "json": self._text}.get(name.rpartition(".")[2], bytes)
-                plain.writestr(name, check(data))
-        return result.getvalue()
+        """Another library's object, which is a zip file too."""
+        data = self._verified(member)
+        self._opened(io.BytesIO(data))
+        return data
 
 
-def _read(archive: zipfile.ZipFile, member: str) -> bytes:
-    """No more than the member's stated size is unpacked, and its checksum is tested."""
-    info = archive.getinfo(member)
-    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError(f"{member} is not compressed as loadweave does it")
-    with archive.open(info) as stream:
-        return stream.read(info.file_size + 1)
+def write_archive(
+    path: str | os.PathLike[str], name: str, manifest: Any, members: dict[str, bytes]
+) -> None:
+    with (
+        replacing(Path(path)) as temporary,
+        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        archive.writestr(name, json.dumps(manifest, allow_nan=False))
+        for member, data in members.items():
+            archive.writestr(member, data)
+
+
+@contextmanager
+def reading_archive(path: str | os.PathLike[str], kind: str, max_bytes: int) -> Iterator[Archive]:
+    """Open a file, and put down whatever fails while it is read to damage."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Opening a {kind} takes a path, not {type(path).__name__}.")
+    with open(path, "rb") as file:
+        try:
+            yield Archive(file, path, check_count("max_bytes", max_bytes))
+        except (InputError, ImportError):
+            raise
+        except Exception as error:  # a damaged file can fail in any way
+            raise InputError(
+                f"{path} is damaged, cut short or not a {kind} ({error}). "
+                "Copy it again, or save it anew."
+            ) from error

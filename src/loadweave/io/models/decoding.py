@@ -12,13 +12,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, import_extra, warn
-from ...core.history import History
-from ...core.vintages import Vintages
-from . import format_1
+from ...core.arrays import read_only
+from ...core.checks import import_extra
+from ...core.data.history import History
+from ...core.data.vintages import Vintages
+from ...core.errors import InputError, warn
 from .archive import Archive
-from .objects import Record, restore
-from .registry import BUILT_IN, full_name
+from .migrations import migrate
+from .objects import restore
+from .records import Record
+from .registry import BUILT_IN, full_name, name_of
 
 
 def _times(values: np.ndarray, zone: Any, name: Any) -> pd.DatetimeIndex:
@@ -45,6 +48,9 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "set": lambda *items: set(items),
     "frozenset": lambda *items: frozenset(items),
     "dict": lambda *pairs: dict(pairs),
+    "joined": lambda start, size, rest: (
+        np.append(start[:size], rest) if len(rest) else start[:size]
+    ),
     "objects": lambda shape, items: np.fromiter(items, object, len(items)).reshape(shape),
     "offset": lambda seconds: timezone(timedelta(seconds=seconds)),
     "zone": lambda name: pd.DatetimeIndex([], tz=name).tz,
@@ -56,7 +62,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "optuna": lambda text: import_extra("optuna.distributions", "tune").json_to_distribution(text),
     "times": _times,
     "index": _index,
-    "series": lambda values, index, name: pd.Series(values, index, name=name),
+    "series": lambda values, index, name: pd.Series(values, index, name=name, copy=True),
     "frame": lambda values, index, columns: pd.DataFrame(dict(enumerate(values)), index).set_axis(
         columns, axis=1
     ),
@@ -65,58 +71,99 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 _LIBRARY_PARTS = {"numpy.dtype", "numpy.random._generator.Generator", "sklearn.utils._bunch.Bunch"}
 
 
-class Decoder:
+def decode(node: Any, archive: Archive, trusted: Iterable[Any], format: int) -> Any:
+    """Read the records of a file, bring them up to the present format, and build their objects."""
+    reader = _Reader(archive, trusted, format)
+    plain = reader.read(node)
+    migrate(reader.records, format)
+    return _Builder(reader.resolve).build(plain)
+
+
+class _Builder:
+    """Turns records into objects, wherever they are held."""
+
+    def __init__(self, resolve: Callable[[str], Any]) -> None:
+        self.resolve = resolve
+        self.objects: dict[Record, Any] = {}
+
+    def build(self, value: Any, shared: bool = False) -> Any:
+        """An array is copied, unless it is ``shared``: data that no component changes."""
+        if isinstance(value, Record):
+            return self._object(value)
+        if isinstance(value, list | tuple | set | frozenset):
+            return type(value)(self.build(item, shared) for item in value)
+        if isinstance(value, dict):
+            return {self.build(key): self.build(item, shared) for key, item in value.items()}
+        if isinstance(value, np.ndarray):
+            if value.dtype.hasobject:
+                return _BUILDERS["objects"](value.shape, self.build(list(value.ravel())))
+            return read_only(value) if shared else value.copy(order="K")
+        if isinstance(value, pd.Series | pd.DataFrame):
+            holds_records = any(isinstance(item, Record) for item in _objects_in(value))
+            return value.map(self.build) if holds_records else value
+        return value
+
+    def _object(self, record: Record) -> Any:
+        if record not in self.objects:
+            instance = self.objects[record] = object.__new__(self.resolve(record.name))
+            shared = isinstance(instance, History | Vintages)
+            entries = record.params | record.other, record.state, record.fit
+            restore(instance, *self.build(entries, shared))
+        return self.objects[record]
+
+
+def _objects_in(table: pd.Series | pd.DataFrame) -> Iterable[Any]:
+    columns = (column for _, column in pd.DataFrame(table).items())
+    return (item for column in columns if column.dtype == object for item in column)
+
+
+class _Reader:
+    """Turns JSON into plain values and records."""
+
     def __init__(self, archive: Archive, trusted: Iterable[Any], format: int) -> None:
         self.archive, self.format = archive, format
         listed = [trusted] if isinstance(trusted, str) or callable(trusted) else trusted
         self.trusted = {each if isinstance(each, str) else full_name(each): each for each in listed}
-        self.objects: dict[int, Any] = {}
-        self.has_foreign = False
-        self._read_only = False  # within data that many components hold, and none changes
+        self.records: list[Record] = []  # each after those that it holds
+        self._numbered: dict[int, Record] = {}
 
-    def decode(self, node: Any) -> Any:
+    def read(self, node: Any) -> Any:
         if isinstance(node, list):
-            return [self.decode(item) for item in node]
+            return [self.read(item) for item in node]
         if not isinstance(node, dict):
             return node
         ((tag, content),) = node.items()
         if tag == "float":
             return float(content)
         if tag == "array":
-            return self.archive.array(content, shared=self._read_only)
+            return self.archive.array(content)
         if tag == "named":
-            return self._resolve(content)
+            return self.resolve(content)
         if tag == "same":
-            return self.objects[content]
+            return self._numbered[content]
         if tag == "object":
-            return self._object(*content)
+            return self._record(*content)
         if tag == "foreign":
             return self._foreign(*content)
-        return _BUILDERS[tag](*self.decode(content))
+        return _BUILDERS[tag](*self.read(content))
 
-    def _object(self, name: str, number: int, held: dict[str, Any]) -> Any:
-        instance = self.objects[number] = object.__new__(self._resolve(name))
-        outer, self._read_only = self._read_only, isinstance(instance, History | Vintages)
-        if self.format == 1:
-            restore(instance, format_1.to_record(type(instance), self._each(held)))
-        else:
-            restore(instance, self._record(held))
-        self._read_only = outer
-        return instance
+    def _record(self, name: str, number: int, held: dict[str, Any]) -> Record:
+        # A name with no module is the library's, though its class may since have gone.
+        gone = "." not in name and name not in BUILT_IN
+        bases = [name] if gone else map(name_of, self.resolve(name).__mro__)
+        record = self._numbered[number] = Record(name, frozenset(bases))
+        for entry, values in ({"other": held} if self.format == 1 else held).items():
+            if entry == "state":
+                record.state = {key: (n, self._each(own)) for key, (n, own) in values.items()}
+            elif entry in ("params", "other"):
+                getattr(record, entry).update(self._each(values))
+            else:
+                record.fit = self.read(values)
+        self.records.append(record)
+        return record
 
     def _each(self, attributes: dict[str, Any]) -> dict[str, Any]:
-        return {key: self.decode(value) for key, value in attributes.items()}
-
-    def _record(self, encoded: dict[str, Any]) -> Record:
-        record: Record = {}
-        for entry, held in encoded.items():
-            if entry == "state":
-                record[entry] = {
-                    name: (number, self._each(own)) for name, (number, own) in held.items()
-                }
-            else:
-                record[entry] = self.decode(held) if entry == "books" else self._each(held)
-        return record
+        return {key: self.read(value) for key, value in attributes.items()}
 
     def _require_trust(self, names: Iterable[str]) -> None:
         if missing := sorted(set(names) - self.trusted.keys()):
@@ -125,11 +172,10 @@ class Decoder:
                 f"trust that and the file, pass trusted={sorted({*missing, *self.trusted})}."
             )
 
-    def _resolve(self, name: str) -> Any:
+    def resolve(self, name: str) -> Any:
         if name in BUILT_IN:
             return BUILT_IN[name]
         self._require_trust([name])
-        self.has_foreign = True
         if not isinstance(self.trusted[name], str):
             return self.trusted[name]
         try:
@@ -143,7 +189,6 @@ class Decoder:
     def _foreign(self, member: str, label: str, versions: dict[str, str | None]) -> Any:
         import skops.io
 
-        self.has_foreign = True
         data = self.archive.foreign(member)
         failure, value = None, None
         with warnings.catch_warnings():

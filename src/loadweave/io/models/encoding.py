@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
 import io
+import json
 import math
 import sys
+from dataclasses import replace
 from datetime import date, timedelta, timezone, tzinfo
 from pathlib import PurePath
 from typing import Any
@@ -14,11 +15,22 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from ...core.component import Component
+from ...core.arrays import common_start
+from ...core.base.component import Component
+from ...core.clock.calendar import Calendar
+from ...core.clock.grid import Grid
+from ...core.clock.windows import Span, Task
+from ...core.data.history import History
+from ...core.data.vintages import Vintages
+from ...core.engine.fit_state import FitState, fit_state, is_fitted
+from ...core.engine.tags import as_read
 from ...core.errors import InputError
-from ...core.feature import Feature
+from ...features.feature import Feature
+from .archive import member_name
 from .objects import statements, to_record
 from .registry import is_built_in, name_of
+
+_SHARED_START = 64  # values: two series that begin with so many alike are stored as one and a rest
 
 
 class Encoder:
@@ -28,6 +40,9 @@ class Encoder:
         self.members: dict[str, bytes] = {}
         self.foreign: list[Any] = []  # what a reader will have to trust
         self._seen: dict[int, tuple[int, object]] = {}
+        self._equal: dict[str, int] = {}  # the numbers of the read-only objects, by their content
+        self._series: dict[tuple[str, bytes], list[np.ndarray]] = {}
+        self._models: list[Component] = []  # the fitted components round the present value
 
     def encode(self, value: Any, where: str) -> Any:
         def each(values: Any) -> list[Any]:
@@ -54,17 +69,34 @@ class Encoder:
         if isinstance(value, np.ndarray):
             if value.dtype.hasobject:
                 return {"objects": [list(value.shape), each(value.ravel())]}
-            buffer = io.BytesIO()
-            np.save(buffer, value, allow_pickle=False)
-            return {"array": self._store(buffer.getvalue(), "npy")}
+            is_series = value.ndim == 1 and value.itemsize == 8 and len(value) >= _SHARED_START
+            return self._continued(value) if is_series else self._array(value)
         if (parts := _pandas_parts(value) or _distribution_parts(value)) is not None:
             return {parts[0]: each(parts[1:])}
         if isinstance(value, PurePath):
             return str(value)
         return self._object(value, where)
 
+    def _array(self, values: np.ndarray) -> Any:
+        buffer = io.BytesIO()
+        np.save(buffer, values, allow_pickle=False)
+        return {"array": self._store(buffer.getvalue(), "npy")}
+
+    def _continued(self, series: np.ndarray) -> Any:
+        """Components hold a series up to different origins. What they share is stored once."""
+        key = series.dtype.str, series[:_SHARED_START].tobytes()
+        stored = self._series.setdefault(key, [])
+        best = max(stored, key=lambda each: common_start(each, series), default=series[:0])
+        size = common_start(best, series)
+        if size < len(series) / 2:
+            stored.append(series)
+            return self._array(series)
+        if size == len(series) == len(best):
+            return self._array(best)
+        return {"joined": [self._array(best), size, self._array(series[size:])]}
+
     def _store(self, data: bytes, suffix: str) -> str:
-        name = f"{hashlib.sha256(data).hexdigest()[:32]}.{suffix}"
+        name = member_name(data, suffix)
         self.members[name] = data
         return name
 
@@ -82,25 +114,41 @@ class Encoder:
             return {"named": self._name(value)}
         if id(value) in self._seen:
             return {"same": self._seen[id(value)][0]}
-        if isinstance(value, Component | Feature) or statements(type(value)):
-            number = len(self._seen)
-            self._seen[id(value)] = number, value
-            return {"object": [self._name(type(value)), number, self._record(value, where)]}
-        return {"foreign": self._foreign(value, where)}
+        if not (isinstance(value, Component | Feature) or statements(type(value))):
+            return {"foreign": self._foreign(value, where)}
+        number = len(self._seen)
+        self._seen[id(value)] = number, value
+        name, record = self._name(type(value)), self._record(value, where)
+        if isinstance(value, History | Vintages | Grid | Task | Span | Calendar):
+            first = self._equal.setdefault(json.dumps([name, _by_number(record)]), number)
+            if first != number:
+                self._seen[id(value)] = first, value
+                return {"same": first}
+        return {"object": [name, number, record]}
 
     def _record(self, value: Any, where: str) -> dict[str, Any]:
         def each(attributes: dict[str, Any]) -> dict[str, Any]:
             return {key: self.encode(item, f"{where}.{key}") for key, item in attributes.items()}
 
-        encoded: dict[str, Any] = {}
-        for entry, held in to_record(value).items():
-            if entry == "state":
-                encoded[entry] = {
-                    name: [number, each(state)] for name, (number, state) in held.items()
-                }
-            else:
-                encoded[entry] = self.encode(held, where) if entry == "books" else each(held)
-        return encoded
+        record, outer = to_record(value), self._models
+        self._models = [*outer, value] if is_fitted(value) else outer
+        encoded = {
+            "params": each(record.params),
+            "state": {
+                name: [number, each(state)] for name, (number, state) in record.state.items()
+            },
+            "other": each(record.other),
+            "fit": self.encode(self._fit(value), where),
+        }
+        self._models = outer
+        return {entry: held for entry, held in encoded.items() if held}
+
+    def _fit(self, value: Any) -> FitState | None:
+        """A component's own record, less the columns that neither it nor the whole model reads."""
+        if not is_fitted(value):
+            return None
+        state = fit_state(value)
+        return replace(state, history=as_read(state.history, self._models[0], value))
 
     def _foreign(self, value: Any, where: str) -> list[Any]:
         """Another library's object, in skops's format, with the versions that made it."""
@@ -128,6 +176,17 @@ class Encoder:
             name: getattr(sys.modules.get(name), "__version__", None) for name in sorted(packages)
         }
         return [self._store(data, "skops"), type(value).__name__, versions]
+
+
+def _by_number(node: Any) -> Any:
+    """Encoded values, with each object in them as a reference to its number."""
+    if isinstance(node, list):
+        return [_by_number(item) for item in node]
+    if isinstance(node, dict):
+        if "object" in node:
+            return {"same": node["object"][1]}
+        return {key: _by_number(item) for key, item in node.items()}
+    return node
 
 
 def _pandas_parts(value: Any) -> tuple[Any, ...] | None:

@@ -1,9 +1,4 @@
-"""An object as the record that a file holds, and back.
-
-A record has up to four entries: ``params``, the constructor's arguments; ``state``, what each
-class among its bases states, with that class's version; ``other``, any remaining attributes, by
-their own names; and ``books``, the library's own.
-"""
+"""An object as the record that a file holds, and back."""
 
 from __future__ import annotations
 
@@ -13,12 +8,11 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from ...core.books import KEY
+from ...core.engine.fit_state import KEY
 from ...core.errors import InputError
 from ...core.state import State
+from .records import Record
 from .registry import name_of
-
-Record = dict[str, Any]
 
 
 def statements(cls: type) -> dict[str, State]:
@@ -43,22 +37,21 @@ def to_record(instance: Any) -> Record:
     cls, state = type(instance), {}
     for name, stated in statements(cls).items():
         keys = {key: own for key, own in stated.attributes.items() if own in attributes}
-        state[name] = [stated.version, {key: attributes.pop(own) for key, own in keys.items()}]
+        state[name] = stated.version, {key: attributes.pop(own) for key, own in keys.items()}
     params = {name: attributes.pop(name) for name in _arguments(cls) if name in attributes}
-    books = attributes.pop(KEY, None)
-    record = {"params": params, "state": state, "other": attributes, "books": books}
-    return {entry: value for entry, value in record.items() if value}
+    fit = attributes.pop(KEY, None)
+    return Record(name_of(cls), params=params, state=state, other=attributes, fit=fit)
 
 
-def restore(instance: Any, record: Record) -> None:
-    """Give a bare instance the attributes in a record."""
+def restore(instance: Any, plain: dict[str, Any], states: dict[str, Any], fit: Any) -> None:
+    """Give a bare instance what a record holds: plain attributes, stated ones, and its fit."""
     cls, attributes = type(instance), vars(instance)
-    attributes.update(record.get("params", {}), **record.get("other", {}))
+    attributes.update(plain)
     stated = statements(cls)
-    for name, (version, state) in record.get("state", {}).items():
+    for name, (version, state) in states.items():
         attributes.update(_attributes(name, _statement(stated, name, cls), version, state))
-    if "books" in record:
-        attributes[KEY] = record["books"]
+    if fit is not None:
+        attributes[KEY] = fit
     for name, default in _arguments(cls).items():  # arguments that are newer than the file
         if default is not inspect.Parameter.empty and not hasattr(instance, name):
             attributes[name] = deepcopy(default)

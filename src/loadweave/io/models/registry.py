@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ... import adapters, features, weather
+from ... import adapters, features, preprocessing
 from ...adapters.adapter import Adapter
 from ...combiners import (
     calibration,
@@ -22,19 +22,16 @@ from ...combiners import (
     transformed,
     tuned,
 )
-from ...core import (
-    books,
-    calendar,
-    combiner,
-    decomposer,
-    forecaster,
-    grid,
-    history,
-    lead_groups,
-    vintages,
-    window_decomposer,
-    windows,
-)
+from ...core.base.combiner import Combiner
+from ...core.base.decomposer import Decomposer
+from ...core.base.forecaster import Forecaster
+from ...core.base.window_decomposer import WindowDecomposer
+from ...core.clock.calendar import Calendar
+from ...core.clock.grid import Grid
+from ...core.clock.windows import Span, Task
+from ...core.data.history import History
+from ...core.data.vintages import Vintages
+from ...core.engine.fit_state import FitState
 from ...decomposers import (
     chain,
     cld,
@@ -52,6 +49,7 @@ from ...decomposers import (
     weather_split,
 )
 from ...features import lags
+from ...features.feature import Feature
 from ...forecasters import (
     adaptive_linear,
     arima,
@@ -68,13 +66,14 @@ from ...forecasters import (
 )
 from ...forecasters.networks import ann, lstm, mlp, network, presets, shape
 from ...kernels import lead_equations, trees
-from ..cleaning import clean
+from ...kernels.lead_groups import LeadGroups
 
 _COMPONENTS = [
-    forecaster.Forecaster,
-    decomposer.Decomposer,
-    window_decomposer.WindowDecomposer,
-    combiner.Combiner,
+    Forecaster,
+    Decomposer,
+    WindowDecomposer,
+    Combiner,
+    Feature,
     chain.Chain,
     cld.CLD,
     emd.EMD,
@@ -119,30 +118,30 @@ _COMPONENTS = [
     switch.Switch,
     transformed.Transformed,
     tuned.Tuned,
-    weather.Stations,
-    weather.WeatherCorrection,
-    weather.WeatherStep,
+    preprocessing.Stations,
+    preprocessing.WeatherCorrection,
+    preprocessing.WeatherStep,
     *(value for name in features.__all__ if isinstance(value := getattr(features, name), type)),
 ]
 
 # Exported classes bear their own names. The others' are spelt out, so that they can be renamed.
 BUILT_IN: dict[str, Any] = {cls.__name__: cls for cls in _COMPONENTS} | {
-    "clean": clean,
+    "clean": preprocessing.clean,
     "Adapter": Adapter,
-    "Books": books.Books,
-    "Calendar": calendar.Calendar,
+    "FitState": FitState,
+    "Calendar": Calendar,
     "Calibration": calibration.Calibration,
-    "Grid": grid.Grid,
+    "Grid": Grid,
     "Grouping": groups.Grouping,
-    "History": history.History,
+    "History": History,
     "LeadEquations": lead_equations.LeadEquations,
-    "LeadGroups": lead_groups.LeadGroups,
+    "LeadGroups": LeadGroups,
     "OfSources": lags.OfSources,
     "PairEquations": day_type_linear.PairEquations,
     "Shape": shape.Shape,
-    "Span": windows.Span,
-    "Task": windows.Task,
-    "Vintages": vintages.Vintages,
+    "Span": Span,
+    "Task": Task,
+    "Vintages": Vintages,
     "Trees": trees.Trees,
 }
 _NAMES = {id(value): name for name, value in BUILT_IN.items()}

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from .decoding import Decoder
+from .archive import reading_archive, write_archive
+from .checksum import checksum
+from .decoding import decode
 from .encoding import Encoder
-from .files import reading_archive, write_archive
-from .soundness import checksum
 
-_FORMAT, _ENCODING = 1, 2  # of these files, and the format of model files that they follow
+_FORMAT = 2
+_ENCODINGS = {1: 2, 2: 3}  # for each format of these files, that of the model files it follows
 
 
 def save_values(kind: str, values: dict[str, Any], path: str | os.PathLike[str]) -> None:
@@ -37,7 +38,7 @@ def load_values(kind: str, path: str | os.PathLike[str], max_bytes: int) -> dict
             raise InputError(f"{path} is from a later release. Upgrade loadweave.")
         if manifest["checksum"] != checksum(manifest["values"]):
             raise ValueError("it has been edited since it was saved")
-        tables, others = Decoder(archive, (), _ENCODING).decode(manifest["values"])
+        tables, others = decode(manifest["values"], archive, (), _ENCODINGS[manifest["format"]])
         return {name: _unpacked(columns) for name, columns in tables.items()} | others
 
 

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...core.errors import check_choice, warn
-from ...core.faults import is_register
-from ...core.grid import describe_step
+from ...core.checks import check_choice
+from ...core.clock.grid import describe_step
+from ...core.errors import warn
+from ...preprocessing.faults import is_register
 from .clock import check_span, show, to_instants
 from .context import AmbiguousDates, Context
 from .date_order import choose_order

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...core.grid import usual_step
+from ...core.clock.grid import usual_step
 from .context import Context
 from .readings import Readings
 from .skipped_hour import settle

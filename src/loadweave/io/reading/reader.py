@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import InputError, check_choice, check_count
-from ...core.windows import Span
+from ...core.checks import check_choice, check_count
+from ...core.clock.windows import Span
+from ...core.errors import InputError
 
 
 def read_load(

@@ -12,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,14 +25,11 @@ from .layouts import BY_ROWS
 from .workbook import read_workbook
 
 _PARQUET, _ZIP, _OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ENCODINGS = [
+    *("ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"),
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5"),
+]
 _SEPARATORS = ("\t", ";", "|", ",")
-_LEGACY = ["cp949", "cp932", "gb18030", "big5", "cp1251", "cp1252", "cp1250", "cp1253"]
-_MARKS = {
-    b"\xff\xfe\0\0": "utf-32",
-    b"\xef\xbb\xbf": "utf-8-sig",
-    b"\xff\xfe": "utf-16",
-    b"\xfe\xff": "utf-16",
-}
 
 
 def read_cells(path: Path, context: Context) -> Cells:
@@ -88,31 +86,22 @@ def _unpack(path: Path, context: Context) -> bytes:
 
 
 def _decode(data: bytes, context: Context) -> str:
-    encoding = context.encoding or next((e for m, e in _MARKS.items() if data.startswith(m)), None)
-    if encoding is None and data[:400].count(0) > len(data[:400]) / 4:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise context.error(f"it is not in {encoding} ({error}). Pass its encoding.") from None
-        encoding = _guess_encoding(data)
-        context.note(f"Read as {encoding}; pass encoding if the names look wrong.")
-        text = data.decode(encoding, "replace")
+    if context.encoding is None:
+        found = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS).best()
+        if found is None:
+            raise context.error("it is not text. Pass a CSV, TSV, xlsx or Parquet file.")
+        if not found.encoding.startswith(("utf", "ascii")):
+            context.note(f"Read as {found.encoding}; pass encoding if the names look wrong.")
+        text = str(found)
+    else:
+        try:
+            text = data.decode(context.encoding)
+        except (UnicodeError, LookupError) as error:
+            raise context.error(
+                f"it is not in {context.encoding} ({error}). Pass its encoding."
+            ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-def _guess_encoding(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    words = re.findall(rb"[^\n,;\t]{0,40}[\x80-\xff][^\n,;\t]{0,40}", data[:100_000])
-    sample = b" ".join(dict.fromkeys(words))
-    # Accents among ASCII letters are Western, and too few for statistics.
-    if not re.search(rb"[\x80-\xff]{3}|[\x80-\xff].[\x80-\xff].[\x80-\xff]", sample):
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_LEGACY).best()
-    return best.encoding if best else "cp1252"
 
 
 def _delimited(text: str, context: Context) -> Cells:

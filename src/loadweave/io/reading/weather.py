@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.errors import InputError, check_choice, warn_once
-from ...core.grid import nanoseconds
-from ...core.weather_faults import quantity_of, screened
-from ...core.weather_names import meaning
+from ...core.checks import check_choice
+from ...core.clock.grid import nanoseconds
+from ...core.data.weather import meaning, quantity_of, screened
+from ...core.errors import InputError, warn_once
 from .reader import as_paths, as_zone, read_load
 from .weather_units import converted
 

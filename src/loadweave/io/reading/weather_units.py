@@ -7,8 +7,8 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from ...core.data.weather import quantity_of, unit_doubts
 from ...core.errors import InputError
-from ...core.weather_faults import quantity_of, unit_doubts
 
 # Each unit's factor and offset, by its plain spelling.
 _DEGREES = {"c": (1, 0), "f": (1 / 1.8, -32 / 1.8), "k": (1, -273.15)}

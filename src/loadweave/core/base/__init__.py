@@ -1,0 +1,1 @@
+"""The classes to subclass: their public methods, and their hooks."""

@@ -1,0 +1,18 @@
+"""The time axis, its calendar, and the windows on it."""
+
+from .calendar import DAY_TYPES, HOLIDAY, WEEKEND, month_of, weekday_of, year_of
+from .grid import DAY, HOUR
+from .windows import Schedule, Span
+
+__all__ = [
+    "DAY",
+    "DAY_TYPES",
+    "HOLIDAY",
+    "HOUR",
+    "WEEKEND",
+    "Schedule",
+    "Span",
+    "month_of",
+    "weekday_of",
+    "year_of",
+]

@@ -1,0 +1,213 @@
+"""Workdays, weekends and holidays."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..checks import check_choice
+from ..errors import InputError, warn
+from ..state import State
+
+WORKDAY, WEEKEND, HOLIDAY = 0, 1, 2
+DAY_TYPES = ("workday", "weekend", "holiday")
+_EPOCH = date(1970, 1, 1)
+_SAMPLE_YEAR, _PUBLIC = 2024, ("public",)
+
+
+def day_numbers(times: Any) -> np.ndarray:
+    """Local dates as days since 1970."""
+    local = pd.DatetimeIndex(times).tz_localize(None)
+    return local.to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def weekday_of(days: np.ndarray) -> np.ndarray:
+    """Monday is 0."""
+    return (days + 3) % 7
+
+
+def month_of(days: np.ndarray) -> np.ndarray:
+    """Months since January 1970."""
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def year_of(days: np.ndarray) -> np.ndarray:
+    """The year of each day since 1970."""
+    return month_of(days) // 12 + 1970
+
+
+def _table(country: str, subdivision: str | None, years: Any, categories: Any = None) -> Any:
+    import holidays
+
+    try:
+        return holidays.country_holidays(
+            country, subdiv=subdivision, years=years, language="en_US", categories=categories
+        )
+    except NotImplementedError as error:
+        raise InputError(
+            f"There is no holiday calendar for country={country!r}, subdivision={subdivision!r} "
+            f"({error}). Use ISO codes, as in Calendar('GB', 'ENG')."
+        ) from None
+
+
+@lru_cache(maxsize=1024)
+def _public(
+    country: str, subdivision: str | None, year: int, categories: tuple[str, ...]
+) -> dict[int, str]:
+    table = _table(country, subdivision, year, categories)
+    return {(day - _EPOCH).days: name for day, name in table.items()}
+
+
+@lru_cache(maxsize=1024)
+def _working(country: str, subdivision: str | None, year: int) -> list[int]:
+    """A year's working days, by the weekend of its time and with the days worked in lieu."""
+    table = _table(country, subdivision, year)
+    # A weekend in December may be worked for a holiday in January.
+    in_lieu = _table(country, subdivision, year + 1).weekend_workdays
+    days = (date(year, 1, 1) + timedelta(number) for number in range(366))
+    return [
+        (day - _EPOCH).days
+        for day in days
+        if day.year == year and (table.is_working_day(day) or day in in_lieu)
+    ]
+
+
+@lru_cache(maxsize=64)
+def _sample(country: str, subdivision: str | None) -> Any:
+    """One year's table, for what does not vary by year. It is shared, so only read it."""
+    return _table(country, subdivision, _SAMPLE_YEAR)
+
+
+@lru_cache(maxsize=64)
+def _regional(country: str) -> list[str]:
+    """The holidays that two thirds of a country's regions keep, and its own calendar lacks."""
+    national = _sample(country, None)
+    regions = [_table(country, each, _SAMPLE_YEAR) for each in national.subdivisions]
+    counts = Counter(day for table in regions for day in table if national.is_working_day(day))
+    common = sorted(day for day, count in counts.items() if 3 * count >= 2 * len(regions))
+    return [next(table[day] for table in regions if day in table) for day in common]
+
+
+class Calendar:
+    """The days on which a site does not work, in any year.
+
+    Parameters
+    ----------
+    country : str or None
+        ISO code, as the ``holidays`` package knows it. ``None`` means no public holidays.
+    subdivision : str, optional
+        State or region.
+    extra : iterable of dates
+        The site's own holidays.
+    weekend : iterable of int, optional
+        Weekly days off, with Monday as 0. By default they are the country's at each date, less
+        the days that it works in lieu of a holiday.
+    categories : iterable of str, optional
+        The kinds of holiday, as ``holidays`` names them, such as ``"bank"``. By default
+        ``"public"``, and ``"de_facto"`` where the country has days that are off in practice.
+
+    Examples
+    --------
+    >>> calendar = lw.Calendar("US", extra=["2024-07-05"])
+    >>> calendar.day_type(pd.date_range("2024-07-03", periods=4)).tolist()
+    ['workday', 'holiday', 'holiday', 'weekend']
+    """
+
+    _saved = State.of("country", "subdivision", "extra", "weekend", "categories", "follows_country")
+
+    def __init__(
+        self,
+        country: str | None,
+        subdivision: str | None = None,
+        *,
+        extra: Iterable[Any] = (),
+        weekend: Iterable[int] | None = None,
+        categories: Iterable[str] | None = None,
+    ) -> None:
+        self.country = country.upper() if isinstance(country, str) else country
+        self.subdivision = subdivision
+        self.follows_country, usual = bool(self.country) and weekend is None, {5, 6}
+        self.categories: tuple[str, ...] = _PUBLIC
+        if self.country:
+            table = _sample(self.country, subdivision)
+            usual, self.categories = table.weekend, _categories(categories, table)
+            if subdivision is None and (missed := _regional(self.country)):
+                warn(
+                    f"Calendar({self.country!r}) lacks {missed}, which most of its regions keep. "
+                    f"Pass a subdivision, as in Calendar({self.country!r}, "
+                    f"{table.subdivisions[0]!r}), or {self.country}-{table.subdivisions[0]} in the "
+                    "command."
+                )
+        days = set(usual if weekend is None else weekend)
+        if not days <= set(range(7)):
+            raise InputError(f"weekend={weekend!r} must hold numbers from 0 (Monday) to 6.")
+        self.weekend = tuple(sorted(int(day) for day in days))
+        try:
+            dates = [extra] if isinstance(extra, str | date) else extra
+            self.extra = tuple(sorted({pd.Timestamp(day).strftime("%Y-%m-%d") for day in dates}))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"extra must hold dates such as '2024-12-24': {error}") from None
+
+    def day_type(self, times: Any) -> pd.Series:
+        """Label each time ``workday``, ``weekend`` or ``holiday``, by its local date."""
+        labels = np.array(DAY_TYPES)[self._kinds(day_numbers(times))]
+        return pd.Series(labels, index=pd.DatetimeIndex(times), name="day_type")
+
+    def _names(self, days: np.ndarray) -> dict[int, str]:
+        """The holidays in the years that ``days`` span."""
+        own = np.array(self.extra, "datetime64[D]").astype(np.int64).tolist()
+        names = {day: f"extra {text[5:]}" for day, text in zip(own, self.extra, strict=True)}
+        if self.country and days.size:
+            first, last = year_of(np.array([days.min(), days.max()]))
+            for year in range(first, last + 1):
+                names |= _public(self.country, self.subdivision, year, self.categories)
+        return names
+
+    def _kinds(self, days: np.ndarray) -> np.ndarray:
+        kinds = np.isin(weekday_of(days), self.weekend) * WEEKEND
+        if self.follows_country and self.country and days.size:
+            years = np.unique(year_of(days)).tolist()
+            working = np.concatenate([_working(self.country, self.subdivision, y) for y in years])
+            # A public holiday that ``categories`` leaves out is as its weekday is.
+            public = [d for y in years for d in _public(self.country, self.subdivision, y, _PUBLIC)]
+            kinds = np.where(np.isin(days, public), kinds, ~np.isin(days, working) * WEEKEND)
+        return np.where(np.isin(days, list(self._names(days))), HOLIDAY, kinds)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Calendar) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in self._saved.attributes)
+
+    def __repr__(self) -> str:
+        weekend = None if self.follows_country else self.weekend
+        return (
+            f"Calendar({self.country!r}, {self.subdivision!r}, extra={self.extra}, "
+            f"weekend={weekend}, categories={self.categories})"
+        )
+
+
+def _categories(given: Iterable[str] | None, table: Any) -> tuple[str, ...]:
+    if given is None:
+        return tuple(each for each in ("de_facto", "public") if each in table.supported_categories)
+    chosen = {given} if isinstance(given, str) else set(given)
+    for each in chosen or [()]:
+        check_choice("category", each, table.supported_categories)
+    return tuple(sorted(chosen))
+
+
+def as_calendar(calendar: Calendar | str | None) -> Calendar:
+    if isinstance(calendar, Calendar):
+        return calendar
+    if calendar is None or isinstance(calendar, str):
+        return Calendar(calendar)
+    raise InputError(f"calendar must be a Calendar, a country code or None, not {calendar!r}.")

@@ -1,0 +1,192 @@
+"""Checking that new data goes on from what a model has seen, and that its meter still works."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import common_start, runs
+from ..clock.grid import DAY, nanoseconds, usual_step
+from ..errors import InputError, warn
+from .history import History
+from .weather import check_names
+from .weather_input import check_fresh_names
+
+_LONG_DAYS = 7
+# How far most readings of an overlap may move. Estimates for a day or two are often far out.
+_LIMIT = {"long": 0.05, "short": 0.25}
+_USUAL_DAYS = 28
+_STALE_DAYS = 7
+_NEAR_ZERO, _FLAT_DAYS = 0.02, 3  # of the meter's size, and how long it must stay there
+_OTHER_UNIT = 50  # well under kW to MW, and well over a night to a day
+
+
+def check_update(old: History, new: History, given: pd.Index, reads_past: bool) -> None:
+    """``new`` is ``old`` with a user's rows merged in; the load's had the times ``given``."""
+    grid = new.grid
+    shift = grid.position(int(old.grid.times[0]))
+    if len(given):
+        _check_end(old, given[-1])
+        rows = slice(max(grid.position(given[0].value) - shift, 0), len(old))
+        if change := _disagreement(old.load, new.load[shift:], rows, grid.per_day):
+            raise InputError(
+                f"y disagrees with the load that the model has seen: {change}. That is more than "
+                "a correction. Check its unit, its time zone and its meter; to change any of "
+                "them, fit again."
+            )
+        _check_size(old, new.load[shift + len(old) :])
+    if reads_past:
+        _check_meters(old, new, shift)
+
+
+def _check_end(old: History, last: pd.Timestamp) -> None:
+    later = old.load[old.grid.position(last.value + 1) :]
+    if np.isfinite(later).any():
+        raise InputError(
+            f"y ends at {last:%Y-%m-%d %H:%M}, but the model has seen readings up to "
+            f"{old.grid.label(old.last)}, and cannot unlearn "
+            "them. Pass rows that reach as far, or fit again."
+        )
+
+
+def _disagreement(old: np.ndarray, new: np.ndarray, rows: slice, per_day: int) -> str:
+    """How two versions of the rows differ, if by more than a correction of readings would."""
+    before, after = old[rows], new[rows]
+    if common_start(before, after) == len(before):
+        return ""
+    both = np.isfinite(before) & np.isfinite(after) & (before != 0) & (after != 0)
+    before, after = before[both], after[both]
+    if len(before) < 3:
+        return ""
+    moved = np.median(abs(after - before) / np.maximum(abs(after), abs(before)))
+    if moved <= _LIMIT["long" if len(before) > _LONG_DAYS * per_day else "short"]:
+        return ""
+    earlier = old[: rows.start]
+    earlier = earlier[np.isfinite(earlier) & (earlier != 0)][-_USUAL_DAYS * per_day :]
+    if earlier.size:
+        usual = np.median(earlier)
+        if np.median(abs(after - usual)) < np.median(abs(before - usual)) / 2:
+            return ""  # the old readings were the odd ones, and these mend them
+    return (
+        f"of the {len(before)} readings that they share, half differ by {moved:.0%} or more, and "
+        f"the new ones are typically {np.median(after / before):.4g} times the old"
+    )
+
+
+def _check_size(old: History, added: np.ndarray) -> None:
+    """With no overlap, only a very different size gives another unit away."""
+    recent = old.load[-_USUAL_DAYS * old.grid.per_day :]
+    sizes = [abs(each[np.isfinite(each) & (each != 0)]) for each in (recent, added)]
+    if not (sizes[0].size and sizes[1].size):
+        return
+    low, high = np.quantile(sizes[0], [0.05, 0.95])
+    if not low / _OTHER_UNIT < np.median(sizes[1]) < high * _OTHER_UNIT:
+        ratio = np.median(sizes[1]) / np.median(sizes[0])
+        warn(f"The new rows of y are about {ratio:.3g} times the load before. Check their unit.")
+
+
+def _check_meters(old: History, new: History, shift: int) -> None:
+    per_day, everything = old.grid.per_day, slice(0, len(old))
+    changed, stopped = [], []
+    for name, before in old.meters.items():
+        after = new.meters[name][shift:]
+        if _disagreement(before, after, everything, per_day):
+            changed.append(name)
+        added = after[len(old) :]
+        if added.size and np.isnan(added).all() and np.isfinite(before[-2:]).all():
+            stopped.append(name)
+    if changed:
+        warn(f"These meters disagree with what the model has seen: {changed}. Check their unit.")
+    if stopped and np.isfinite(new.load[shift + len(old) :]).any():
+        warn(f"past has no readings beside the new rows of y for {stopped}. They count as missing.")
+
+
+def check_fresh_X(stored: History, history: History, X: Any, start: int) -> None:
+    """See that a fresh X is not ignored: it must have the model's columns, from ``start`` on."""
+    if X is None or not stored.ahead:
+        return
+    X = X.to_frame() if isinstance(X, pd.Series) else X
+    if history.vintages is not None:  # X is then observed, and need not have every column
+        check_names(X.columns, "X")
+        unused = [name for name in X if name in history.vintages.forecast]
+        if unused and len(X) and X.index[0] >= history.origin:
+            warn(
+                f"X's {unused} lie after the origin and are not used: with vintages, X is what "
+                "was observed. Pass a fresh forecast as vintages."
+            )
+        return
+    check_fresh_names(list(X.columns), list(stored.ahead), "X")
+    if X.empty:
+        return
+    times, grid = nanoseconds(X.index), history.grid
+    lasts = usual_step(times[-3:]) if len(times) > 1 else DAY
+    if times[-1] + lasts <= start or times[0] >= grid.times[history.window.stop[0]]:
+        warn(
+            f"X runs from {X.index[0]} to {X.index[-1]}, and has nothing from "
+            f"{grid.label(grid.position(start))} to {grid.label(history.window.stop[0] - 1)}. The "
+            "model goes on with the X that it had. Check the dates."
+        )
+
+
+def check_origin(stored: History, history: History) -> None:
+    grid, now = history.grid, history.schedule.instant
+    if np.isfinite(stored.load[stored.grid.position(now) :]).any():
+        warn(
+            f"The model has learned from readings after origin={grid.label(len(history))}, so "
+            "its answer is better than one made then. Use backtest for an honest one."
+        )
+    last = history.last
+    if len(history) - last - 1 > _STALE_DAYS * grid.per_day:
+        warn(
+            f"The last reading before origin={grid.label(len(history))} is from "
+            f"{grid.label(last)}. The load since then is bridged from the weeks before."
+        )
+
+
+def flatline_start(history: History) -> int | None:
+    """The position from which the load is only zeros or noise near zero, if that is unusual."""
+    load, per_day = history.load, history.grid.per_day
+    limit = _NEAR_ZERO * np.fmax.reduce(abs(load), initial=0)
+    if (abs(load[-_FLAT_DAYS * per_day :]) > limit).any():
+        return None
+    quiet = ~(abs(load) > _NEAR_ZERO * _size(load, 7 * per_day))
+    if not quiet[-1]:
+        return None
+    *earlier, (start, stop) = runs(quiet).tolist()
+    # A site that shuts each weekend has to be silent for longer.
+    pauses = [end - begin for begin, end in earlier if end - begin > per_day]
+    least = max(_FLAT_DAYS * per_day, 2 * np.median(pauses) if len(pauses) > 2 else 0)
+    last = load[start:stop]
+    if np.isfinite(last).sum() < least or moves_with(last[per_day:], last[:-per_day]):
+        return None
+    return start + int(np.isfinite(last).argmax())
+
+
+def _size(load: np.ndarray, week: int) -> float:
+    """The highest of the weeks' upper deciles, which a few spikes do not move."""
+    padded = np.append(np.zeros(-len(load) % week), np.nan_to_num(abs(load)))
+    return float(np.quantile(padded.reshape(-1, week), 0.9, axis=1).max())
+
+
+def describe_flatline(history: History, start: int) -> str:
+    return (
+        "The meter looks dead: it has read nothing but zero, or noise near it, since "
+        f"{history.grid.label(start)}. If it is faulty, mark those readings with NaN."
+    )
+
+
+def warn_of_flatline(history: History) -> None:
+    if (start := flatline_start(history)) is not None:
+        warn(describe_flatline(history, start))
+
+
+def moves_with(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two stretches of load are more alike than noise would be."""
+    both = np.isfinite(first + second)
+    first, second = first[both], second[both]
+    if len(first) < 3 or not (np.ptp(first) and np.ptp(second)):
+        return False
+    correlation = np.corrcoef(first, second)[0, 1]
+    return bool(correlation > max(0.5, np.tanh(4 / len(first) ** 0.5)))

@@ -1,0 +1,1 @@
+"""What calls the hooks: fitting, updating, and the loop over origins."""

@@ -1,0 +1,58 @@
+"""Out-of-sample forecasts of a model's own training data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from ..clock.windows import Windows
+from ..data.history import History
+from ..errors import InputError, held_warnings
+from .fit_state import fit_state, is_fitted
+from .fitting import fit
+from .loop import checked_answer, forecast
+from .tags import prefers
+
+
+def hindcast(model: Any, history: History, windows: Windows, folds: int = 1) -> np.ndarray:
+    """Out-of-sample forecasts of past windows, with NaN for a window that has none.
+
+    A model that was just fitted on ``history`` is asked through its ``_hindcast``. Of one that is
+    not fitted, copies are, in so many forward folds.
+    """
+    if not len(windows):
+        return np.empty(0)
+    if not is_fitted(model):
+        return in_folds(model, history, windows, folds)
+    # The combiners round a model often ask for the same windows.
+    kept, key = fit_state(model).until_update, (windows.origin.tobytes(), folds)
+    if key not in kept:
+        if fit_state(model).members and not prefers(
+            model, "_hindcast", "_predict", "_predict_many"
+        ):
+            kept[key] = in_folds(model, history, windows, folds)  # its members' would not do
+        else:
+            answer = model._hindcast(history.until(len(history)), windows, folds)
+            kept[key] = checked_answer(model, answer, windows)
+    return kept[key].copy()
+
+
+def in_folds(template: Any, history: History, windows: Windows, folds: int) -> np.ndarray:
+    """Forecast each fold by a copy fitted on what came before. An early one may have too little."""
+    result = np.full(len(windows.window_index), np.nan)
+    groups = [group for group in np.array_split(np.arange(len(windows)), folds) if group.size]
+    for group in groups:
+        fold = windows[group]
+        try:
+            with held_warnings():  # what a fold lacks, the whole history may well have
+                fitted = fit(clone(template), history.until(fold.origin[0]))
+        except InputError:
+            if group is groups[-1]:
+                raise
+        else:
+            result[np.isin(windows.window_index, group)] = forecast(
+                fitted, history, fold, learn=True
+            )
+    return result

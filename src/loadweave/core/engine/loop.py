@@ -1,0 +1,175 @@
+"""The one loop over origins. Every forecast in the library comes through ``forecast``."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Columns
+from ..clock.windows import Windows
+from ..data.history import History
+from ..errors import BadForecast, NoQuantiles
+from .fit_state import fit_state
+from .fitting import by_time_of_day, is_prepared, update
+from .tags import get_tags, overrides, prefers
+
+_BATCH_ROWS = 100_000
+_QUANTILE_BATCH = 32  # windows: as many as a ForecastCache keeps for the quantiles that follow
+_ROUNDING = 1e-9
+
+
+def forecast(
+    model: Any,
+    history: History,
+    windows: Windows | None = None,
+    *,
+    learn: bool = False,
+    quantiles: tuple[float, ...] = (),
+) -> np.ndarray:
+    """Forecast each window from what was known at its origin; by default, the history's own.
+
+    With ``learn``, the model is updated at each origin first. The result has a value for each
+    row of ``windows``; with ``quantiles``, a column for the forecast and then one for each.
+    """
+    windows = history.window if windows is None else windows
+    if not len(windows):
+        return np.empty((0, 1 + len(quantiles)) if quantiles else 0)
+    starts = _updates(model, windows) if learn else []
+    if not starts:
+        return _without_updates(model, history, windows, quantiles)
+    answers = []
+    for start, stop in pairwise([*starts, len(windows)]):
+        update(model, history.until(windows.origin[start]))
+        answers.append(_without_updates(model, history, windows[start:stop], quantiles))
+    return np.concatenate(answers)
+
+
+def _updates(model: Any, windows: Windows) -> list[int]:
+    """The windows before which an update can change what a model answers."""
+    state, tags, grid = fit_state(model), get_tags(model), windows.grid
+    if grid.times[windows.origin[-1]] <= state.seen:
+        return []
+    if not tags.online and is_prepared(model, windows):
+        return []
+    task = state.history.task
+    if not (task.intraday and tags.daily):
+        return list(range(len(windows)))
+    new_day = np.diff(grid.day[windows.origin], prepend=-np.inf) > 0
+    unexpected = ~np.isin(grid.time_of_day[windows.origin], task.issue_times)
+    return np.flatnonzero(new_day | unexpected).tolist()
+
+
+def uses_batch_hook(model: Any, history: History) -> bool:
+    """Whether a forecaster may be asked for many origins in one call."""
+    if history.vintages is not None:  # X then differs from origin to origin
+        return False
+    if fit_state(model).members and not prefers(model, "_combine_many", "_member_histories"):
+        return False  # what the members are handed may look ahead, so it is made at each origin
+    return prefers(model, "_predict_many", "_predict") and get_tags(model).batches
+
+
+def _without_updates(
+    model: Any, history: History, windows: Windows, quantiles: tuple[float, ...]
+) -> np.ndarray:
+    result, size = np.empty((len(windows.window_index), 1 + len(quantiles))), 1
+    if len(windows) > 1 and uses_batch_hook(model, history):
+        size = _QUANTILE_BATCH if quantiles else max(1, _BATCH_ROWS // windows.width)
+    for answering, mask in by_time_of_day(model, windows):
+        own = windows if mask.all() else windows[mask]
+        batches = (
+            [own] if len(own) <= size else [own[i : i + size] for i in range(0, len(own), size)]
+        )
+        answers = [_ask(answering, history, batch, quantiles) for batch in batches]
+        result[mask[windows.window_index]] = np.concatenate(answers)
+    return _finite(model, result if quantiles else result[:, 0], windows)
+
+
+def _ask(
+    model: Any, history: History, windows: Windows, quantiles: tuple[float, ...]
+) -> np.ndarray:
+    """Rows × the forecast and its quantiles."""
+    known = history.until(windows.origin[-1], forecasting=True)
+    if prefers(model, "_predict_many", "_predict"):
+        point = checked_answer(model, model._predict_many(known, windows), windows)
+    else:
+        point = checked_answer(model, model._predict(known), windows)
+    if not quantiles:
+        return point[:, None]
+    tables = []
+    for origin in windows.origin.tolist():
+        known = history.until(origin, forecasting=True)
+        answer = model._predict_quantiles(known, quantiles)
+        tables.append(checked_answer(model, answer, known.window, len(quantiles)))
+    return np.column_stack([point, np.concatenate(tables)])
+
+
+def checked_answer(model: Any, answer: Any, windows: Windows, columns: int = 1) -> np.ndarray:
+    """A hook's answer as floats, with a row for each step."""
+    steps, index = len(windows.window_index), getattr(answer, "index", None)
+    if isinstance(index, pd.DatetimeIndex) and not index.equals(windows.grid.index[windows.target]):
+        fault = "other times"
+    elif np.shape(answer)[:1] != (steps,) or np.size(answer) != steps * columns:
+        fault = f"the shape {np.shape(answer)}"
+    else:
+        return np.array(answer, float).reshape((steps, columns) if columns > 1 else steps)
+    wanted = "one value" if columns == 1 else f"{columns} quantiles"
+    raise BadForecast(
+        f"{type(model).__name__} must return {wanted} for each of the {steps} steps of "
+        f"history.future, but gave {fault}. A day can have 23 or 25 hours."
+    )
+
+
+def _finite(model: Any, result: np.ndarray, windows: Windows) -> np.ndarray:
+    bad = ~np.isfinite(result).reshape(len(result), -1).all(axis=1)
+    if bad.any():
+        raise BadForecast(
+            f"{type(model).__name__} gave no finite forecast for "
+            f"{windows.grid.label(windows.target[bad.argmax()])}. Check that y has enough "
+            "history and X covers the window, and that _predict copes with NaN in history.y."
+        )
+    return result
+
+
+def has_quantiles(model: Any, history: History) -> bool:
+    """Whether a fitted forecaster has quantiles. One that does not declare them is asked."""
+    if get_tags(model).quantiles:
+        return True
+    if not (overrides(model, "_predict_quantiles") or fit_state(model).members):
+        return False
+    try:
+        forecast(model, history, quantiles=(0.5,))
+    except NoQuantiles:
+        return False
+    return True
+
+
+def effects_of(model: Any, history: History) -> np.ndarray:
+    """The forecast as steps × ``Tags.EFFECTS``. What a model cannot explain is its correction."""
+    ((answering, _),) = by_time_of_day(model, history.window)
+    table = np.array(answering._effects(history.until(len(history), forecasting=True)), float)
+    table[:, -1] += _rest(model, history, table.sum(axis=1))
+    return table
+
+
+def parts_of(model: Any, history: History) -> Columns:
+    """The forecast of each part, with a ``correction`` if they leave anything over.
+
+    It is empty for a model that has no parts.
+    """
+    ((answering, _),) = by_time_of_day(model, history.window)
+    found = answering._predict_parts(history.until(len(history), forecasting=True))
+    parts = {name: np.asarray(values, float) for name, values in found.items()}
+    if parts:
+        rest = _rest(model, history, np.sum(list(parts.values()), axis=0))
+        if rest.any():
+            parts["correction"] = parts.get("correction", 0) + rest
+    return parts
+
+
+def _rest(model: Any, history: History, explained: np.ndarray) -> np.ndarray:
+    whole = forecast(model, history)
+    rest = whole - explained
+    return np.where(abs(rest) > _ROUNDING * abs(whole).max(), rest, 0)

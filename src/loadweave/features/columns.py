@@ -1,0 +1,40 @@
+"""Which columns of ``X`` a component can use, and how it declares them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from loadweave.core import History
+from loadweave.toolkit import warn
+
+
+def left_out(inputs: Iterable[str]) -> None:
+    """Note inputs that the data cannot supply. They share one warning."""
+    if listed := list(inputs):
+        warn("Left out, as the data lacks them", listed)
+
+
+def of_X(names: Iterable[Any]) -> tuple[tuple[str, Any], ...]:
+    """Columns of ``X``, for ``Tags.reads``."""
+    return tuple(("X", name) for name in names)
+
+
+def supplied(history: History, names: Iterable[Any]) -> list[Any]:
+    """Those of ``names`` that ``X`` has readings of, beside the load."""
+    return [
+        name
+        for name in names
+        if name in history.ahead
+        and np.isfinite(history.ahead[name][history.first : len(history)]).any()
+    ]
+
+
+def usable(history: History, names: Iterable[Any]) -> list[Any]:
+    """As ``supplied``, with a warning about the rest."""
+    names = list(names)
+    found = supplied(history, names)
+    left_out(str(name) for name in names if name not in found)
+    return found

@@ -1,0 +1,21 @@
+"""Reading between the quantiles that a model has."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.errors import InputError
+
+
+def between_quantiles(
+    table: np.ndarray, levels: Sequence[float], wanted: Sequence[float]
+) -> np.ndarray:
+    """From a column for each of a model's own ``levels``, interpolate one for each ``wanted``."""
+    if not levels[0] <= min(wanted) <= max(wanted) <= levels[-1]:
+        raise InputError(
+            f"This model has quantiles from {levels[0]} to {levels[-1]}. Ask for quantiles in "
+            "that range, or wrap it in Conformal for more extreme ones."
+        )
+    return table @ np.array([np.interp(wanted, levels, unit) for unit in np.eye(len(levels))])
