@@ -2,15 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 PANDAS2 := .venv/pandas2/bin/python
 SITE := import sysconfig; print(sysconfig.get_path("purelib"))
-PANDAS_TESTS := $(addprefix tests/,core/test_inputs.py core/test_update.py core/test_combiner.py \
-	evaluation/test_backtest.py decomposers/test_cld.py papers/test_park.py test_cli.py io/test_reading.py \
-	io/test_layouts.py many/test_sources.py evaluation/test_studies.py \
+PANDAS_TESTS := $(addprefix tests/,core/data/test_build.py core/data/test_updates.py core/base/test_combiner.py \
+	evaluation/test_backtest.py decomposers/test_cld.py papers/test_park.py test_cli.py io/reading/test_reading.py \
+	io/reading/test_layouts.py many/test_sources.py evaluation/test_studies.py \
 	adapters/test_statsforecast.py) "tests/test_examples.py::test_notebook[10_your_own_network]"
 
 # Packages are compiled as they are imported, which is far less than all of them, and only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-pandas2 test-lowest test-install lint docs
+.PHONY: setup demo test test-all test-pandas2 test-lowest test-install lint docs
 
 setup: .venv/.installed
 
@@ -24,6 +24,9 @@ demo: setup
 
 # The two processes take a core each, so threads within them would only wait.
 test: setup
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-all: test-pandas2
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # statsforecast needs pandas 2. Both go in an environment that falls back on the main one.

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import loadweave as lw
 
-from .catalogue import DECOMPOSERS, DISTINCT, make
+from .catalogue import DECOMPOSERS, DISTINCT, case, make
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 FEWER_PARTS = {
@@ -32,11 +32,18 @@ def spring_site(step, days):
     )
 
 
-@pytest.mark.parametrize("forecaster", DISTINCT)
-@pytest.mark.parametrize("decomposer", DECOMPOSERS)
+# The quick run has each forecaster once, and the decomposers by turns.
+PAIRS = [
+    case(decomposer, forecaster, quick=row == column % len(DECOMPOSERS))
+    for row, decomposer in enumerate(DECOMPOSERS)
+    for column, forecaster in enumerate(DISTINCT)
+]
+
+
+@pytest.mark.parametrize(("decomposer", "forecaster"), PAIRS)
 def test_each_pair(decomposer, forecaster):
     """Pairs take hourly and daily load by turns, so each component meets both."""
-    hourly = (DECOMPOSERS.index(decomposer) + DISTINCT.index(forecaster)) % 2
+    hourly = (DECOMPOSERS.index(decomposer) + DISTINCT.index(forecaster) // 2) % 2
     spring = spring_site("1h", 36) if hourly else spring_site("1D", 150)
     splitter = make(decomposer).set_params(**FEWER_PARTS.get(decomposer, {}))
     model = lw.Hybrid(splitter, make(forecaster))

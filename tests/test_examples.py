@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 from nbclient import NotebookClient
 
+from .catalogue import case
+
 ROOT = Path(__file__).parents[1]
 PAGES = [
     page
@@ -31,7 +33,13 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.stem)
+NOTEBOOKS = [
+    case(path, quick=path.stem[:2] in ("01", "07"))
+    for path in sorted(ROOT.glob("examples/*.ipynb"))
+]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook(path):
     if "statsforecast" in path.read_text("utf-8"):
         pytest.importorskip("statsforecast", reason="it needs pandas 2; see make test-pandas2")

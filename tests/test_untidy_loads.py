@@ -5,10 +5,22 @@ import pytest
 
 import loadweave as lw
 
-from .catalogue import FORECASTERS, RECIPES, make
+from .catalogue import FORECASTERS, RECIPES, case, make
 
+QUICK = (
+    "default",
+    "AdaptiveLinear",
+    "ARIMA",
+    "DayTypeLinear",
+    "Hybrid",
+    "LSTM",
+    "Regression",
+    "SimilarDay",
+)
 pytestmark = [
-    pytest.mark.parametrize("name", FORECASTERS + RECIPES),
+    pytest.mark.parametrize(
+        "name", [case(name, quick=name in QUICK) for name in FORECASTERS + RECIPES]
+    ),
     pytest.mark.filterwarnings("ignore::loadweave.InputWarning"),
 ]
 
