@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from loadweave.core.clock import weekday_of
 from loadweave.kernels import LeadGroups
 from loadweave.toolkit import make_history
 
@@ -61,4 +62,4 @@ def test_a_sample_weighs_every_group_alike_and_favours_no_weekday():
     totals = np.bincount(found.of_rows(windows), weights)
     np.testing.assert_allclose(totals, len(whole), rtol=0.03)
     long = windows.origin[windows.stop - windows.start == 720]
-    assert np.ptp(np.bincount(own.grid.weekday(long))) <= 3
+    assert np.ptp(np.bincount(weekday_of(own.grid.day[long]))) <= 3
