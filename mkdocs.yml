@@ -51,6 +51,7 @@ nav:
       - results/meters.md
       - results/horizons.md
       - results/daily.md
+      - results/untidy.md
       - results/many.md
       - results/does-it-help.md
       - results/networks.md

@@ -36,6 +36,9 @@ class Column(lw.Forecaster):
     def __init__(self, name):
         self.name = name
 
+    def _tags(self):
+        return lw.Tags(keeps_sign=False)
+
     def _predict(self, history):
         return history.X[self.name][history.future]
 

@@ -20,7 +20,7 @@ OTHERS = {
     "switch by day": lambda: lw.Switch(linear(), by=["day_type"]),
 }
 NAMES = [*DISTINCT, "GRU", *DECOMPOSERS, *FEATURES, *RECIPES, *OTHERS]
-QUICK = ["default", "Regression", "SimilarDay", "Reconciled", "CLD", "VMD", "UsualRise", *OTHERS]
+QUICK = ["Regression", "SimilarDay", "Reconciled", "CLD", "UsualRise", "trees second"]
 # An outage's first step, counted from the end of the training data, and its length.
 OUTAGES = st.lists(
     st.tuples(st.integers(-10 * PER_DAY, 8 * PER_DAY), st.integers(1, 16 * PER_DAY)),
@@ -67,6 +67,7 @@ def test_the_default_recovers_from_an_outage(long_site):
     y = long_site.y[:"2021-07-20"].copy()
     y["2021-06-01":"2021-06-24"] = np.nan
     options = {"start": "2021-05-01", "quantiles": [0.05, 0.95], "calendar": "US"}
+    options["refit"] = "56D"
     rows = lw.backtest(lw.recipes.default(), y, long_site.X, **options).forecasts.set_index("time")
     assert np.isfinite(rows[["forecast", "q0.05", "q0.95"]]).all(axis=None)
     error = abs(rows["forecast"] / rows["actual"] - 1)

@@ -8,6 +8,7 @@ is found by looking for one, among all that are known in full, which that histor
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from .core.base.decomposer import Decomposer, completed
 from .core.base.window_decomposer import WindowDecomposer
 from .core.data.history import History
 from .core.engine.fit_state import cache
-from .core.engine.tags import overrides
+from .core.engine.tags import Tags, overrides
 from .core.errors import InputError, held_warnings, warn
 
 _EXACT, _CLOSE = 1e-9, 0.1  # a misfit, in standard deviations
@@ -103,6 +104,10 @@ class _WrapsMembers(_Wrapped):
 
 
 class _SeesAll(_Wrapped):
+    def _tags(self) -> Tags:
+        """Its rows do not change as others arrive, since it has seen them all."""
+        return replace(self._plain._tags(self), causal=True)
+
     def _fit(self: Any, history: History) -> None:
         if not overrides(self, "_whole"):
             history = self._look_ahead.in_full(self._plain.__name__, history)

@@ -17,13 +17,13 @@ from .core.checks import (
     import_extra,
 )
 from .core.clock.grid import Duration, Grid
-from .core.clock.windows import Task, Windows
+from .core.clock.windows import Windows
 from .core.data.build import make_history
 from .core.data.vintages import Vintages
 from .core.engine.fit_state import cache
 from .core.engine.fitting import fit, update
 from .core.engine.hindcast import hindcast
-from .core.engine.loop import effects_of, forecast, parts_of
+from .core.engine.loop import effects_of, estimate_late, forecast, parts_of
 from .core.engine.parallel import progress_bar, thread_budget
 from .core.engine.tags import get_tags
 from .core.errors import warn
@@ -35,7 +35,6 @@ __all__ = [
     "Grid",
     "Hindcast",
     "State",
-    "Task",
     "Vintages",
     "Windows",
     "adopt_members",
@@ -51,6 +50,7 @@ __all__ = [
     "decompose",
     "each_member",
     "effects_of",
+    "estimate_late",
     "fit",
     "fit_members",
     "forecast",

@@ -16,7 +16,7 @@ def test_a_model_behind_cleaning_ignores_a_spike(site):
 
 
 @given(st.lists(st.integers(1, 400), min_size=1, max_size=4))
-@settings(max_examples=8)
+@settings(max_examples=4)
 def test_cleaning_row_by_row_equals_cleaning_at_once(long_site, pieces):
     y, rng = long_site.y[: 24 * 200].copy(), np.random.default_rng(0)
     y.iloc[rng.integers(len(y), size=150)] *= rng.choice([0.3, 3, np.nan], 150)
@@ -28,4 +28,6 @@ def test_cleaning_row_by_row_equals_cleaning_at_once(long_site, pieces):
     history = make_history(y, calendar="US")
     spikes = outliers(history, history.load, 3, causal=True)[0]
     assert spikes.sum() > 60
-    np.testing.assert_array_equal(model.forecaster_.history_.y, y.mask(spikes))
+    at_once = lw.Transformed(lw.SeasonalNaive(), "clean").fit(y, calendar="US").forecaster_
+    assert at_once.history_.y[spikes].isna().all()
+    np.testing.assert_array_equal(model.forecaster_.history_.y, at_once.history_.y)

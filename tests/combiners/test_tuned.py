@@ -101,9 +101,21 @@ def test_trials_are_optunas_own():
 
 def test_a_sampler_may_run_out():
     grid = {"factor": [0.5, 1.0, 2.0]}
-    sampler = optuna.samplers.GridSampler(grid, seed=0)
+    sampler = optuna.samplers.BruteForceSampler(seed=0)
     model = lw.Tuned(Scaled(), grid, n_trials=50, sampler=sampler, batch_size=1).fit(FLAT)
     assert sorted(model.trials_["factor"]) == grid["factor"]
+
+
+@pytest.mark.filterwarnings("ignore:.*not supported by `GridSampler`")
+@pytest.mark.parametrize("n_trials", [None, 50])
+@pytest.mark.parametrize("factors", [[0.5, 1.0, 2.0, 3.0, 4.0], np.array([2, 1, 5])])
+def test_a_grid_sampler_tries_each_setting_once(factors, n_trials):
+    sampler = optuna.samplers.GridSampler({"factor": factors}, seed=0)
+    model = lw.Tuned(Scaled(), {"factor": factors}, n_trials=n_trials, sampler=sampler).fit(FLAT)
+    assert sorted(model.trials_["factor"]) == sorted(factors)
+    assert model.best_params_ == lw.Tuned(Scaled(), {"factor": factors}).fit(FLAT).best_params_
+    with pytest.raises(lw.InputError, match="the same dict"):
+        model.set_params(grid={"other": [1]}).fit(FLAT)
 
 
 def test_a_search_shows_progress_and_no_log(capsys):

@@ -54,6 +54,21 @@ def test_no_panels_give_no_solar(long_site, roofs, weather):
     assert -parts["solar"].sum() < 0.01 * long_site.y.sum()
 
 
+@pytest.mark.parametrize("days", [31, 90, 270])
+def test_panels_are_not_sized_from_part_of_a_year(long_site, roofs, days):
+    net = (long_site.y - roofs[0])["2021-07":][: 24 * days]
+    with pytest.raises(lw.InputError, match=r"needs 330 days.*longer history"):
+        lw.SolarSplit(*PLACE).fit(net, roofs[1])
+
+
+@pytest.mark.parametrize("panels", [1, 0])
+def test_lamps_on_dull_days_are_not_taken_for_panels(long_site, roofs, panels):
+    output, X = roofs[0], roofs[1][["temperature", "cloud_cover"]]
+    lamps = 0.3 * long_site.y.mean() * X["cloud_cover"].reindex(output.index) / 100 * (output > 0)
+    _, energy = found(long_site.y + lamps - panels * output, X, output)
+    assert energy == pytest.approx(panels, abs=0.15)
+
+
 def test_without_weather_it_goes_by_the_suns_path(long_site, roofs):
     output = 3 * roofs[0]
     assert found(long_site.y - output, None, output)[0] < 0.5
@@ -61,21 +76,22 @@ def test_without_weather_it_goes_by_the_suns_path(long_site, roofs):
 
 def test_a_naive_clock_needs_its_zone(long_site, roofs):
     net, X = (each.tz_convert("Etc/GMT+5") for each in (long_site.y - roofs[0], roofs[1]))
-    net = net[:2000]
+    net = net[:8000]
     zoned = lw.SolarSplit(*PLACE).fit_predict(net, X)
     net, X = net.tz_localize(None), X.tz_localize(None)
     np.testing.assert_allclose(
         lw.SolarSplit(*PLACE, timezone="Etc/GMT+5").fit_predict(net, X), zoned
     )
     assert zoned["solar"].max() == 0 > zoned["solar"].min()
-    assert not zoned["solar"].between_time("21:00", "04:00").any()
+    assert not zoned["solar"].between_time("21:00", "03:00").any()
     for zone, message in ((None, "naive times"), ("Mars/Olympus", "is unknown")):
         with pytest.raises(lw.InputError, match=message):
             lw.SolarSplit(*PLACE, timezone=zone).fit(net, X)
 
 
+@pytest.mark.slow
 def test_it_keeps_the_laws_where_there_are_panels(long_site, roofs):
-    net, X = (long_site.y - 2 * roofs[0])["2021-03":"2021-04"], roofs[1]
+    net, X = (long_site.y - 2 * roofs[0])[:"2022-03"], roofs[1]
     model = lw.SolarSplit(*PLACE)
     assert model.fit(net, X).capacity_ > 0
     lw.check_component(model, net, X)

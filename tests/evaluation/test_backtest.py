@@ -134,6 +134,9 @@ def test_progress_bar(site, capsys):
 class Weather(lw.Forecaster):
     """Forecasts with X's value, plus a thousand times the last one before the origin."""
 
+    def _tags(self):
+        return lw.Tags(keeps_sign=False)
+
     def _predict(self, history):
         column = history.X["value"]
         return column[history.future] + 1000 * column[history.y.index[-1]]

@@ -252,3 +252,40 @@ def test_epochs_show_on_the_progress_bar(site, capsys):
 def test_a_fault_is_named(site, model, message):
     with pytest.raises(lw.InputError, match=message):
         model.fit(site.y)
+
+
+class Lazy(nn.Module):
+    def __init__(self, shape):
+        super().__init__()
+        self.layers = nn.Sequential(nn.LazyLinear(4), nn.ReLU(), nn.LazyLinear(1))
+
+    def forward(self, recent, ahead):
+        return self.layers(ahead)[..., 0]
+
+
+class Complex(Tiny):
+    def __init__(self, shape):
+        super().__init__(shape)
+        self.turn = nn.Parameter(torch.ones(1, dtype=torch.cfloat))
+
+    def forward(self, recent, ahead):
+        return (super().forward(recent, ahead) * self.turn).real
+
+
+@pytest.mark.parametrize("module", [Lazy, Complex])
+def test_lazy_and_complex_parameters_train_and_are_saved(site, module, tmp_path):
+    model = lw.Network(module, epochs=3, random_state=0).fit(site.y)
+    assert model.training_losses_[-1] < model.training_losses_[0]
+    lw.save_model(model, tmp_path / "model.lw")
+    opened = lw.load_model(tmp_path / "model.lw", trusted=[module])
+    pd.testing.assert_series_equal(opened.predict(), model.predict())
+
+
+@pytest.mark.parametrize("name", ["MLP", "LSTM", "GRU"])
+def test_a_model_opens_on_the_cpu_where_its_device_is_missing(site, name, tmp_path):
+    model = getattr(lw, name)(epochs=1).fit(site.y)
+    expected, model.device = model.predict(), "cuda:99"  # as a fit there leaves it
+    lw.save_model(model, tmp_path / "model.lw")
+    with pytest.warns(lw.InputWarning, match="runs on the CPU"):
+        opened = lw.load_model(tmp_path / "model.lw")
+    pd.testing.assert_series_equal(opened.predict(), expected)

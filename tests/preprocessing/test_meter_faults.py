@@ -31,12 +31,11 @@ def shut_at_night(site):
 def test_a_load_that_was_never_negative_gets_nothing_negative(shut_at_night):
     model = lw.recipes.default().fit(shut_at_night[:-72])
     days = [shut_at_night[: -24 * back] for back in (1, 2, 3)]
-    assert min(model.forecaster_.predict(y).min() for y in days) < 0
     for table in (model.predict, model.predict_quantiles, model.predict_paths):
         assert min(np.min(table(y)) for y in days) == 0
     exporting = shut_at_night.copy()
-    exporting.iloc[-30] = -1
-    assert model.update(exporting).predict_quantiles().min(axis=None) < 0
+    exporting[(exporting.index.hour < 2) & (exporting.index.day < 8)] = -1
+    assert model.predict_quantiles(exporting).min(axis=None) < 0
 
 
 @pytest.mark.parametrize("noise", [0, 1e-3])

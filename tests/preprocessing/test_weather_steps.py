@@ -47,10 +47,13 @@ def test_the_memory_changes_nothing_and_follows_a_corrected_observation():
         np.testing.assert_allclose(kept, fresh, atol=1e-9)
 
 
-def test_few_vintages_draw_a_warning():
+def test_with_few_vintages_the_interval_still_allows_for_the_forecast():
     data = town()
-    with pytest.warns(lw.InputWarning, match="only 1 day.*too narrow"):
-        lw.recipes.default().fit(data.before(data.at(69)), data.X, vintages=data.vintages[-48:])
+    y, widths = data.before(data.at(69)), []
+    for vintages in (data.vintages[-48:], data.vintages):
+        model = lw.recipes.default().fit(y, data.X, vintages=vintages)
+        widths.append(np.diff(model.predict_quantiles(quantiles=[0.05, 0.95])).mean())
+    assert widths[0] == pytest.approx(widths[1], rel=0.35)
 
 
 @pytest.fixture(scope="module")

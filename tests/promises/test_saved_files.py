@@ -84,7 +84,7 @@ def in_memory(value, seen):
 # What format 3 works out from the rest, or has no use for.
 DERIVED = re.compile(
     r"\.(seen|forecasting|bounded|expected|keep_errors|phases|window)$|Grid\.(first|size)$"
-    r"|Residual\.(lookback|warmup)$|Calendar\.(categories|follows_country)$"
+    r"|Residual\.(lookback|warmup)$|Conformal\.negative$|Calendar\.(categories|follows_country)$"
     r"|^/Residual.*DayTypeLinear.*training.?/History\.(load|ahead)$"  # errors, and not readings
 )
 

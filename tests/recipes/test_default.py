@@ -63,18 +63,19 @@ def test_the_default_needs_no_torch():
 
 
 def test_an_hourly_job_does_what_the_backtest_did(site, tmp_path):
-    """It crosses two midnights, with a save and a load in the middle of a day."""
+    """It crosses two midnights, with a save and a load in the middle of a day.
+
+    It has no weather, for which a live interval would be the wider.
+    """
     y, options = site.y[:900], {"horizon": "6h", "every": "1h"}
     start, levels = len(y) - 40, [0.1, 0.9]
-    result = lw.backtest(
-        lw.recipes.default(), y, site.X, start=y.index[start], quantiles=levels, **options
-    )
-    model, tables = lw.recipes.default().fit(y[:start], site.X, **options), []
+    result = lw.backtest(lw.recipes.default(), y, start=y.index[start], quantiles=levels, **options)
+    model, tables = lw.recipes.default().fit(y[:start], **options), []
     for end in range(start, len(y)):
         if end == start + 20:
             lw.save_model(model, tmp_path / "model.lw")
             model = lw.load_model(tmp_path / "model.lw")
-        table = model.update(y[end - 1 : end], site.X).predict_quantiles(quantiles=levels)
+        table = model.update(y[end - 1 : end]).predict_quantiles(quantiles=levels)
         tables.append(table[: y.index[-1]])
     np.testing.assert_allclose(pd.concat(tables), result.forecasts[["q0.1", "q0.9"]])
 

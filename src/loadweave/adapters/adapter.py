@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.kernels import widened_range
 from loadweave.toolkit import Duration, State, cache
 
 from ..features.columns import of_X, usable
@@ -49,7 +50,7 @@ class Adapter(Forecaster):
         raise NotImplementedError
 
     def _tags(self) -> Tags:
-        return Tags(reads=of_X(getattr(self, "columns_", ())))
+        return Tags(reads=of_X(getattr(self, "columns_", ())), recursive=True)
 
     def _fit(self, history: History) -> None:
         named = [self.columns] if isinstance(self.columns, str) else self.columns
@@ -113,6 +114,10 @@ class Adapter(Forecaster):
             else:
                 fitted = None
         y, X = self._data(history, start, int(history.window.stop[0]))
+        learned_from = X.iloc[: len(y) if fitted is None else len(trained)]
+        X = X.apply(
+            lambda column: column.clip(*widened_range(learned_from[column.name].to_numpy()))
+        )
         with self._blamed():
             answer = self._forecast(fitted, y, X, quantiles)
         return None if answer is None else np.asarray(answer, float)[-len(history.future) :]

@@ -117,11 +117,15 @@ class Calibration:
                 row[:] = np.interp(leads, leads[there], row[there])
         return rows
 
-    def errors(self, ratios: np.ndarray, window: Windows) -> np.ndarray:
-        """Leads × columns of ratios, as errors on a window's own steps."""
+    def errors(self, ratios: np.ndarray, window: Windows, further: np.ndarray) -> np.ndarray:
+        """Leads × columns of ratios, as errors on a window's own steps.
+
+        ``further`` is the size of other errors, which are independent of the past ones.
+        """
         grid = window.grid
         hours = grid.slot[window.target] * 24 // grid.per_day
-        return ratios[window.slot] * (self.size[window.slot] * self.by_hour[hours])[:, None]
+        size = np.hypot(self.size[window.slot] * self.by_hour[hours], further)
+        return ratios[window.slot] * size[:, None]
 
 
 def _volatilities(

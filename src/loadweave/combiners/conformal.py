@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from loadweave.core import Forecaster, History, Tags
-from loadweave.preprocessing import follow_units
+from loadweave.core.clock import DAY
+from loadweave.preprocessing import dropouts, follow_units, quantity_of
 from loadweave.toolkit import (
     Duration,
     Hindcast,
     State,
-    Windows,
     adopt_members,
     cache,
     catch_up,
@@ -22,11 +23,15 @@ from loadweave.toolkit import (
     check_seed,
     fit_members,
     forecast,
+    get_tags,
     history_for,
 )
 
+from . import allowances
 from .calibration import Calibration
 from .wrapper import Wrapper
+
+_MAX_VALUES = 50_000_000  # in all the paths
 
 
 class Conformal(Wrapper):
@@ -38,6 +43,9 @@ class Conformal(Wrapper):
     quantiles never cross. The forecast is the forecaster's. For forecasts at more than
     three times of day, the size also follows the hour, and is set anew once a day.
 
+    Intervals also widen for readings that are late, and for weather that is a forecast: by how far
+    the forecast moves if those inputs are as wrong as they usually are.
+
     This is split conformal prediction (Lei et al. 2018, Journal of the American Statistical
     Association 113), with locally scaled errors from a rolling window.
 
@@ -48,8 +56,7 @@ class Conformal(Wrapper):
         How long errors are kept. At ``fit`` they come from the end of the training data, and at
         most 40% of it.
     keep_sign : bool
-        While the load has never been negative, raise negative forecasts, quantiles and paths to
-        zero.
+        If false, quantiles and paths may be negative even for a load that is not.
     random_state : int, optional
         If given, it seeds the forecaster.
 
@@ -71,7 +78,7 @@ class Conformal(Wrapper):
         errors="errors_",
         held="held_",
         held_day="held_day_",
-        negative="negative_",
+        revisions="revisions_",
     )
 
     def __init__(
@@ -79,7 +86,7 @@ class Conformal(Wrapper):
         forecaster: Forecaster,
         *,
         validation: Duration = "182D",
-        keep_sign: bool = False,
+        keep_sign: bool = True,
         random_state: int | None = None,
     ) -> None:
         self.forecaster = forecaster
@@ -116,52 +123,87 @@ class Conformal(Wrapper):
         )
         with history_for(self, y, X, past, origin=origin, vintages=vintages) as history:
             calibration = self._calibration()[0]
-            errors = calibration.errors(calibration.paths(count, rng), history.window)
-            paths = self._with_errors(history, errors)
+            check_count("n_paths", count, most=_MAX_VALUES // max(calibration.ratios.shape))
+            paths = self._with_errors(history, calibration, calibration.paths(count, rng))
+            if self.keep_sign:
+                paths = np.maximum(paths, history.floor(history.window)[:, None])
         return pd.DataFrame(paths, history.future).rename_axis(columns="path")
 
     def _tags(self) -> Tags:
-        return replace(super()._tags(), online=True, daily=True, quantiles=True)
+        return replace(
+            super()._tags(),
+            online=True,
+            daily=True,
+            quantiles=True,
+            recursive=False,
+            keeps_sign=self.keep_sign,
+        )
 
     def _fit(self, history: History) -> None:
         adopt_members(self)
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
         tried = fit_members(self, history, validate=True)
         assert tried is not None
-        self.negative_ = bool((history.load < 0).any())
+        self.revisions_: allowances.Revisions = {}
         self._record(tried, history)
         self.held_: Calibration | None = None
         self.held_day_: int | None = None
         self._hold(history)
 
     def _update(self, history: History) -> None:
+        if history.vintages is None and not history.hindsight:
+            self.revisions_ = allowances.revised(
+                self.revisions_, self.history_, history, get_tags(self)
+            )
         self._record(catch_up(self, history), history)
         super()._update(history)
         self._hold(history)
 
-    def _combine_many(
-        self, forecasts: np.ndarray, history: History, windows: Windows
+    def _with_errors(
+        self, history: History, calibration: Calibration, ratios: np.ndarray
     ) -> np.ndarray:
-        return np.maximum(forecasts[:, 0], self._floor(history, windows))
-
-    def _floor(self, history: History, windows: Windows) -> np.ndarray:
-        """The least value for each row."""
-        if not self.keep_sign or self.negative_:
-            return np.full(len(windows.window_index), -np.inf)
-        first = np.flatnonzero(history.load < 0).min(initial=len(history))
-        return np.where(windows.issued <= first, 0, -np.inf)
-
-    def _with_errors(self, history: History, errors: np.ndarray) -> np.ndarray:
-        """The forecast plus each column of errors, which are in the meter's first unit."""
+        """The forecast plus each column of ratios, as errors. They are kept in the first unit."""
         factor = follow_units(history, cache(self)).factor[-1]
-        values = forecast(self, history)[:, None] + factor * errors
-        return np.maximum(values, self._floor(history, history.window)[:, None])
+        base, sizes = forecast(self, history), factor * calibration.size
+        late = allowances.for_late_readings(self.forecaster_, history, base, sizes)
+        further = np.hypot(late, self._weather_allowance(history, base))
+        errors = calibration.errors(ratios, history.window, further / factor)
+        return base[:, None] + factor * errors
+
+    def _weather_allowance(self, history: History, base: np.ndarray) -> np.ndarray | float:
+        """For a weather forecast, as far as the stored errors were made with observed weather."""
+        if history.vintages is not None:
+            recency = 0.5 ** ((self.origins_[-1] - self.origins_) / (28 * DAY))
+            observed = self.origins_ <= history.vintages.issued.min(initial=self.origins_[-1])
+            share, names = recency @ observed / recency.sum(), history.vintages.forecast
+            quantities = {quantity_of(name) for name in names}
+
+            def error_of(quantity: Any) -> float:
+                return share**0.5 * allowances.usual_error(quantity) * (quantity in quantities)
+
+        elif history.hindsight:
+            return 0.0
+        else:
+            # Revisions are learned in the window after an update, which a later origin is beyond.
+            beyond = history.schedule.instant > self.history_.schedule.instant
+
+            def error_of(quantity: Any) -> float:
+                learned = allowances.learned_error(self.revisions_, quantity)
+                return max(learned, allowances.usual_error(quantity)) if beyond else learned
+
+        return allowances.for_weather(self.forecaster_, history, base, error_of)
 
     def _record(self, tried: Hindcast, history: History) -> None:
         """Add errors to the store, and drop those that are too old."""
         grid, units = tried.windows.grid, follow_units(history, cache(self))
-        forecasts = np.maximum(tried.forecasts[:, 0], self._floor(history, tried.windows))
-        new = tried.windows.table((tried.actual - forecasts) / units.factor[tried.windows.issued])
+        start = int(tried.windows.start.min(initial=len(history)))
+        is_fault = np.append(dropouts(history, start), False)  # which is no error of the model's
+        actual = np.where(
+            is_fault.take(tried.windows.target - start, mode="clip"), np.nan, tried.actual
+        )
+        new = tried.windows.table(
+            (actual - tried.forecasts[:, 0]) / units.factor[tried.windows.issued]
+        )
         instants = grid.times[tried.windows.origin]
         origins = np.union1d(self.origins_, instants)
         errors = np.full((len(origins), new.shape[1]), np.nan)
@@ -197,4 +239,4 @@ class Conformal(Wrapper):
         calibration, tables = self._calibration()
         if quantiles not in tables:
             tables[quantiles] = calibration.quantiles(quantiles)
-        return self._with_errors(history, calibration.errors(tables[quantiles], history.window))
+        return self._with_errors(history, calibration, tables[quantiles])

@@ -15,10 +15,11 @@ from loadweave.toolkit import (
     each_member,
     fit,
     forecast,
+    get_tags,
     history_for,
 )
 
-from .wrapper import also_reading, from_members
+from .wrapper import from_members, through
 
 
 class Hybrid(Combiner):
@@ -37,7 +38,7 @@ class Hybrid(Combiner):
     keep_split : bool
         A combiner round this one learns from its forecasts of the training data. For those, keep
         the fitted decomposer, and do not fit all again on earlier rows. That is far faster, and
-        fair for a decomposer that learns only a few numbers.
+        fair for a causal decomposer that learns only a few numbers.
     random_state : int, optional
         If given, it seeds the children.
 
@@ -79,7 +80,7 @@ class Hybrid(Combiner):
         return self.members_
 
     def _tags(self) -> Tags:
-        return also_reading(super()._tags(), getattr(self, "decomposer_", None))
+        return through(super()._tags(), getattr(self, "decomposer_", None))
 
     def _fit(self, history: History) -> None:
         self.decomposer_ = clone_seeded(self, self.decomposer, "decomposer", Decomposer)
@@ -112,7 +113,7 @@ class Hybrid(Combiner):
         return forecasts.sum(axis=1)
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
-        if self.keep_split:
+        if self.keep_split and get_tags(self.decomposer_).causal:
             return from_members(self, history, windows, folds)
         return super()._hindcast(history, windows, folds)
 

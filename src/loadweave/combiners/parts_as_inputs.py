@@ -7,7 +7,7 @@ import numpy as np
 from loadweave.core import Decomposer, Forecaster, History, Tags
 from loadweave.toolkit import State, Windows, clone_seeded, decompose, fit
 
-from .wrapper import Wrapper, also_reading
+from .wrapper import Wrapper, through
 
 
 class PartsAsInputs(Wrapper):
@@ -41,7 +41,7 @@ class PartsAsInputs(Wrapper):
         self.random_state = random_state
 
     def _tags(self) -> Tags:
-        return also_reading(super()._tags(), getattr(self, "decomposer_", None))
+        return through(super()._tags(), getattr(self, "decomposer_", None))
 
     def _fit(self, history: History) -> None:
         self.decomposer_ = clone_seeded(self, self.decomposer, "decomposer", Decomposer)

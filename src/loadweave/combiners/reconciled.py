@@ -109,15 +109,16 @@ class Reconciled(Combiner):
         """
         with history_for(self, y, X, past, origin=origin, vintages=vintages) as history:
             forecasts = self._own_forecasts(history)
+            meters = self._reconciled(forecasts, history, history.window)
         if not reconcile:
             return pd.DataFrame(forecasts, history.future, list(self.forecasters_))
-        levels = forecasts @ self.mapping_.T @ self._summing().T
+        levels = meters @ self._summing().T
         return pd.DataFrame(levels, history.future, [*self.sums_, *self.meters_])
 
     def _tags(self) -> Tags:
         tags = super()._tags()
         meters = (("past", name) for name in getattr(self, "meters_", ()))
-        return replace(tags, reads=(*tags.reads, *meters), quantiles=False)
+        return replace(tags, reads=(*tags.reads, *meters), quantiles=False, recursive=False)
 
     def _members(self) -> dict[Any, Forecaster]:
         sums = [] if self.method == "bottom_up" else list(self.sums_)
@@ -178,10 +179,20 @@ class Reconciled(Combiner):
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows
     ) -> np.ndarray:
-        return forecasts @ self.mapping_.sum(axis=0)
+        return self._reconciled(forecasts, history, windows).sum(axis=1)
+
+    def _reconciled(self, forecasts: np.ndarray, history: History, windows: Windows) -> np.ndarray:
+        """Rows × meters. One that is never negative is not moved below zero."""
+        meters = forecasts @ self.mapping_.T
+        below = np.flatnonzero((meters < 0).any(axis=0)).tolist()
+        histories = self._member_histories(history) if below else {}
+        for i in below:
+            meters[:, i] = np.maximum(meters[:, i], histories[self.meters_[i]].floor(windows))
+        return meters
 
     def _predict_parts(self, history: History) -> Columns:
-        return dict(zip(self.meters_, self.mapping_ @ self._own_forecasts(history).T, strict=True))
+        meters = self._reconciled(self._own_forecasts(history), history, history.window)
+        return dict(zip(self.meters_, meters.T, strict=True))
 
 
 def _checked_groups(given: Any, meters: list[Any]) -> Groups:

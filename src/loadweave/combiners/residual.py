@@ -169,14 +169,17 @@ class Residual(Combiner):
 
     def _update_errors(self, history: History) -> None:
         # The second model goes first, while the new rows are still out of sample for the first.
+        times = np.isin(history.grid.time_of_day[: len(history) + 1], history.task.issue_times)
+        history = history.until(int(np.flatnonzero(times)[-1]))  # whole windows only
+        base, kept = self._kept(history)
+        if kept >= len(history):
+            return
         if get_tags(self.second_).online:
-            update(self.second_, self._error_history(history, len(history) - history.seen))
-        if history.schedule.issue_time in history.task.issue_times:
-            base, kept = self._kept(history)
-            windows = self._end_to_end(history, kept - history.task.reach + 1)[:-1]
-            new = windows.target >= kept
-            base[windows.target[new]] = forecast(self.first_, history, windows)[new]
-            self._keep(history, base)
+            update(self.second_, self._error_history(history, len(history) - kept))
+        windows = self._end_to_end(history, kept - history.task.reach + 1)[:-1]
+        new = windows.target >= kept
+        base[windows.target[new]] = forecast(self.first_, history, windows)[new]
+        self._keep(history, base)
 
     def _member_histories(self, history: History) -> dict[str, History]:
         return {} if self.second_ is None else {"second": self._error_history(history)}

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import copy
 import io
+import math
 import pickle
 import threading
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -43,6 +45,38 @@ class WholeGrid:
         """Take the scores of the last settings, NaN for a failure."""
 
 
+class SampledGrid(WholeGrid):
+    """Proposes the settings of Optuna's ``GridSampler``, each once, in the sampler's order.
+
+    They depend on no score. Asked in batches, the sampler would repeat some at the end.
+    """
+
+    def __init__(self, grid: Any, size: int | None, sampler: Any) -> None:
+        optuna = import_extra("optuna", "tune")
+        with (
+            _quietly(optuna),
+            warnings.catch_warnings(action="ignore"),
+        ):  # of values it cannot store
+            probe, study = (optuna.create_study(sampler=copy_of(sampler)) for _ in range(2))
+            probe.ask()
+            space = probe.trials[0].system_attrs["search_space"]
+            if not isinstance(grid, Mapping) or set(grid) != set(space):
+                raise InputError(
+                    f"The GridSampler searches {list(space)}, and grid is {grid!r}. Give both the "
+                    "same dict."
+                )
+            choices = {n: optuna.distributions.CategoricalDistribution(space[n]) for n in grid}
+            whole = math.prod(map(len, space.values()))
+            self.waiting = [study.ask(choices).params for _ in range(min(size or whole, whole))]
+        self.size = len(self.waiting)
+
+
+def is_grid_sampler(sampler: Any) -> bool:
+    return sampler is not None and isinstance(
+        sampler, import_extra("optuna", "tune").samplers.GridSampler
+    )
+
+
 class Sampled:
     """Proposes settings in batches of a fixed size, so that the workers' number changes nothing."""
 
@@ -63,23 +97,13 @@ class Sampled:
             )
         self.grid, self.size, self.batch, self.left = grid, size, batch, size
         self.distributions = {name: self._distribution(name, each) for name, each in grid.items()}
-        with self._quietly():
+        with _quietly(self.optuna):
             self.study = optuna.create_study(sampler=copy_of(sampler))
         # A sampler that has run out of settings calls this, which works only inside optimize.
         self.study.stop = self._stop
 
     def _stop(self) -> None:
         self.left = 0
-
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        logging = self.optuna.logging
-        before = logging.get_verbosity()
-        logging.set_verbosity(max(before, logging.WARNING))
-        try:
-            yield
-        finally:
-            logging.set_verbosity(before)
 
     def _distribution(self, name: str, values: Any) -> Any:
         kinds = self.optuna.distributions
@@ -107,7 +131,7 @@ class Sampled:
         """The next settings to try, or none at the end."""
         count = min(self.batch, self.left)
         self.left -= count
-        with self._quietly():
+        with _quietly(self.optuna):
             self.trials = [self.study.ask(self.distributions) for _ in range(count)]
         return [
             {name: self._value(name, trial.params[name]) for name in self.grid}
@@ -116,12 +140,22 @@ class Sampled:
 
     def tell(self, scores: Sequence[float]) -> None:
         """Take the scores of the last settings, NaN for a failure."""
-        with self._quietly():
+        with _quietly(self.optuna):
             for trial, score in zip(self.trials, scores, strict=True):
                 if np.isfinite(score):
                     self.study.tell(trial, score)
                 else:
                     self.study.tell(trial, state=self.optuna.trial.TrialState.FAIL)
+
+
+@contextmanager
+def _quietly(optuna: Any) -> Iterator[None]:
+    before = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(max(before, optuna.logging.WARNING))
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(before)
 
 
 def _plain(values: Any) -> bool:

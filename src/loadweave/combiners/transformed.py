@@ -11,7 +11,7 @@ import pandas as pd
 
 from loadweave.core import Columns, Forecaster, History, InputError, Tags
 from loadweave.kernels import common_start
-from loadweave.preprocessing import WeatherStep, follow_units, spikes_after
+from loadweave.preprocessing import WeatherStep, dropouts, follow_units, part_readings, spikes_after
 from loadweave.toolkit import (
     State,
     Windows,
@@ -22,11 +22,12 @@ from loadweave.toolkit import (
     combine,
     each_member,
     effects_of,
+    get_tags,
     parts_of,
     warn,
 )
 
-from .wrapper import Wrapper, also_reading, from_members
+from .wrapper import Wrapper, from_members, through
 
 
 class Transformed(Wrapper):
@@ -36,9 +37,9 @@ class Transformed(Wrapper):
     ----------
     forecaster : Forecaster
     transform : {"clean", "log"}, callable or None
-        ``"clean"`` marks as missing the spikes that ``clean``'s rule finds from earlier rows
-        alone, so that they are neither inputs nor targets. If the meter's unit changes, it
-        warns, and the forecasts follow.
+        ``"clean"`` marks faults as missing, so that they are neither inputs nor targets: spikes,
+        part-filled intervals, zeros, frozen readings and flipped signs. Each is found from
+        earlier rows alone. If the meter's unit changes, it warns, and the forecasts follow.
         ``"log"`` is a logarithm that runs on as a straight line under
         half the training load's first percentile, and is left out where that is not above zero.
         A function from Series to Series is applied anew to the history at each origin.
@@ -83,8 +84,13 @@ class Transformed(Wrapper):
 
     def _tags(self) -> Tags:
         # A user's function may look ahead, so it is never shown rows past an origin.
-        tags = also_reading(super()._tags(), *getattr(self, "weather_", ()))
-        return replace(tags, batches=not self._has_function)
+        tags = through(super()._tags(), *getattr(self, "weather_", ()))
+        return replace(
+            tags,
+            batches=tags.batches and not self._has_function,
+            # Faults must be set aside before the missing readings are forecast.
+            recursive=tags.recursive and self.transform in ("log", None),
+        )
 
     def _fit(self, history: History) -> None:
         if not callable(self.transform) and self.transform is not None:
@@ -144,8 +150,10 @@ class Transformed(Wrapper):
             new = history.load[done:]
             if self.transform == "clean":
                 spikes, added = spikes_after(history, departures[:done], self.sigma)
-                spikes &= ~_lasting(history, np.append(departures[:done], added), done)
-                new, departures = np.where(spikes, np.nan, new), np.append(departures[:done], added)
+                departures = np.append(departures[:done], added)
+                spikes &= ~_lasting(history, departures, done)
+                faults = spikes | dropouts(history, done) | part_readings(history, departures, done)
+                new = np.where(faults, np.nan, new)
             else:
                 new = np.log(np.maximum(new / self.knee_, 1)) + np.minimum(new / self.knee_, 1)
             result = np.append(result[:done], new)
@@ -166,7 +174,7 @@ class Transformed(Wrapper):
         return values
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
-        if self._has_function:
+        if not get_tags(self).batches:
             return super()._hindcast(history, windows, folds)
         return from_members(self, history, windows, folds)
 

@@ -27,7 +27,7 @@ from loadweave.toolkit import (
     warn,
 )
 
-from .search import Portable, Sampled, Setting, WholeGrid, copy_of
+from .search import Portable, Sampled, SampledGrid, Setting, WholeGrid, copy_of, is_grid_sampler
 from .wrapper import Wrapper
 
 _METRICS = {"mae": mae, "rmse": rmse, "mape": mape}
@@ -48,7 +48,7 @@ class Tuned(Wrapper):
         extra.
     sampler : optuna.samplers.BaseSampler, optional
         By default a seeded ``TPESampler``. Give yours a seed, as in ``NSGAIISampler(seed=0)``.
-        It is copied, and a model file holds only its name.
+        It is copied, and a model file holds only its name. ``GridSampler`` needs no ``n_trials``.
     batch_size : int
         How many trials the sampler proposes before it sees their scores, and so the most that
         run at once. The result depends on this, and not on ``n_jobs``.
@@ -126,11 +126,13 @@ class Tuned(Wrapper):
         return super()._tags()
 
     def _search(self) -> WholeGrid | Sampled:
-        if self.n_trials is None:
+        size = None if self.n_trials is None else check_count("n_trials", self.n_trials)
+        if is_grid_sampler(self.sampler):
+            return SampledGrid(self.grid, size, self.sampler)
+        if size is None:
             if self.sampler is not None:
                 raise InputError("A sampler needs n_trials. Without it, the whole grid is tried.")
             return WholeGrid(self.grid)
-        size = check_count("n_trials", self.n_trials)
         batch = check_count("batch_size", self.batch_size)
         return Sampled(self.grid, size, batch, self.sampler, check_seed(self.random_state) or 0)
 

@@ -36,7 +36,8 @@ def from_members(combiner: Combiner, history: History, windows: Windows, folds: 
     return combine(combiner, forecasts, history, windows)
 
 
-def also_reading(tags: Tags, *components: Any) -> Tags:
-    """A combiner's tags, with what it reads through components that are not its members."""
-    reads = (name for each in components if each is not None for name in get_tags(each).reads)
-    return replace(tags, reads=(*tags.reads, *reads))
+def through(tags: Tags, *steps: Any) -> Tags:
+    """A combiner's tags, given the decomposer or the weather steps that make its members' data."""
+    own = [get_tags(each) for each in steps if each is not None]
+    reads = (*tags.reads, *(name for each in own for name in each.reads))
+    return replace(tags, reads=reads, batches=all(each.causal for each in own))

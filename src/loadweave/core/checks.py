@@ -10,7 +10,10 @@ from types import ModuleType
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, TooLarge
+
+_MAX_VALUES = 200_000_000  # 1.6 GB, and working on an array takes several of its size
+SMALLER = "Ask for less: a shorter horizon, lookback or history, or a load with a longer step."
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
@@ -19,11 +22,21 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
         raise InputError(f"{name}={value!r} is unknown. Choose from {list(choices)}.")
 
 
-def check_count(name: str, value: object, least: int = 1) -> int:
+def check_count(name: str, value: object, least: int = 1, most: float = float("inf")) -> int:
     """Insist that a setting is a whole number of at least ``least``, and give it."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if int(value) > most:
+        raise TooLarge(f"{name}={value!r} would not fit in memory. The most here is {most:,}.")
     return int(value)
+
+
+def check_size(what: str, count: float) -> None:
+    """Insist that an array of so many values is within the limit."""
+    if count > _MAX_VALUES:
+        raise TooLarge(
+            f"{what} would take {count:,.0f} values, and the limit is {_MAX_VALUES:,}. {SMALLER}"
+        )
 
 
 def check_range(name: str, value: object, low: float, high: float = float("inf")) -> float:

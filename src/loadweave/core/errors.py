@@ -26,6 +26,10 @@ class NoQuantiles(InputError):
     """Quantiles were asked of a model that has none."""
 
 
+class TooLarge(InputError, MemoryError):
+    """A request cannot fit in memory."""
+
+
 class InputWarning(UserWarning):
     """Data was usable, but something in it was bridged or left out."""
 

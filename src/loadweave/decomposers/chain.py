@@ -46,7 +46,9 @@ class Chain(Decomposer):
 
     def _tags(self) -> Tags:
         fitted = [self.first_, *self.then_.values()] if hasattr(self, "then_") else []
-        return Tags(reads=tuple(name for each in fitted for name in get_tags(each).reads))
+        tags = [get_tags(each) for each in fitted]
+        reads = tuple(name for each in tags for name in each.reads)
+        return Tags(reads=reads, causal=all(each.causal for each in tags))
 
     def _fit(self, history: History) -> None:
         if not isinstance(self.then, dict):

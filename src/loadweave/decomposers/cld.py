@@ -98,7 +98,7 @@ class CLD(Decomposer):
         self.required = required
 
     def _tags(self) -> Tags:
-        return Tags(reads=("past", ("X", "temperature")))
+        return Tags(reads=("past", ("X", "temperature")), causal=True)
 
     def _fit(self, history: History) -> None:
         check_count("similar_days", self.similar_days)

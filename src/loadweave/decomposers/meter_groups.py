@@ -51,7 +51,7 @@ class MeterGroups(Decomposer):
         self.n_parts = n_parts
 
     def _tags(self) -> Tags:
-        return Tags(reads=("past",))
+        return Tags(reads=("past",), causal=True)
 
     def _fit(self, history: History) -> None:
         count = check_count("n_parts", self.n_parts)

@@ -47,7 +47,7 @@ class QPD(Decomposer):
         self.shrinkage = shrinkage
 
     def _tags(self) -> Tags:
-        return Tags(reads=("past",))
+        return Tags(reads=("past",), causal=True)
 
     def _fit(self, history: History) -> None:
         from scipy.optimize import nnls

@@ -72,7 +72,8 @@ class Regroup(Decomposer):
         self.random_state = random_state
 
     def _tags(self) -> Tags:
-        return Tags(reads=get_tags(self.decomposer_).reads if hasattr(self, "decomposer_") else ())
+        inner = get_tags(self.decomposer_) if hasattr(self, "decomposer_") else Tags()
+        return Tags(reads=inner.reads, causal=inner.causal)
 
     def _fit(self, history: History) -> None:
         if not isinstance(self.by, Mapping):

@@ -17,8 +17,11 @@ from .meters import day_slots
 from .sky import clear_sky, clearness
 
 _LEAST_DAYS, _MAX_DAYS, _MAX_ROWS = 14, 730, 40_000  # of training
+_YEAR_DAYS = 330  # with panels: the sun lowers demand in one season and raises it in another
 _CAPACITY_DAYS = 30  # the half-life of the evidence on the capacity
+_LEAST_SCALE, _MOST_SCALE = 0.4, 1.5  # of the first estimate of the output
 _HEADROOM = 1.2  # over the clear-sky output
+_DAYLIGHT = 0.05  # kW/m² under a clear sky, from which the clouds decide whether lamps are on
 
 
 class SolarSplit(Decomposer):
@@ -28,7 +31,8 @@ class SolarSplit(Decomposer):
     that are not negative. The capacity is then tracked from day to day. What the regression
     leaves is shared by variance, so near noon most of it counts as passing clouds. If sunlight
     explains too little of what demand leaves (11% on two years, 30% on a few weeks), there are
-    taken to be no panels until the next fit.
+    taken to be no panels until the next fit. Where there are panels, it needs eleven months of
+    load: in one season, what the sun does to heating or cooling cannot be told from their output.
 
     It reads ``radiation`` or else ``cloud_cover``, and ``temperature``. Without the first two it
     has only the sun's path to go by, which takes most of a year. It publishes the label
@@ -61,6 +65,7 @@ class SolarSplit(Decomposer):
         night="night_",
         weights="weights_",
         demand="demand_",
+        dull="dull_",
         start="start_",
         variances="variances_",
         capacity="capacity_",
@@ -72,7 +77,7 @@ class SolarSplit(Decomposer):
         self.timezone = timezone
 
     def _tags(self) -> Tags:
-        return Tags(reads=of_X(["radiation", "cloud_cover", "temperature"]))
+        return Tags(reads=of_X(["radiation", "cloud_cover", "temperature"]), causal=True)
 
     def _fit(self, history: History) -> None:
         check_range("latitude", self.latitude, -90, 90)
@@ -90,6 +95,9 @@ class SolarSplit(Decomposer):
 
         self._regress(history)
         self.capacity_ = 0.0
+        exports = (history.load < 0).any() and not (dark < 0).any()
+        if self.weights_.any() or exports:
+            _require_a_year(history)
         if self.weights_.any():
             clear, _, error, capacity = self._track(history)
             self.variances_ = _variances(error, capacity * clear)
@@ -101,6 +109,7 @@ class SolarSplit(Decomposer):
 
         size, planes = len(history), self._planes(history, len(history))
         shares, drivers = clearness(history, self.source_, planes[:, 0]), self._drivers(history)
+        dullness = _dullness(planes, shares)
         rows = np.flatnonzero(np.isfinite(history.load + shares.sum(axis=1) + drivers.sum(axis=1)))
         if len(rows) < _LEAST_DAYS * history.grid.per_day / 2:
             raise InputError("SolarSplit needs a week of load with its weather. Pass more of both.")
@@ -126,6 +135,7 @@ class SolarSplit(Decomposer):
         weights, left = nnls(-unexplained(light), net, maxiter=100 * light.shape[1])
         by_end = weights.reshape(2, planes.shape[1], -1)
         self.weights_, self.variances_ = np.zeros(by_end.shape[1:]), (1.0, 0.0)
+        self.dull_ = 0.0
         # On few days, sunlight explains more by chance.
         needed = min(0.1 + 10 * history.grid.per_day / (rows[-1] - rows[0]), 0.3)
         if not weights.any() or left**2 > (1 - needed) * (net @ net):
@@ -133,13 +143,20 @@ class SolarSplit(Decomposer):
 
         solar, scale = light @ weights, 1.0
         if self.source_ is not None:
-            # Noise in the clouds' column flattens the slope. Their state two hours before shares
-            # the truth and not the noise, so it serves as an instrument.
+            # Clouds cut the panels' output most at noon, and raise demand all day alike. Noise in
+            # their column flattens both slopes. Their state two hours before shares the truth
+            # and not the noise, so it serves as an instrument.
             earlier = np.nan_to_num(shares[np.maximum(rows - history.grid.steps(2), 0)])
-            proxy = unexplained(np.einsum("re,rp,rs,eps->r", ends, planes[rows], earlier, by_end))
-            scale = float(np.clip(-(proxy @ net) / (proxy @ solar), 1, 1.5))
+            proxy = np.einsum("re,rp,rs,eps->r", ends, planes[rows], earlier, by_end)
+            proxies = unexplained(np.column_stack([proxy, _dullness(planes[rows], earlier)]))
+            causes = np.column_stack([-solar, dullness[rows]])
+            scale, self.dull_ = np.linalg.lstsq(proxies.T @ causes, proxies.T @ net)[0].tolist()
+            if scale < _LEAST_SCALE:  # it was the demand that followed the clouds
+                return
+            scale = min(scale, _MOST_SCALE)
         self.weights_ = by_end.sum(axis=0) / weights.sum()
-        self.demand_ = _inverse(demand) @ (demand.T @ (load + scale * solar))
+        plain = load + scale * solar - self.dull_ * dullness[rows]
+        self.demand_ = _inverse(demand) @ (demand.T @ plain)
         self.start_ = scale * float(by_end[0].sum())
 
     def _planes(self, history: History, size: int) -> np.ndarray:
@@ -181,6 +198,8 @@ class SolarSplit(Decomposer):
         drivers, waves = self._drivers(history), _waves(history, size)
         slopes = waves @ self.demand_[48:].reshape(drivers.shape[1], -1).T
         shown = self.demand_[day_slots(history)[0]] + (drivers * slopes).sum(axis=1) - history.load
+        planes = self._planes(history, size)
+        shown += self.dull_ * _dullness(planes, clearness(history, self.source_, planes[:, 0]))
 
         day, known = grid.day[:size] - grid.day[0], np.isfinite(shown + cloudy)
         sums = [np.bincount(day, np.where(known, each * clear, 0)) for each in (shown, cloudy)]
@@ -207,6 +226,21 @@ class SolarSplit(Decomposer):
         if not self.weights_.any():
             return {}
         return {"expected_solar": self.capacity_ * self._sunlight(history, history.extent)[1]}
+
+
+def _require_a_year(history: History) -> None:
+    days = len(np.unique(history.grid.day[: len(history)][np.isfinite(history.load)]))
+    if days < _YEAR_DAYS:
+        raise InputError(
+            f"SolarSplit sees solar panels in this load, and needs {_YEAR_DAYS} days of it to size "
+            f"them; it has {days}. On less, the season's heating or cooling passes for solar, by "
+            "up to a factor of two. Pass a longer history, or forecast the net load unsplit."
+        )
+
+
+def _dullness(planes: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The share of the light that the clouds take, alike all through the daylight hours."""
+    return np.minimum(planes[:, 0] / _DAYLIGHT, 1) * (1 - shares[:, 0])
 
 
 def _inverse(design: np.ndarray) -> np.ndarray:

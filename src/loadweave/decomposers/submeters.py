@@ -53,7 +53,7 @@ class Submeters(Decomposer):
         self.required = required
 
     def _tags(self) -> Tags:
-        return Tags(reads=("past",))
+        return Tags(reads=("past",), causal=True)
 
     def _fit(self, history: History) -> None:
         self.clusters_: Groups = {}

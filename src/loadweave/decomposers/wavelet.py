@@ -38,7 +38,7 @@ class Wavelet(Decomposer):
         self.level = level
 
     def _tags(self) -> Tags:
-        return Tags(reads=())
+        return Tags(reads=(), causal=True)
 
     def _fit(self, history: History) -> None:
         import pywt

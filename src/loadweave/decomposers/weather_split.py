@@ -106,7 +106,7 @@ class WeatherSplit(Decomposer):
         return pd.Series(self.season_shares_, name="weather share", dtype=float)
 
     def _tags(self) -> Tags:
-        return Tags(reads=of_X(getattr(self, "measured_", ())))
+        return Tags(reads=of_X(getattr(self, "measured_", ())), causal=True)
 
     def _fit(self, history: History) -> None:
         check_choice("rule", self.rule, ("tree", "degree_days"))

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from sklearn.base import clone
 
-from ..combiners.wrapper import Wrapper
 from ..core.base.forecaster import Forecaster
 from ..core.data.build import make_history
 from ..core.engine.fitting import fit
 from ..core.engine.parallel import public_call
-from ..core.engine.tags import Tags
 from ..core.engine.window_cache import sharing
 from ..core.errors import InputError, warn
 from ..jobs import in_this_process
@@ -24,16 +21,6 @@ from .undecomposed import undecomposed
 LEAKY = "whole series decomposed first (not achievable)"
 HONEST = "honest"
 PLAIN = "no decomposition"
-
-
-class _OneAtATime(Wrapper):
-    """Hands its model a history that ends at each origin, so that nothing in it can look ahead."""
-
-    def __init__(self, forecaster: Forecaster) -> None:
-        self.forecaster = forecaster
-
-    def _tags(self) -> Tags:
-        return replace(super()._tags(), batches=False)
 
 
 def audit_lookahead(
@@ -84,10 +71,9 @@ def audit_lookahead(
         if names := ", ".join(sorted(look_ahead.peeking)):
             warn(
                 f"The parts of {names} change when later rows arrive, "
-                "which breaks law 1. The honest score decomposes anew at each origin, but a plain "
-                "backtest would look ahead. Subclass WindowDecomposer to mend that."
+                "so they look different in training and in use. Subclass WindowDecomposer to mend "
+                "that."
             )
-            hybrid = _OneAtATime(hybrid)
         result = backtest({HONEST: hybrid, PLAIN: plain}, y, X, past, **options)
         table, test = pd.concat([leaky.scores(), result.scores()]), result.compare(HONEST, PLAIN)
     table["achievable"] = table.index != LEAKY

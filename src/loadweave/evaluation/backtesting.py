@@ -17,7 +17,7 @@ from .. import metrics
 from ..core.arrays import take
 from ..core.base.component import refuse_public_overrides
 from ..core.base.forecaster import Forecaster
-from ..core.checks import check_choice, check_count, check_quantiles, quantile_name
+from ..core.checks import check_choice, check_count, check_quantiles, check_size, quantile_name
 from ..core.clock.calendar import Calendar, month_of
 from ..core.clock.grid import Duration, Grid
 from ..core.clock.windows import Span, Windows
@@ -102,6 +102,7 @@ def backtest(
         history = make_history(
             y, X, past, horizon=horizon, gap=gap, calendar=calendar, vintages=vintages
         )
+        history = replace(history, hindsight=history.vintages is None)
         plan = Plan.of(history, start, end, every, refit, train_window)
         levels = () if quantiles is None else check_quantiles(quantiles)
         check_choice("errors", errors, ("raise", "record"))
@@ -160,6 +161,9 @@ class Plan:
             grid, np.array([first]), np.arange((stop - first) // stride.steps + 2)
         )
         windows = task.starting(grid, np.unique(starts[starts < stop]))
+        check_size(
+            f"{len(windows):,} forecasts of {task.width:,} steps", 8 * len(windows) * task.width
+        )
         number = np.zeros(len(windows), int)
         if months := _months_in(refit):
             number = month_of(grid.day[windows.start]) // months

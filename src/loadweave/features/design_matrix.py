@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.base import clone
 
 from loadweave.core import Columns, History, InputError, Tags
-from loadweave.kernels import scale_of
+from loadweave.kernels import scale_of, widened_range
 from loadweave.toolkit import State, Windows, get_tags
 
 from .columns import left_out
@@ -22,6 +22,8 @@ from .known import Known
 from .lags import Lags, Level, Recent
 from .time import Time
 
+_MOVED = 0.05  # of the target's spread: a load's column that moved less hardly moved
+_RARE = 12  # a range of so many deviations is that of a rare event, which must not be magnified
 _APART_DAYS = 15  # further back than a feature is expected to read the weather
 
 
@@ -80,7 +82,7 @@ class DesignMatrix:
     """Fitted features, with the means and scales of their columns and of the target.
 
     It is what ``Regression``, ``AdaptiveLinear`` and the networks learn from, and a forecaster
-    of your own can hold one too.
+    of your own can hold one too. Inputs are kept near the range that they had in training.
 
     Parameters
     ----------
@@ -105,6 +107,8 @@ class DesignMatrix:
         "names",
         "mean",
         "gain",
+        "low",
+        "high",
         "effect",
         "target_mean",
         "target_scale",
@@ -188,7 +192,7 @@ class DesignMatrix:
         self.target_scale = scale_of(target) if np.ptp(target[seen]) else 0.0
 
         self.names: list[str] = []
-        means, gains = [], []
+        means, gains, bounds = [], [], []
         for name, column in table.items():
             known = column[seen & np.isfinite(column)]
             if not known.size:
@@ -197,7 +201,9 @@ class DesignMatrix:
             self.names.append(name)
             means.append(known.mean())
             gains.append(self._gain(makers[name], known))
+            bounds.append(self._bounds(makers[name], known))
         self.mean, self.gain = np.array(means), np.array(gains)
+        self.low, self.high = np.reshape(bounds, (-1, 2)).T.copy()
         effects = [get_tags(makers[name]).effect for name in self.names]
         self.effect = np.array([Tags.EFFECTS.index(effect) for effect in effects], int)
         if not self.standardise:
@@ -241,8 +247,24 @@ class DesignMatrix:
             size = float(values.std())
             # A column that never moved in training has taught nothing, whatever it does later.
             size *= size > 1e-9 * abs(values[0])
-            size *= 3 if self.common_units else 1  # an unknown column is shrunk harder
+            reach = float(np.ptp(values * 1.0))
+            if self.common_units:
+                size *= 3  # an unknown column is shrunk harder
+            elif get_tags(feature).effect != "calendar" and reach > _RARE * size > 0:
+                size = size if feature.is_load else reach
         return 1 / size if size else 0.0
+
+    def _bounds(self, feature: Feature, values: np.ndarray) -> tuple[float, float]:
+        """How far an input may go beyond what training saw of it."""
+        tags = get_tags(feature)
+        is_load = feature.is_load or tags.unit == "load"
+        if is_load and (self.common_units or values.std() > _MOVED * self.target_scale):
+            return -np.inf, np.inf  # a load may grow, and its slope is well known
+        if tags.unit is not None and tags.effect == "calendar":
+            return -np.inf, np.inf  # a flag not yet seen is learned online
+        # Meters grow too, and a curve's last segment spans only the hottest hours.
+        wide = tags.unit is not None or tags.effect == "recent load"
+        return widened_range(values, 2) if wide else widened_range(values)
 
     def scaled(self, target: np.ndarray) -> np.ndarray:
         """A load less its baseline, on the scale of the training target."""
@@ -309,6 +331,7 @@ class DesignMatrix:
 
     def _standardise(self, table: Columns, rows: int) -> np.ndarray:
         matrix = np.array([table[name] for name in self.names], float).reshape(-1, rows).T
+        np.clip(matrix, self.low, self.high, out=matrix, where=np.isfinite(matrix))
         if not self.standardise:
             return np.where(np.isfinite(matrix), matrix, self.mean)
         matrix -= self.mean

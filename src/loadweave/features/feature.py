@@ -12,6 +12,7 @@ from ..core.arrays import Columns
 from ..core.base.params import Estimator
 from ..core.clock.windows import Windows
 from ..core.data.history import History
+from ..core.engine.causality import is_built_in, verified
 from ..core.engine.tags import default, get_tags, overrides, prefers
 from ..core.errors import BadForecast, InputError
 
@@ -56,8 +57,8 @@ class Feature(Estimator):
         """In place of ``compute``: a dict of columns, with a value for each row of many windows.
 
         ``history`` is that at the last origin or later, so each window must itself keep away
-        from the rows at and after its own origin. ``check_component`` tests that. In training,
-        a window may be cut short.
+        from the rows at and after its own origin. The library verifies that at a few
+        origins. In training, a window may be cut short.
         """
         if not overrides(self, "compute"):
             raise NotImplementedError(f"{type(self).__name__} must define compute(history).")
@@ -78,18 +79,36 @@ class Feature(Estimator):
 
 def compute_columns(feature: Feature, history: History, windows: Windows) -> Columns:
     """A feature's columns for many windows, by its hook for many if that may be used."""
-    steps = len(windows.window_index)
-    if prefers(feature, "compute_many", "compute") and (
-        len(windows) == 1 or get_tags(feature).batches
+    if not prefers(feature, "compute_many", "compute") or (
+        len(windows) > 1 and not get_tags(feature).batches
     ):
-        table = feature.compute_many(history, windows)
-        if any(np.shape(values) != (steps,) for _, values in table.items()):
-            raise BadForecast(
-                f"{type(feature).__name__}.compute_many must give a number for each of the "
-                f"{steps} rows of its windows, in each column."
+        return _one_by_one(feature, history, windows)
+    table = _at_once(feature, history, windows)
+    if not table or is_built_in(feature):
+        return table
+
+    def alone(window: Windows) -> np.ndarray:
+        own = _at_once(
+            feature, history.until(window.origin[0], forecasting=history.forecasting), window
+        )
+        if own.keys() != table.keys():
+            raise InputError(
+                f"{type(feature).__name__} must give the same columns at every origin."
             )
-        return table if isinstance(table, dict) else {n: v.to_numpy() for n, v in table.items()}
-    return _one_by_one(feature, history, windows)
+        return np.array([own[name] for name in table], float).T
+
+    rows = verified(feature, history, windows, np.array(list(table.values()), float).T, alone)
+    return dict(zip(table, rows.T, strict=True))
+
+
+def _at_once(feature: Feature, history: History, windows: Windows) -> Columns:
+    table, steps = feature.compute_many(history, windows), len(windows.window_index)
+    if any(np.shape(values) != (steps,) for _, values in table.items()):
+        raise BadForecast(
+            f"{type(feature).__name__}.compute_many must give a number for each of the "
+            f"{steps} rows of its windows, in each column."
+        )
+    return table if isinstance(table, dict) else {n: v.to_numpy() for n, v in table.items()}
 
 
 def _one_by_one(feature: Feature, history: History, windows: Windows) -> Columns:

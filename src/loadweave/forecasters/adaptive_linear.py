@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loadweave.core import Forecaster, History, InputError, Tags
-from loadweave.core.clock import DAY
+from loadweave.core.clock import DAY, Task
 from loadweave.features import (
     CalendarFlags,
     DesignMatrix,
@@ -25,7 +25,7 @@ from loadweave.features import (
     YearlyRise,
 )
 from loadweave.kernels import LeadEquations, LeadGroups
-from loadweave.toolkit import State, Task, Windows, check_range, forecast, history_for
+from loadweave.toolkit import State, Windows, check_range, forecast, history_for
 
 _BLOCK_DAYS = (7, 91)  # between solutions in a hindcast: the least and the most
 _MAX_ROWS, _LEAST_WINDOWS = 150_000, 400  # of training
@@ -131,6 +131,7 @@ class AdaptiveLinear(Forecaster):
             online=True,
             daily=True,
             time_of_day="intraday",
+            recursive=True,
         )
 
     def _least_steps(self, history: History) -> int:

@@ -47,7 +47,7 @@ class ARIMA(Forecaster):
         self.max_samples = max_samples
 
     def _tags(self) -> Tags:
-        return Tags(reads=(), lookback=self._lookback)
+        return Tags(reads=(), lookback=self._lookback, recursive=True)
 
     def _fit(self, history: History) -> None:
         from statsmodels.tsa.arima.model import ARIMA as Estimator

@@ -11,7 +11,7 @@ import numpy as np
 
 from loadweave.core import Forecaster, History, InputError, Tags
 from loadweave.features import ForecastCache
-from loadweave.kernels import between_quantiles, scale_of
+from loadweave.kernels import between_quantiles, scale_of, widened_range
 from loadweave.toolkit import (
     Duration,
     State,
@@ -25,7 +25,7 @@ from loadweave.toolkit import (
 )
 
 from ..features.columns import of_X, usable
-from .networks.session import session
+from .networks.session import fall_back_on_cpu, session
 
 _LOOKBACK_DAYS = 15  # it reads its whole context, but does well on this much
 
@@ -56,7 +56,7 @@ def _is_bolt(pipeline: Any) -> bool:
 def _pipeline(model: str, device: str) -> Any:
     chronos = import_extra("chronos", "chronos")
     try:
-        with session(0):
+        with session(0, device="cpu" if device == "auto" else device):
             return _family(chronos, model).from_pretrained(model, device_map=device)
     except InputError:
         raise
@@ -88,7 +88,7 @@ class Chronos(Forecaster):
     device : str
     """
 
-    _saved = State(context="context_", columns="columns_")
+    _saved = State(context="context_", columns="columns_", check=fall_back_on_cpu)
 
     def __init__(
         self,
@@ -126,6 +126,7 @@ class Chronos(Forecaster):
     def _request(self, history: History, origin: int, stop: int) -> tuple[dict[str, Any], float]:
         grid, start = history.grid, max(origin - self.context_, history.first)
         known = {f"x{i}": history.column(name)[start:stop] for i, name in enumerate(self.columns_)}
+        known = {n: v.clip(*widened_range(v[: origin - start])) for n, v in known.items()}
         known["workday"] = 1.0 - grid.is_off(grid.day[start:stop])
         # The model copes with gaps, but not with a context that is all gap.
         load = history.load[start:origin]
@@ -149,7 +150,7 @@ class Chronos(Forecaster):
                 answers = [each for batch in batches for each in pipeline.predict(batch, length)]
             else:
                 answers = [each[0] for each in pipeline.predict(requests, length, batch_size=size)]
-        return [np.sort(answer.double().numpy(), axis=0) for answer in answers]
+        return [np.sort(answer.cpu().double().numpy(), axis=0) for answer in answers]
 
     def _quantiles(
         self, history: History, windows: Windows, quantiles: tuple[float, ...]

@@ -97,7 +97,9 @@ class DayTypeLinear(Forecaster):
         self.shrinkage = shrinkage
 
     def _tags(self) -> Tags:
-        return Tags(reads=(), lookback=self._lookback, online=True, time_of_day="each")
+        return Tags(
+            reads=(), lookback=self._lookback, online=True, time_of_day="each", recursive=True
+        )
 
     def _fit(self, history: History) -> None:
         grid, task = history.grid, history.task

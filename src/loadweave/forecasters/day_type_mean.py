@@ -43,7 +43,7 @@ class DayTypeMean(Forecaster):
         self.special_days = special_days
 
     def _tags(self) -> Tags:
-        return Tags(reads=(), lookback=self._lookback)
+        return Tags(reads=(), lookback=self._lookback, recursive=True)
 
     def _fit(self, history: History) -> None:
         check_count("days", self.days)

@@ -41,7 +41,7 @@ class MedianProfile(Forecaster):
         self.other_days = other_days
 
     def _tags(self) -> Tags:
-        return Tags(reads=(), lookback=f"{_DAYS}D")
+        return Tags(reads=(), lookback=f"{_DAYS}D", recursive=True)
 
     def _fit(self, history: History) -> None:
         check_range("half_life", self.half_life, 0.1)

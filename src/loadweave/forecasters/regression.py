@@ -117,6 +117,7 @@ class Regression(Forecaster):
             reads=self.design_.reads if hasattr(self, "design_") else (),
             lookback=lambda history: self.design_.lookback(history),
             time_of_day="pooled",
+            recursive=True,
         )
 
     def _fit(self, history: History) -> None:

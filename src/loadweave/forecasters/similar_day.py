@@ -50,7 +50,7 @@ class SimilarDay(Forecaster):
         self.trend = trend
 
     def _tags(self) -> Tags:
-        return Tags(reads=of_X(getattr(self, "scales_", ())), lookback="91D")
+        return Tags(reads=of_X(getattr(self, "scales_", ())), lookback="91D", recursive=True)
 
     def _fit(self, history: History) -> None:
         check_choice("by", self.by, ("load", "weather"))

@@ -13,6 +13,7 @@ from .loess import stl_filters
 from .measures import mean_frequency, sample_entropy
 from .modes import Modes, check_length, emd, filtered, mode_gains, shared_frequencies, spread, vmd
 from .quantiles import between_quantiles
+from .ranges import widened_range
 from .seasons import day_of_year, days_apart_in_year
 from .trees import Trees, check_children
 
@@ -42,4 +43,5 @@ __all__ = [
     "stl_filters",
     "vmd",
     "weighted_mean_of_known",
+    "widened_range",
 ]

@@ -1,7 +1,8 @@
 """What is done to data before a model reads it: to a meter's faults, and to the weather."""
 
-from ..core.data.weather import WEATHER, unit_doubts
+from ..core.data.weather import WEATHER, quantity_of, unit_doubts
 from .cleaning import clean
+from .dropouts import dropouts, part_readings
 from .faults import spikes_after
 from .units import follow_units
 from .weather_correction import WeatherCorrection
@@ -14,7 +15,10 @@ __all__ = [
     "WeatherCorrection",
     "WeatherStep",
     "clean",
+    "dropouts",
     "follow_units",
+    "part_readings",
+    "quantity_of",
     "spikes_after",
     "unit_doubts",
 ]

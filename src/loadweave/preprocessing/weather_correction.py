@@ -11,7 +11,7 @@ import numpy as np
 from loadweave.core import History, Tags
 from loadweave.core.clock import DAY, HOUR
 from loadweave.kernels import common_start
-from loadweave.toolkit import State, Vintages, check_choice, check_range, warn
+from loadweave.toolkit import State, Vintages, check_choice, check_range
 
 from ..core.data.weather import WEATHER
 from .weather_regressors import observed_at, regressors
@@ -25,7 +25,8 @@ _BOUNDS = {
 }
 _LEAD_DAYS = 4  # later days share the regressions of the last
 _SOLVED_EVERY = 3 * DAY
-_FEW_DAYS, _FEW_ROWS = 28, 5
+_FEW_ROWS = 5
+_FAR = 6  # standard deviations of a regressor
 _WILD = 3  # times the root mean square of the errors at that hour
 
 
@@ -84,7 +85,7 @@ class WeatherCorrection(WeatherStep):
         self.shrinkage = shrinkage
 
     def _tags(self) -> Tags:
-        return Tags(reads=tuple(("X", name) for name in getattr(self, "others_", ())))
+        return Tags(reads=tuple(("X", name) for name in getattr(self, "others_", ())), causal=True)
 
     def fit(self, history: History) -> Self:
         check_choice("train_on", self.train_on, ("forecast", "observed"))
@@ -100,12 +101,6 @@ class WeatherCorrection(WeatherStep):
         wanted = WEATHER if self.columns is None else self.columns
         self.columns_ = [name for name in vintages.forecast if name in wanted]
         self.others_ = list(vintages.forecast)
-        days = len(np.unique(vintages.issued // DAY))
-        if days < min(_FEW_DAYS, (len(history) - history.first) // history.grid.per_day // 2):
-            warn(
-                f"vintages has forecasts from only {days} day(s) before the origin. Until more "
-                "are kept, the model knows little of their errors, and intervals are too narrow."
-            )
         return self
 
     def apply(self, history: History, memory: dict[Any, Any]) -> History:
@@ -175,7 +170,8 @@ class WeatherCorrection(WeatherStep):
             own = slice(
                 start, start + int(np.searchsorted(issued[start:], solved_at + _SOLVED_EVERY))
             )
-            changes[:, own] = np.einsum("crk,crk->cr", inputs[:, own], solution[:, groups[own]])
+            near = _near_the_usual(inputs[:, own], products, groups[own])
+            changes[:, own] = np.einsum("crk,crk->cr", near, solution[:, groups[own]])
             waiting, start = np.r_[waiting, np.arange(own.start, own.stop)], own.stop
 
         corrected = [
@@ -231,6 +227,15 @@ def _added(
         own = rows[:, groups == group]
         products[:, group] += own.swapaxes(1, 2) @ own
     return products
+
+
+def _near_the_usual(inputs: np.ndarray, products: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Inputs, held near their group's mean, as a column may hardly have moved."""
+    count = np.maximum(products[:, :, :1, 0], 1e-9)
+    mean = products[:, :, 0, :-1] / count
+    squares = np.diagonal(products, axis1=2, axis2=3)[..., :-1] / count
+    reach = np.where(count > 1, _FAR * np.sqrt(np.maximum(squares - mean**2, 0)), np.inf)
+    return np.clip(inputs, (mean - reach)[:, groups], (mean + reach)[:, groups])
 
 
 def _solved(products: np.ndarray, shrinkage: float) -> np.ndarray:

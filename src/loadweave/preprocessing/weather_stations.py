@@ -52,7 +52,9 @@ class Stations(WeatherStep):
 
     def _tags(self) -> Tags:
         stations = self.weights_.index if hasattr(self, "weights_") else ()
-        return Tags(reads=tuple(("X", _column(q, name)) for q in WEATHER for name in stations))
+        return Tags(
+            reads=tuple(("X", _column(q, name)) for q in WEATHER for name in stations), causal=True
+        )
 
     def fit(self, history: History) -> Self:
         found = [re.fullmatch(r"temperature(?:_(.+))?", str(name)) for name in history.ahead]

@@ -32,8 +32,9 @@ class WeatherStep(Estimator):
     def apply(self, history: History, memory: dict[Any, Any]) -> History:
         """Give the history with other ``X`` or ``vintages``, by ``history.replace``.
 
-        A row of ``X`` may depend on the load and the meters before it only, and a forecast on
-        what was known at its issue. ``memory`` is as ``toolkit.cache``: it may spare work that
-        was done at an earlier origin, and must not change the result.
+        It is run anew at each origin, unless the class declares ``Tags(causal=True)``: that a row
+        of ``X`` depends on the load and the meters before it only, and a forecast on what was
+        known at its issue. ``memory`` is as ``toolkit.cache``: it may spare work
+        that was done at an earlier origin, and must not change the result.
         """
         raise NotImplementedError(f"{type(self).__name__} must define apply(history, memory).")

@@ -106,4 +106,4 @@ def default(*, foundation: bool = False, random_state: int | None = 0) -> Confor
     )
     weather = [Stations(), WeatherCorrection()]
     model = Transformed(Transformed(ensemble, "log"), "clean", sigma=6, weather=weather)
-    return Conformal(model, validation="112D", keep_sign=True, random_state=random_state)
+    return Conformal(model, validation="112D", random_state=random_state)

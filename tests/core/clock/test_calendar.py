@@ -1,5 +1,3 @@
-import warnings
-
 import holidays
 import pandas as pd
 import pytest
@@ -19,6 +17,17 @@ import loadweave as lw
         (("AE",), "2023-03-03", "workday"),
         (("SE",), "2024-06-21", "holiday"),
         (("SE",), "2024-12-24", "holiday"),
+        # Without a region, the holidays that most regions keep, and no others.
+        (("GB",), "2024-04-01", "holiday"),
+        (("GB",), "2024-08-26", "holiday"),
+        (("GB",), "2024-01-02", "workday"),
+        (("GB", "SCT"), "2024-08-26", "workday"),
+        (("CH",), "2024-03-29", "holiday"),
+        (("CH",), "2024-05-20", "holiday"),
+        (("AU",), "2024-06-10", "holiday"),
+        (("CA",), "2024-10-14", "holiday"),
+        (("ES",), "2024-03-28", "holiday"),
+        (("DE",), "2024-05-30", "workday"),
         (("GB", "ENG"), "2024-08-26", "holiday"),
     ],
 )
@@ -45,9 +54,6 @@ def test_the_users_weekend_and_categories_hold():
         lw.Calendar("JP", categories=["fun"])
 
 
-def test_a_country_whose_regions_keep_more_days_draws_a_warning():
-    with pytest.warns(lw.InputWarning, match=r"Easter Monday.*Summer Bank Holiday.*subdivision"):
-        lw.Calendar("GB")
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert lw.Calendar("GB", "SCT") != lw.Calendar("US") != lw.Calendar("DE")
+def test_categories_add_to_the_public_holidays():
+    days = ["2024-01-03", "2024-05-03"]  # the banks' new year, and Constitution Day
+    assert list(lw.Calendar("JP", categories="bank").day_type(days)) == ["holiday", "holiday"]

@@ -236,10 +236,11 @@ def test_a_missing_extra_gives_the_install_command(site, monkeypatch):
 
 
 @given(st.lists(st.tuples(st.integers(0, 190), st.integers(1, 9)), max_size=5), st.booleans())
-def test_short_gaps_in_the_weather_are_straight_lines(gaps, absent):
+def test_gaps_in_a_days_weather_are_straight_lines(gaps, absent):
     truth = series(np.random.default_rng(0).normal(size=240))
     for start, length in gaps:
         truth.iloc[start + 1 : start + 1 + length] = np.nan
+    truth[truth.index.hour == 23] = 0.0  # so that no gap runs over midnight
     X = (truth.dropna() if absent else truth).to_frame("temperature")
     with warnings.catch_warnings(action="ignore"):
         found = make_history(series(np.ones(216)), X).X["temperature"]

@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -88,7 +90,7 @@ def test_a_history_may_end_earlier_if_it_lacks_only_gaps(site):
     assert linear().fit(padded).update(site.y[:-5]).history_.y.isna().sum() == 5
 
 
-def test_doubts_are_warnings(site):
+def test_doubts_are_named(site):
     def fitted():
         return lw.Hybrid(lw.Submeters(), linear()).fit(site.y[:-24], past=site.meters)
 
@@ -96,7 +98,7 @@ def test_doubts_are_warnings(site):
         fitted().update(site.y[-24:] * 1000, past=site.meters)
     with pytest.warns(lw.InputWarning, match="past has no readings beside the new rows"):
         fitted().update(site.y[-24:])
-    with pytest.warns(lw.InputWarning, match=r"meters disagree.*\['office_1'\]"):
+    with pytest.raises(lw.InputError, match=r"meters disagree.*\['office_1'\]"):
         fitted().update(site.y, past=site.meters.eval("office_1 = office_1 * 1000"))
 
 
@@ -113,7 +115,10 @@ def test_a_gap_between_old_and_new_weather_is_bridged():
     model = Column("temperature").fit(ramp[:48], X[:72])
     with pytest.warns(lw.InputWarning, match="long gaps.*temperature"):
         model.update(ramp[48:120], X[110:])
-    np.testing.assert_allclose(model.history_.X["temperature"], ramp[:144])
+    found = model.history_.X["temperature"]
+    assert found[72:96].between(0, ramp.iloc[71]).all()  # from the past alone
+    np.testing.assert_allclose(found[95:111], np.linspace(found.iloc[95], ramp.iloc[110], 16))
+    np.testing.assert_allclose(found[110:], ramp[110:144])
     assert set(model.history_.X["flag"][71:110]) == {7.1}
 
 
@@ -153,3 +158,32 @@ def test_doubtful_origins(site):
     }.items():
         with pytest.raises(lw.InputError, match=message):
             model.predict(origin=origin)
+
+
+class Counts(lw.Forecaster):
+    """It learns in place, and fails on request."""
+
+    failure = None
+
+    def _fit(self, history):
+        self.sizes_ = [len(history.y)]
+
+    def _update(self, history):
+        self.sizes_.append(len(history.y))
+        if Counts.failure:
+            raise Counts.failure
+
+    def _predict(self, history):
+        return np.full(len(history.future), float(sum(self.sizes_)))
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, ZeroDivisionError])
+def test_an_update_that_fails_changes_nothing(site, monkeypatch, failure):
+    members = [lw.AdaptiveLinear(), lw.Residual(lw.DayTypeLinear(), lw.AdaptiveLinear()), Counts()]
+    model = lw.Conformal(lw.Ensemble(members)).fit(site.y[:"2021-03-31"], site.X)
+    twin, new = copy.deepcopy(model), site.y["2021-04-01":"2021-04-03"]
+    with monkeypatch.context() as patch, pytest.raises(failure):
+        patch.setattr(Counts, "failure", failure)
+        model.update(new)
+    pd.testing.assert_frame_equal(model.predict_quantiles(), twin.predict_quantiles())
+    pd.testing.assert_frame_equal(*(each.update(new).predict_quantiles() for each in (model, twin)))

@@ -140,7 +140,7 @@ def test_a_model_fitted_without_vintages_can_take_them_later():
     np.testing.assert_array_equal(forecast[:23], data.X["humidity"][now - DAY :][:23])
     again = model.update(data.before(now + 2 * DAY), data.X, vintages=data.vintages).predict()
     np.testing.assert_array_equal(again[:23], data.X["humidity"][now + DAY :][:23])
-    with pytest.warns(lw.InputWarning, match="Pass a fresh forecast as vintages"):
+    with pytest.raises(lw.InputError, match="Pass a fresh forecast as vintages"):
         model.predict(X=data.X[now + 2 * DAY :])
 
 

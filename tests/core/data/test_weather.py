@@ -88,9 +88,9 @@ def test_another_unit_for_tomorrow(convert):
             call()
 
 
-def test_fahrenheit_on_a_cold_day_draws_a_warning():
+def test_fahrenheit_on_a_cold_day_is_refused():
     cold = X - X[-120:].median()
-    with pytest.warns(lw.InputWarning, match="looks like °F"):
+    with pytest.raises(lw.InputError, match="looks like °F"):
         Column("temperature").fit(Y, cold).predict(X=1.8 * cold[-48:-24] + 32)
 
 
@@ -110,10 +110,9 @@ def test_a_fresh_x_under_another_name_is_refused(model, name):
 
 
 @pytest.mark.parametrize("days", [-365, -1, 9])
-def test_a_fresh_x_for_other_dates_is_not_ignored_in_silence(model, days):
-    with pytest.warns(lw.InputWarning) as caught:
+def test_a_fresh_x_for_other_dates_is_refused(model, days):
+    with pytest.raises(lw.InputError, match="Check its dates"):
         model.predict(X=TOMORROW.shift(days, "D"))
-    assert any("Check the dates" in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize(

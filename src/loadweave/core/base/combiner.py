@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ..arrays import Columns
 from ..clock.grid import Duration
 from ..clock.windows import Windows
 from ..data.history import History
+from ..engine.causality import has_causal_members, verified
 from ..engine.fit_state import fit_state, is_fitted
 from ..engine.fitting import fit, update
 from ..engine.hindcast import hindcast
@@ -102,6 +104,7 @@ class Combiner(Forecaster):
         Both are indexed by the time forecast, which repeats where windows overlap.
         """
 
+    @default
     def _member_histories(self, history: History) -> Mapping[Any, History]:
         """Give, by name, what those members see that do not see ``history``."""
         return {}
@@ -165,6 +168,7 @@ class Combiner(Forecaster):
             reads=tuple(name for each in members for name in each.reads),
             lookback=lambda history: max(each.lookback_steps(history) for each in members),
             daily=not overrides(self, "_update"),
+            recursive=all(each.recursive for each in members),
             quantiles=len(members) == 1 and members[0].quantiles,
         )
 
@@ -243,7 +247,11 @@ def fit_members(
         return None
 
     windows = validate if isinstance(validate, Windows) else _validation(combiner, history)
-    forecasts = np.column_stack([hindcast(member, own, windows) for member, own in pairs])
+    if has_causal_members(combiner, history):
+        forecasts = np.column_stack([hindcast(member, own, windows) for member, own in pairs])
+    else:
+        before = each_member(combiner, history.until(windows.origin[0]))
+        forecasts = _in_turn(combiner, [fit(clone(m), own) for m, own in before], history, windows)
     actual = history.actual(windows)
     usable = np.isfinite(actual) & np.isfinite(forecasts).all(axis=1)
     if not usable.any():
@@ -266,9 +274,25 @@ def catch_up(combiner: Any, history: History) -> Hindcast:
     Call ``super()._update(history)`` afterwards, which brings them up to the origin.
     """
     windows = history.schedule.past(new=True)
-    forecasts = ask_members(combiner, history, windows, learn=True)
+    if overrides(combiner, "_member_histories") and len(windows):
+        forecasts = _in_turn(combiner, fit_state(combiner).members.values(), history, windows)
+    else:
+        forecasts = ask_members(combiner, history, windows, learn=True)
     new = windows.target >= history.seen
     return Hindcast(windows, forecasts, np.where(new, history.actual(windows), np.nan))
+
+
+def _in_turn(
+    combiner: Any, models: Iterable[Any], history: History, windows: Windows
+) -> np.ndarray:
+    """Update and ask a model for each member, on what the combiner hands it at each origin."""
+    blocks = []
+    for i, origin in enumerate(windows.origin.tolist()):
+        pairs = zip(
+            models, each_member(combiner, history.until(origin, forecasting=True)), strict=True
+        )
+        blocks.append([forecast(m, own, windows[i : i + 1], learn=True) for m, (_, own) in pairs])
+    return np.hstack(blocks).T
 
 
 def ask_members(
@@ -292,9 +316,20 @@ def combine(combiner: Any, forecasts: np.ndarray, history: History, windows: Win
         if whole.any():
             result[rows] = combine(combiner, forecasts[rows], history, windows[whole])
         return result
-    if prefers(combiner, "_combine_many", "_combine"):
-        return combiner._combine_many(forecasts, history, windows)
-    return combine_each(combiner, forecasts, history, windows)
+    if not prefers(combiner, "_combine_many", "_combine"):
+        return combine_each(combiner, forecasts, history, windows)
+
+    def alone(window: Windows) -> np.ndarray:
+        known = history.until(window.origin[0], forecasting=True)
+        return combiner._combine_many(forecasts[windows.issued == len(known)], known, window)
+
+    return verified(
+        combiner,
+        history,
+        windows,
+        np.asarray(combiner._combine_many(forecasts, history, windows)),
+        alone,
+    )
 
 
 def combine_each(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from copy import copy
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from copy import copy, deepcopy
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -18,7 +18,13 @@ from ..clock.calendar import Calendar
 from ..clock.grid import Duration
 from ..data.build import Inputs, history_like, make_history, merge
 from ..data.history import History
-from ..data.updates import check_fresh_X, check_origin, check_update, warn_of_flatline
+from ..data.updates import (
+    check_fresh_X,
+    check_origin,
+    check_same_columns,
+    check_update,
+    warn_of_flatline,
+)
 from ..engine.fit_state import KEY, fit_state, is_fitted
 from ..engine.fitting import fit, remember, update
 from ..engine.parallel import fit_progress, public_call
@@ -106,13 +112,8 @@ class Component(Estimator):
                 vintages=vintages,
             )
             warn_of_flatline(history)
-            before = dict(vars(self))
-            try:
+            with _undone_on_failure([self]):
                 fit(self, history)
-            except BaseException:  # a failed refit leaves the earlier fit usable
-                self.__dict__.clear()
-                self.__dict__.update(before)
-                raise
         return self
 
     @default
@@ -129,17 +130,22 @@ class Component(Estimator):
         Each argument is the whole history or only its new rows, with or without an overlap.
         Where they overlap, the new values replace the old. A ``y`` that ends before the last
         reading seen, or that disagrees with it by more than a correction would, is refused.
-        ``vintages`` too may be all the forecasts, or only the new ones.
+        ``vintages`` too may be all the forecasts, or only the new ones. If it fails or is
+        interrupted, the model stays as it was.
         """
         with public_call():
             stored = _stored(self)
             history, tags = merge(stored, y, Inputs(X, past, vintages)), get_tags(self)
             if tags.reads_from("X"):
-                check_fresh_X(stored, history, X, int(stored.grid.times[len(stored) - 1]))
+                check_fresh_X(stored, history, X, int(stored.grid.times[0]))
             given = pd.Index([]) if y is None else y.index
             check_update(stored, history, given, tags.reads_from("past"))
             warn_of_flatline(history)
-            update(self, history)
+            inside = list(_all_inside(self))
+            with _undone_on_failure(
+                inside, [each for each in inside if overrides(each, "_update")]
+            ):
+                update(self, history)
             remember(self, history)  # corrected readings count, even where no row is new
         return self
 
@@ -203,6 +209,33 @@ def _named(component: Component, role: Any, prefix: str) -> Iterator[tuple[str, 
         yield from _named(child, key, prefix if plain else f"{name}.")
 
 
+def _all_inside(component: Component) -> Iterator[Component]:
+    for _, each in _named(component, "forecaster", ""):
+        yield each
+        for other in fit_state(each).by_time_of_day.values():
+            yield from _all_inside(other)
+
+
+@contextmanager
+def _undone_on_failure(
+    components: list[Component], learners: Iterable[Component] = ()
+) -> Iterator[None]:
+    """Put components back as they were. ``learners`` may change their attributes in place."""
+    before = {id(each): dict(vars(copy(each))) for each in components}
+    memo: dict[int, Any] = {id(each): each for each in components}  # where a deep copy stops
+    for learner in learners:
+        own, settings = before[id(learner)], learner.get_params(deep=False)
+        for name in own.keys() - settings.keys() - {KEY}:
+            with suppress(TypeError):  # such as a lock, which holds nothing that is learned
+                own[name] = deepcopy(own[name], memo)
+    try:
+        yield
+    except BaseException:
+        for each in components:
+            each.__dict__ = before[id(each)]
+        raise
+
+
 def _stored(model: Component) -> History:
     if not is_fitted(model):
         raise NotFittedError(f"This {type(model).__name__} is not fitted. Call fit first.")
@@ -228,6 +261,8 @@ def history_for(
         history = merge(stored, None, inputs) if y is None else history_like(stored, y, inputs)
         if y is None and get_tags(model).reads_from("X"):
             check_fresh_X(stored, history, X, int(history.grid.times[history.window.start[0]]))
+        if y is not None and "X" in get_tags(model).reads:
+            check_same_columns(stored, history)
         if origin is not None:
             check_origin(stored, history)
         yield history.until(len(history))

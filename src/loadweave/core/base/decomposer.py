@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ import pandas as pd
 from ..arrays import Columns
 from ..data.history import History
 from ..data.validate import as_numbers
+from ..engine.causality import LOOKS_AHEAD, is_built_in, is_causal
 from ..engine.fit_state import fit_state
-from ..engine.tags import default
-from ..errors import BadParts, InputError
+from ..engine.tags import default, get_tags, overrides
+from ..errors import BadParts, InputError, warn
 from .component import Component, fitted_attribute, history_for
 
 
@@ -28,7 +30,8 @@ class Decomposer(Component):
     """Base class of all that splits a load into parts which sum to it.
 
     A subclass writes ``_predict(history)``, which returns a DataFrame of the parts that it
-    found, and ``_fit(history)`` if it learns. Row *t* must depend on rows up to *t* only.
+    found, and ``_fit(history)`` if it learns. It is run anew at each origin, unless it
+    declares ``Tags(causal=True)``: that row *t* depends on rows up to *t* only.
     What the parts leave over, as where they are NaN, goes to a ``remainder`` column, unless
     the class sets ``exact = True``. ``_labels(history)`` may return numeric columns on
     ``history.X``'s index, which ``Hybrid`` passes on as columns of ``X``.
@@ -89,6 +92,7 @@ class Decomposer(Component):
         """Give the parts: a DataFrame on ``history.y``'s index, or a dict of such arrays."""
         raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")
 
+    @default
     def _labels(self, history: History) -> Any:
         """Give columns to add to ``X``, in the same forms."""
         return {}
@@ -103,7 +107,13 @@ class Decomposer(Component):
 
     def _loadweave_fit(self, history: History) -> None:
         self._fit(history)
-        fit_state(self).parts = list(_parts(self, history))
+        state = fit_state(self)
+        state.parts = list(_parts(self, history))
+        hooked = overrides(self, "_predict") or overrides(self, "_labels")
+        if hooked and get_tags(self).causal and not is_built_in(self):
+            state.looks_ahead = not is_causal(partial(_columns, self), history)
+        if state.looks_ahead:
+            warn(LOOKS_AHEAD, [type(self).__name__])
 
 
 def decompose(decomposer: Decomposer, history: History) -> Decomposition:
@@ -119,6 +129,11 @@ def decompose(decomposer: Decomposer, history: History) -> Decomposition:
         labels = labels.reindex(history.grid.index[: history.extent])
         labels = {name: as_numbers(labels[name], f"The label {name!r}") for name in labels}
     return Decomposition(parts, dict(labels or {}))
+
+
+def _columns(decomposer: Decomposer, history: History) -> Columns:
+    parts, labels = decompose(decomposer, history)
+    return parts | {("label", name): np.asarray(each, float) for name, each in labels.items()}
 
 
 def _parts(decomposer: Decomposer, history: History) -> Columns:

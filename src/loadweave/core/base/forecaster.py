@@ -122,7 +122,7 @@ class Forecaster(Component):
         """Give a value for each row of many windows.
 
         ``history`` is that at the last origin, so each window must itself keep away from the
-        rows at and after its own origin. ``check_component`` tests that.
+        rows at and after its own origin. The library verifies that at a few origins.
         """
         if not overrides(self, "_predict"):
             raise NotImplementedError(f"{type(self).__name__} must define _predict(history).")

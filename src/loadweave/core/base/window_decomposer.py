@@ -15,9 +15,10 @@ from ..checks import check_count
 from ..clock.grid import Duration
 from ..data.history import History
 from ..engine import window_cache
+from ..engine.causality import agree
 from ..engine.fit_state import cache, fit_state
 from ..engine.parallel import progress_bar, thread_budget
-from ..engine.tags import prefers
+from ..engine.tags import default, prefers
 from ..errors import BadParts, InputError
 from .component import fitted_attribute
 from .decomposer import Decomposer
@@ -106,6 +107,7 @@ class WindowDecomposer(Decomposer):
             raise InputError(f"{type(self).__name__} has the names {names} for {count} parts.")
         return names
 
+    @default
     def _predict(self, history: History) -> Columns:
         load, kept = history.filled[history.first :], cache(self)
         known, values = kept.get(WindowDecomposer, (load[:0], load[:0]))
@@ -169,6 +171,17 @@ def _one_by_one(decomposer: WindowDecomposer, windows: np.ndarray) -> list[np.nd
     return [_checked(decomposer, window)[:, -1].copy() for window in windows]
 
 
+def _at_once(decomposer: WindowDecomposer, windows: np.ndarray) -> Any:
+    """``_last_values``, unless a user's lets later windows reach the first or the middle one."""
+    rows = np.asarray(decomposer._last_values(windows), float)
+    if not decomposer._last_values.__module__.startswith("loadweave."):
+        for count in {1, (len(windows) + 1) // 2} - {len(windows)}:
+            early = np.asarray(decomposer._last_values(windows[:count]), float)
+            if not agree(early, rows[:count], windows[:count, -1]):
+                return _one_by_one(decomposer, windows)
+    return rows
+
+
 def _in_threads(decomposer: WindowDecomposer, stretches: list[np.ndarray]) -> list[np.ndarray]:
     """The last sample of each part of each window, in stretches of consecutive windows."""
     if not stretches:
@@ -176,7 +189,7 @@ def _in_threads(decomposer: WindowDecomposer, stretches: list[np.ndarray]) -> li
     work: Callable[[np.ndarray], Any] = partial(_one_by_one, decomposer)
     size = _CHUNK_WINDOWS
     if prefers(decomposer, "_last_values", "_decompose"):
-        work, size = decomposer._last_values, max(1, _CHUNK_SAMPLES // stretches[0].shape[1])
+        work, size = partial(_at_once, decomposer), max(1, _CHUNK_SAMPLES // stretches[0].shape[1])
     chunks = [each[i : i + size] for each in stretches for i in range(0, len(each), size)]
     threads = thread_budget()
     if decomposer.n_jobs not in (None, -1):

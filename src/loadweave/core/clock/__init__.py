@@ -2,7 +2,7 @@
 
 from .calendar import DAY_TYPES, HOLIDAY, WEEKEND, month_of, weekday_of, year_of
 from .grid import DAY, HOUR
-from .windows import Schedule, Span
+from .windows import Schedule, Span, Task
 
 __all__ = [
     "DAY",
@@ -12,6 +12,7 @@ __all__ = [
     "WEEKEND",
     "Schedule",
     "Span",
+    "Task",
     "month_of",
     "weekday_of",
     "year_of",

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks import check_choice
-from ..errors import InputError, warn
+from ..errors import InputError
 from ..state import State
 
 WORKDAY, WEEKEND, HOLIDAY = 0, 1, 2
@@ -60,8 +60,10 @@ def _table(country: str, subdivision: str | None, years: Any, categories: Any = 
 def _public(
     country: str, subdivision: str | None, year: int, categories: tuple[str, ...]
 ) -> dict[int, str]:
-    table = _table(country, subdivision, year, categories)
-    return {(day - _EPOCH).days: name for day, name in table.items()}
+    names = dict(_table(country, subdivision, year, categories))
+    if subdivision is None and _regional(country, _SAMPLE_YEAR):  # most countries have none
+        names = _regional(country, year) | names
+    return {(day - _EPOCH).days: name for day, name in names.items()}
 
 
 @lru_cache(maxsize=1024)
@@ -84,14 +86,16 @@ def _sample(country: str, subdivision: str | None) -> Any:
     return _table(country, subdivision, _SAMPLE_YEAR)
 
 
-@lru_cache(maxsize=64)
-def _regional(country: str) -> list[str]:
-    """The holidays that two thirds of a country's regions keep, and its own calendar lacks."""
-    national = _sample(country, None)
-    regions = [_table(country, each, _SAMPLE_YEAR) for each in national.subdivisions]
+@lru_cache(maxsize=1024)
+def _regional(country: str, year: int) -> dict[date, str]:
+    """The holidays that most of a country's regions keep, and its own calendar lacks."""
+    national = _table(country, None, year)
+    regions = [_table(country, each, year) for each in national.subdivisions]
     counts = Counter(day for table in regions for day in table if national.is_working_day(day))
-    common = sorted(day for day, count in counts.items() if 3 * count >= 2 * len(regions))
-    return [next(table[day] for table in regions if day in table) for day in common]
+    common = [day for day, count in counts.items() if 2 * count > len(regions)]
+    return {
+        day: Counter(t[day] for t in regions if day in t).most_common(1)[0][0] for day in common
+    }
 
 
 class Calendar:
@@ -102,15 +106,15 @@ class Calendar:
     country : str or None
         ISO code, as the ``holidays`` package knows it. ``None`` means no public holidays.
     subdivision : str, optional
-        State or region.
+        State or region. Without one, the holidays that most of the regions keep count too.
     extra : iterable of dates
         The site's own holidays.
     weekend : iterable of int, optional
         Weekly days off, with Monday as 0. By default they are the country's at each date, less
         the days that it works in lieu of a holiday.
     categories : iterable of str, optional
-        The kinds of holiday, as ``holidays`` names them, such as ``"bank"``. By default
-        ``"public"``, and ``"de_facto"`` where the country has days that are off in practice.
+        Kinds of holiday beside the public ones, as ``holidays`` names them, such as ``"bank"``.
+        By default ``"de_facto"``, where the country has days that are off in practice.
 
     Examples
     --------
@@ -137,13 +141,6 @@ class Calendar:
         if self.country:
             table = _sample(self.country, subdivision)
             usual, self.categories = table.weekend, _categories(categories, table)
-            if subdivision is None and (missed := _regional(self.country)):
-                warn(
-                    f"Calendar({self.country!r}) lacks {missed}, which most of its regions keep. "
-                    f"Pass a subdivision, as in Calendar({self.country!r}, "
-                    f"{table.subdivisions[0]!r}), or {self.country}-{table.subdivisions[0]} in the "
-                    "command."
-                )
         days = set(usual if weekend is None else weekend)
         if not days <= set(range(7)):
             raise InputError(f"weekend={weekend!r} must hold numbers from 0 (Monday) to 6.")
@@ -174,9 +171,7 @@ class Calendar:
         if self.follows_country and self.country and days.size:
             years = np.unique(year_of(days)).tolist()
             working = np.concatenate([_working(self.country, self.subdivision, y) for y in years])
-            # A public holiday that ``categories`` leaves out is as its weekday is.
-            public = [d for y in years for d in _public(self.country, self.subdivision, y, _PUBLIC)]
-            kinds = np.where(np.isin(days, public), kinds, ~np.isin(days, working) * WEEKEND)
+            kinds = ~np.isin(days, working) * WEEKEND
         return np.where(np.isin(days, list(self._names(days))), HOLIDAY, kinds)
 
     def __eq__(self, other: object) -> bool:
@@ -202,7 +197,7 @@ def _categories(given: Iterable[str] | None, table: Any) -> tuple[str, ...]:
     chosen = {given} if isinstance(given, str) else set(given)
     for each in chosen or [()]:
         check_choice("category", each, table.supported_categories)
-    return tuple(sorted(chosen))
+    return tuple(sorted({*chosen, *_PUBLIC}))
 
 
 def as_calendar(calendar: Calendar | str | None) -> Calendar:

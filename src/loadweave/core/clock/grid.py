@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..checks import check_size
 from ..errors import InputError
 from ..state import State, StatedOnly
 from .calendar import WORKDAY, Calendar
@@ -109,6 +110,7 @@ class Grid(StatedOnly):
         steps = int(value) if is_count(value) else -(-length_of(value, name) // self.step)
         if steps < 1:
             raise InputError(f"{name}={value!r} is too short. It must be at least 1 step.")
+        check_size(f"{name}={value!r}", 20 * steps)
         return steps
 
     @cached_property

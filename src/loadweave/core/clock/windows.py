@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import take
+from ..checks import check_size
 from ..errors import InputError
 from ..state import State
 from .grid import DAY, Grid, describe_step, is_count, length_of
@@ -80,6 +81,7 @@ class Windows:
     @cached_property
     def window_index(self) -> np.ndarray:
         """Each row's window."""
+        check_size(f"{len(self):,} windows of {self.width:,} steps", 4 * len(self) * self.width)
         return np.repeat(np.arange(len(self)), self.stop - self.start)
 
     @cached_property
@@ -135,6 +137,7 @@ class Windows:
 
     def recent(self, values: np.ndarray, length: int) -> np.ndarray:
         """Windows × length: the last values before each origin, oldest first."""
+        check_size(f"{len(self):,} lookbacks of {length:,} steps", len(self) * length)
         return take(values, self.origin[:, None] + np.arange(-length, 0))
 
     def thinned(self, limit: int) -> Windows:

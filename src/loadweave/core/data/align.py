@@ -72,8 +72,8 @@ def align_ahead(
             summary = _summarise(when, values, grid, size)
             if name == "temperature" and grid.step == DAY:
                 for end in ("min", "max"):
-                    aligned.setdefault(f"temperature_{end}", _across(summary[end]))
-            aligned[name] = _across(summary["mean"])
+                    aligned.setdefault(f"temperature_{end}", _across(summary[end], grid))
+            aligned[name] = _across(summary["mean"], grid)
         else:
             aligned[name] = _sample(name, when, values, own_step, grid, size)
         longest = _longest_gap(when, own_step, grid, size)
@@ -101,7 +101,7 @@ def merge_ahead(
                 long_gaps.append(f"{name} ({gap})")
             if not is_weather(name):
                 column[start:stop] = column[start - 1]
-        _across(column)
+        _across(column, grid)
     _warn_of_gaps(long_gaps)
     return joined
 
@@ -145,12 +145,39 @@ def _inner_gaps(values: np.ndarray) -> list[list[int]]:
     return [[start, stop] for start, stop in gaps if start > 0 and stop < len(values)]
 
 
-def _across(values: np.ndarray) -> np.ndarray:
-    """Bridge inner gaps with straight lines."""
-    for start, stop in _inner_gaps(values):
-        values[start - 1 : stop + 1] = np.linspace(
-            values[start - 1], values[stop], stop - start + 2
+def _across(values: np.ndarray, grid: Grid, *, goes_on: bool = False) -> np.ndarray:
+    """Bridge inner gaps in place, so that no row depends on a later day.
+
+    A history's X ends with the last day of its window, and a backtest must not see past that. So
+    only the day of the next reading leads up to it, by a line. Earlier days are filled from the
+    past: the week's mean at that time of day, shifted to meet the last reading. A gap at the
+    end is an inner one if the column ``goes_on`` beyond these rows.
+    """
+    for start, stop in runs(np.isnan(values)).tolist():
+        if not start or (stop == len(values) and not goes_on):
+            continue
+        line = (
+            stop
+            if stop == len(values)
+            else max(int(grid.locate(grid.day[stop] * grid.per_day)), start)
         )
+        if line > start:
+            rows, week = (
+                np.arange(start - 1, line),
+                values[max(start - 7 * grid.per_day, 0) : start],
+            )
+            slots, known = grid.slot[start - len(week) : start], np.isfinite(week)
+            count = np.bincount(slots[known], minlength=grid.per_day)
+            usual = np.bincount(slots[known], week[known], grid.per_day) / np.maximum(count, 1)
+            usual = usual[grid.slot[rows]] if count.all() else np.full(len(rows), week[-1])
+            fade = np.exp(-np.arange(len(rows)) / grid.steps(2 * _FADE_HOURS))
+            values[rows] = np.clip(
+                usual + (week[-1] - usual[0]) * fade, np.nanmin(week), np.nanmax(week)
+            )
+        if line < stop:
+            values[line - 1 : stop + 1] = np.linspace(
+                values[line - 1], values[stop], stop - line + 2
+            )
     return values
 
 
@@ -160,12 +187,8 @@ def _sample(
     wanted = grid.times[:size]
     smooth = is_weather(name)
     at, known = (wanted - when[0]) / grid.step, (when - when[0]) / grid.step
-    if smooth and grid.step < step < DAY and len(when) > 2:
-        from scipy.interpolate import PchipInterpolator
-
-        result = PchipInterpolator(known, values)(np.clip(at, 0, known[-1]))
-    elif smooth and step == grid.step:
-        result = np.interp(at, known, values)
+    if smooth and (step < DAY or grid.daily):
+        result = _across(_between(known, values, at, step / grid.step), grid, goes_on=True)
     else:
         result = values[np.maximum(np.searchsorted(when, wanted, side="right") - 1, 0)]
     stop = int(np.searchsorted(wanted, when[-1] + step))
@@ -174,6 +197,25 @@ def _sample(
         stop = grid.day_end(last)  # which may be 23 or 25 hours on
     result[: np.searchsorted(wanted, when[0])] = np.nan
     result[stop:] = np.nan
+    return result
+
+
+def _between(known: np.ndarray, values: np.ndarray, at: np.ndarray, step: float) -> np.ndarray:
+    """Interpolate between readings that follow each other, by a spline if they are coarse.
+
+    Times are in the load's steps. It is NaN where readings are missing.
+    """
+    result = np.interp(at, known, values)
+    breaks = np.flatnonzero(np.diff(known) > 1.5 * step) + 1
+    for before, after in zip(known[breaks - 1], known[breaks], strict=True):
+        result[np.searchsorted(at, before, "right") : np.searchsorted(at, after)] = np.nan
+    if step > 1:
+        from scipy.interpolate import PchipInterpolator
+
+        for times, own in zip(np.split(known, breaks), np.split(values, breaks), strict=True):
+            rows = slice(np.searchsorted(at, times[0]), np.searchsorted(at, times[-1], "right"))
+            if len(times) > 2:
+                result[rows] = PchipInterpolator(times, own)(at[rows])
     return result
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from ..arrays import Columns, read_only
 from ..clock.calendar import Calendar, as_calendar
 from ..clock.grid import DAY, MINUTE, Duration, Grid, describe_step, nanoseconds, usual_step
 from ..clock.windows import Span, Task
-from ..errors import InputError, warn
+from ..errors import InputError, TooLarge, warn
 from .align import align_ahead, merge_ahead, place_past
 from .history import History
 from .validate import Load, Table, check_load, check_moment, check_table
@@ -21,6 +21,7 @@ from .vintages import merged
 from .weather_input import checked_weather
 
 _MAX_ADDED_ROWS = 1_000_000
+_MAX_STEPS, _MAX_DAYS = 200_000, 3660  # from an origin to the end of its window
 _AHEAD_DAYS = 92  # of X kept beyond the window, for a later origin
 
 
@@ -48,6 +49,11 @@ def make_history(
     load = _place(y, calendar=as_calendar(calendar))
     step, per_day = load.axis.step, load.axis.per_day
     task = Task(Span.of(horizon, step, "horizon"), Span.of(gap, step, "gap", least=0))
+    if task.reach > min(_MAX_STEPS, _MAX_DAYS * per_day):
+        raise TooLarge(
+            f"The horizon and the gap span {task.reach:,} steps, and the limit is {_MAX_STEPS:,} "
+            f"steps or {_MAX_DAYS:,} days. Shorten them, or resample the load to a longer step."
+        )
     history = _assemble(load, task, Inputs(X, past, vintages))
     if every is None:
         return history
@@ -58,7 +64,13 @@ def make_history(
 
 def history_like(fitted: History, y: Any, inputs: Inputs) -> History:
     """A history of ``y`` alone, with a fitted model's step, zone, task and calendar."""
-    return _assemble(_place(y, like=fitted.grid), fitted.task, inputs, like=fitted)
+    history = _assemble(_place(y, like=fitted.grid), fitted.task, inputs, like=fitted)
+    ahead, meters = _in_order(history.ahead, fitted.ahead), _in_order(history.meters, fitted.meters)
+    return replace(history, ahead=ahead, meters=meters)
+
+
+def _in_order(columns: Columns, order: Iterable[Any]) -> Columns:
+    return {name: columns[name] for name in [*order, *columns] if name in columns}
 
 
 def merge(stored: History, y: Any, inputs: Inputs) -> History:
@@ -227,7 +239,7 @@ def _with_forecasts(history: History, order: list[Any]) -> History:
     weather = align_ahead(*merged(known), history.grid, history.extent)
     # As in a backtest, which puts the last days together anew at each origin.
     ahead = {**history.ahead, **replace(history, ahead=weather).as_issued(only=True).ahead}
-    return replace(history, ahead={name: ahead[name] for name in [*order, *ahead] if name in ahead})
+    return replace(history, ahead=_in_order(ahead, order))
 
 
 def _origin_position(axis: Grid, moment: pd.Timestamp, end: int) -> int:

@@ -20,6 +20,10 @@ from .align import fill_gaps
 from .samples import Samples
 from .vintages import Vintages
 
+# A load goes negative if this share of it is, or if so many days in four weeks of the last year
+# had several negative readings, or any.
+_NEGATIVE_SHARE, _LASTING_DAYS, _BRIEF_DAYS = 0.1, 4, 8
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History(StatedOnly):
@@ -63,12 +67,12 @@ class History(StatedOnly):
     seen : int
         In ``_update``: the position of the first row that is new.
     hindsight : bool
-        With ``vintages``: whether ``X`` past the origin is what was learned later.
+        Whether ``X`` past the origin is what was learned later, as in a backtest, and no forecast.
     forecasting : bool
         Whether the window is being forecast, so that ``X`` has to cover it, or this is training.
     grid : toolkit.Grid
         The time, day and kind of day at each position.
-    task : toolkit.Task
+    task : clock.Task
         The horizon and the gap, in steps.
     window : toolkit.Windows
         ``future``, as positions.
@@ -219,6 +223,26 @@ class History(StatedOnly):
         if self.focus is not None:
             readings[~self.focus.take(windows.target, mode="clip")] = np.nan
         return readings
+
+    def floor(self, windows: Windows) -> np.ndarray:
+        """The least that the load may be at each row of the windows: zero, or minus infinity.
+
+        A few negative readings before an origin are glitches. Only a habit lifts the floor.
+        """
+        below = np.flatnonzero(self.load < 0)
+        lifted = [self._goes_negative(below[below < at], at) for at in windows.origin.tolist()]
+        return np.where(lifted, -np.inf, 0.0)[windows.window_index]
+
+    def _goes_negative(self, below: np.ndarray, origin: int) -> bool:
+        if len(below) > _NEGATIVE_SHARE * np.isfinite(self.load[:origin]).sum():
+            return True
+        below = below[below >= origin - 365 * self.grid.per_day]
+        days, counts = np.unique(self.grid.day[below], return_counts=True)
+        lasting = days[counts >= min(2, self.grid.per_day)]
+        return any(
+            (each[least - 1 :] - each[: max(len(each) - least + 1, 0)] < 28).any()
+            for each, least in ((lasting, _LASTING_DAYS), (days, _BRIEF_DAYS))
+        )
 
     def validation_windows(self, span: Duration, who: object, *, share: float = 1 / 3) -> Windows:
         """The windows of the last ``span``, or of the last ``share`` of the load if that is less.

@@ -98,7 +98,10 @@ def _check_meters(old: History, new: History, shift: int) -> None:
         if added.size and np.isnan(added).all() and np.isfinite(before[-2:]).all():
             stopped.append(name)
     if changed:
-        warn(f"These meters disagree with what the model has seen: {changed}. Check their unit.")
+        raise InputError(
+            f"These meters disagree with what the model has seen, by more than a correction: "
+            f"{changed}. Check their unit and their names; to change either, fit again."
+        )
     if stopped and np.isfinite(new.load[shift + len(old) :]).any():
         warn(f"past has no readings beside the new rows of y for {stopped}. They count as missing.")
 
@@ -112,8 +115,8 @@ def check_fresh_X(stored: History, history: History, X: Any, start: int) -> None
         check_names(X.columns, "X")
         unused = [name for name in X if name in history.vintages.forecast]
         if unused and len(X) and X.index[0] >= history.origin:
-            warn(
-                f"X's {unused} lie after the origin and are not used: with vintages, X is what "
+            raise InputError(
+                f"X's {unused} lie after the origin and cannot be used: with vintages, X is what "
                 "was observed. Pass a fresh forecast as vintages."
             )
         return
@@ -123,11 +126,20 @@ def check_fresh_X(stored: History, history: History, X: Any, start: int) -> None
     times, grid = nanoseconds(X.index), history.grid
     lasts = usual_step(times[-3:]) if len(times) > 1 else DAY
     if times[-1] + lasts <= start or times[0] >= grid.times[history.window.stop[0]]:
-        warn(
+        raise InputError(
             f"X runs from {X.index[0]} to {X.index[-1]}, and has nothing from "
-            f"{grid.label(grid.position(start))} to {grid.label(history.window.stop[0] - 1)}. The "
-            "model goes on with the X that it had. Check the dates."
+            f"{grid.label(grid.position(start))} to {grid.label(history.window.stop[0] - 1)}. "
+            "Check its dates, or pass no X to go on with the one that the model has."
         )
+
+
+def check_same_columns(stored: History, history: History) -> None:
+    """A model that reads X by position would take one column for another."""
+    missing, other = (
+        [n for n in a.ahead if n not in b.ahead] for a, b in ((stored, history), (history, stored))
+    )
+    if missing and other:
+        raise InputError(f"X has {other} in the place of {missing}. Pass the columns of the fit.")
 
 
 def check_origin(stored: History, history: History) -> None:

@@ -177,30 +177,39 @@ def check_same_unit(
     given: tuple[np.ndarray, np.ndarray],
     moments: Iterable[int],
 ) -> None:
-    """Notice temperatures, as times and values, that turn from °C to °F or K at some moment."""
+    """Refuse temperatures, as times and values, that turn to another unit at some moment.
+
+    Beside the ``moments``, the one after them at which ``given`` moves most is tried.
+    """
+    moments = sorted(moments)
+    later = (given[0] >= moments[0]) & (given[0] < moments[-1] + 16 * DAY) & np.isfinite(given[1])
+    if later.sum() > 3 and (np.diff(given[0][later]) > 0).all():
+        moves = abs(np.diff(given[1][later][:-2]))  # one or two wild values are no new unit
+        moments.append(int(given[0][later][1 + moves.argmax()]))
     for moment in moments:
-        after, source = middle_of(*given, moment, moment + DAY), known
-        if np.isnan(middle_of(*known, moment - 3 * DAY, moment)):
-            source = given
+        after, source = middle_of(*given, moment, moment + DAY), given
+        if np.isnan(middle_of(*given, moment - 3 * DAY, moment)) or np.isfinite(
+            middle_of(*known, moment - DAY, moment)
+        ):
+            source = known
         before = middle_of(*source, moment - 3 * DAY, moment)
-        if not after - before > _WARMER:
+        # A fall is a cold front, unless what came before is too hot for °C.
+        if not (after - before > _WARMER or (before > 45 and before - after > _WARMER)):
             continue
         # Another unit comes as a jump, and real warmth by degrees.
         last = source[1][(source[0] < moment) & np.isfinite(source[1])][-3:]
         first = given[1][(given[0] >= moment) & np.isfinite(given[1])][:3]
-        if np.median(first) - np.median(last) < _ALIKE:
+        if abs(np.median(first) - np.median(last)) < _ALIKE:
             continue
-        for unit, celsius in {"°F": (after - 32) / 1.8, "kelvin": after - 273.15}.items():
-            if abs(celsius - before) > _ALIKE + (after - before - _WARMER) / 2:
-                continue
-            message = (
-                f"The new temperature is about {after:.0f}, after {before:.0f} in the days before, "
-                f"so it looks like {unit}. Convert it to °C."
-            )
-            if after > 45:  # no day's middle is so hot
-                raise InputError(message)
-            warn(message)
-            return
+        low, high = sorted([before, after])
+        for unit, celsius in {"°F": (high - 32) / 1.8, "kelvin": high - 273.15}.items():
+            if abs(celsius - low) <= _ALIKE + (high - low - _WARMER) / 2:
+                new, old = (unit, "°C") if after > before else ("°C", unit)
+                raise InputError(
+                    f"The new temperature is about {after:.0f}, after {before:.0f} in the days "
+                    f"before, so it looks like {new}. Convert it to {old}. If the leap is real, "
+                    "spread it over six hours."
+                )
 
 
 def middle_of(times: np.ndarray, values: np.ndarray, start: int, stop: int) -> float:

@@ -17,13 +17,17 @@ class FitState(StatedOnly):
     """Each fit makes a new one, so a fit that fails leaves the old one whole."""
 
     history: History  # the last that fit or update saw, with the task that it was fitted for
+    seen: int  # the instant up to which it has learned
     fitted: bool = False
     any_time: bool = True  # whether it answers at every time of day, and not only at the task's
     by_time_of_day: dict[int, Any] = field(default_factory=dict)  # copies for ``every``
     members: dict[Any, Any] = field(default_factory=dict)  # a combiner's
     parts: list[Any] = field(default_factory=list)  # a decomposer's
+    looks_ahead: bool = False  # whether a decomposer's claim to be causal proved false
 
-    _saved = State.of("history", "fitted", "any_time", "by_time_of_day", "members", "parts")
+    _saved = State.of(
+        "history", "seen", "fitted", "any_time", "by_time_of_day", "members", "parts", "looks_ahead"
+    )
 
     @cached_property
     def until_fit(self) -> dict[Any, Any]:
@@ -32,11 +36,6 @@ class FitState(StatedOnly):
     @cached_property
     def until_update(self) -> dict[Any, Any]:
         return {}
-
-    @property
-    def seen(self) -> int:
-        """The instant up to which the component has learned."""
-        return self.history.schedule.instant
 
 
 def fit_state(component: object) -> FitState:

@@ -28,7 +28,7 @@ def fit(component: Any, history: History) -> Any:
     if serves == "intraday":
         serves = "any" if asked.intraday and not asked.non_overlapping else "each"
     own = replace(history.replace(task=_own_task(history, serves)), seen=0, forecasting=False)
-    state = vars(component)[KEY] = FitState(own, any_time=serves == "any")
+    state = vars(component)[KEY] = FitState(own, own.schedule.instant, any_time=serves == "any")
     component._loadweave_fit(own.until(len(own)))
     state.fitted = True
     count_fit(component)
@@ -71,19 +71,24 @@ def _copy_for(model: Any, history: History, time: int | None) -> Any:
 
 
 def update(component: Any, history: History) -> None:
-    """Let a component learn from the rows of ``history`` that it has not seen."""
-    state, grid = fit_state(component), history.grid
-    if history.schedule.instant <= state.seen:
-        return
-    seen, own = grid.position(state.seen), history.replace(task=state.history.task)
-    if state.members or get_tags(component).online:
-        component._update(replace(own, seen=seen).until(len(own)))
-    if state.by_time_of_day:  # each copy learns as its own time comes round
-        passed = grid.time_of_day[seen + 1 : len(own) + 1]
+    """Let a component learn from the rows of ``history`` that it has not seen.
+
+    Readings that are missing at the end may yet come, so learning stops short of them.
+    """
+    state, grid, end = fit_state(component), history.grid, len(history)
+    own, stored = history.replace(task=state.history.task), state.history.schedule.instant
+    if np.isnan(own.load[-1]) and not own.task.intraday:
+        end = own.last + 1 if own.first < end else 0
+    if grid.times[end] > state.seen:
+        if state.members or get_tags(component).online:
+            component._update(replace(own, seen=grid.position(state.seen)).until(end))
+        state.seen = int(grid.times[end])
+    if own.schedule.instant > stored:
+        passed = grid.time_of_day[grid.position(stored) + 1 : len(own) + 1]
         for time, copy in state.by_time_of_day.items():
-            if time in passed:
+            if time in passed:  # each copy learns as its own time comes round
                 update(copy, own)
-    remember(component, own)
+        remember(component, own)
 
 
 def remember(component: Any, history: History) -> None:

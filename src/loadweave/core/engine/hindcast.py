@@ -10,10 +10,11 @@ from sklearn.base import clone
 from ..clock.windows import Windows
 from ..data.history import History
 from ..errors import InputError, held_warnings
+from .causality import has_causal_members
 from .fit_state import fit_state, is_fitted
 from .fitting import fit
-from .loop import checked_answer, forecast
-from .tags import prefers
+from .loop import checked_answer, floored, forecast
+from .tags import get_tags, prefers
 
 
 def hindcast(model: Any, history: History, windows: Windows, folds: int = 1) -> np.ndarray:
@@ -29,14 +30,19 @@ def hindcast(model: Any, history: History, windows: Windows, folds: int = 1) -> 
     # The combiners round a model often ask for the same windows.
     kept, key = fit_state(model).until_update, (windows.origin.tobytes(), folds)
     if key not in kept:
-        if fit_state(model).members and not prefers(
-            model, "_hindcast", "_predict", "_predict_many"
-        ):
-            kept[key] = in_folds(model, history, windows, folds)  # its members' would not do
+        if fit_state(model).members and not _may_use_members(model, history):
+            kept[key] = in_folds(model, history, windows, folds)
         else:
             answer = model._hindcast(history.until(len(history)), windows, folds)
             kept[key] = checked_answer(model, answer, windows)
-    return kept[key].copy()
+    return floored(model, history, windows, kept[key].copy())
+
+
+def _may_use_members(combiner: Any, history: History) -> bool:
+    """Whether a combiner's hindcast may be made from those of its members."""
+    if not prefers(combiner, "_hindcast", "_predict", "_predict_many"):
+        return False
+    return not get_tags(combiner).batches or has_causal_members(combiner, history)
 
 
 def in_folds(template: Any, history: History, windows: Windows, folds: int) -> np.ndarray:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,13 +14,16 @@ import pandas as pd
 from ..arrays import Columns
 from ..clock.windows import Windows
 from ..data.history import History
-from ..errors import BadForecast, NoQuantiles
+from ..errors import BadForecast, InputError, NoQuantiles
+from .causality import verified
 from .fit_state import fit_state
 from .fitting import by_time_of_day, is_prepared, update
 from .tags import get_tags, overrides, prefers
 
 _BATCH_ROWS = 100_000
 _QUANTILE_BATCH = 32  # windows: as many as a ForecastCache keeps for the quantiles that follow
+_LATE_DAYS = 7
+_FADE_HOURS = 12  # over which a forecast's error is taken to last
 _ROUNDING = 1e-9
 
 
@@ -80,30 +86,91 @@ def _without_updates(
     for answering, mask in by_time_of_day(model, windows):
         own = windows if mask.all() else windows[mask]
         batches = (
-            [own] if len(own) <= size else [own[i : i + size] for i in range(0, len(own), size)]
+            [own]
+            if len(own) == 1
+            else [own[part] for part in _batches(answering, history, own, size)]
         )
         answers = [_ask(answering, history, batch, quantiles) for batch in batches]
         result[mask[windows.window_index]] = np.concatenate(answers)
-    return _finite(model, result if quantiles else result[:, 0], windows)
+    result = _finite(model, result if quantiles else result[:, 0], windows)
+    return floored(model, history, windows, result)
+
+
+def _batches(model: Any, history: History, windows: Windows, size: int) -> list[slice]:
+    """A window whose last readings are to be forecast first needs a history of its own."""
+    late = np.flatnonzero(np.isnan(history.load[windows.origin - 1]) & get_tags(model).recursive)
+    edges = {*range(0, len(windows), size), *late.tolist(), *(late + 1).tolist(), len(windows)}
+    return [slice(*pair) for pair in pairwise(sorted(edges))]
+
+
+def floored(model: Any, history: History, windows: Windows, rows: np.ndarray) -> np.ndarray:
+    """Forecasts, raised to zero where the load does not go below it."""
+    if not (rows < 0).any() or not get_tags(model).keeps_sign:
+        return rows
+    return np.maximum(rows.T, history.floor(windows)).T
 
 
 def _ask(
     model: Any, history: History, windows: Windows, quantiles: tuple[float, ...]
 ) -> np.ndarray:
     """Rows × the forecast and its quantiles."""
-    known = history.until(windows.origin[-1], forecasting=True)
-    if prefers(model, "_predict_many", "_predict"):
-        point = checked_answer(model, model._predict_many(known, windows), windows)
-    else:
-        point = checked_answer(model, model._predict(known), windows)
+    known = _known(model, history, windows.origin[-1])
+    point = _point(model, known, windows)
+
+    def alone(window: Windows) -> np.ndarray:  # by a copy, whose caches do not hold the batch
+        return _point(copy(model), _known(model, history, window.origin[0]), window)
+
+    point = verified(model, known, windows, point, alone)
     if not quantiles:
         return point[:, None]
     tables = []
     for origin in windows.origin.tolist():
-        known = history.until(origin, forecasting=True)
-        answer = model._predict_quantiles(known, quantiles)
-        tables.append(checked_answer(model, answer, known.window, len(quantiles)))
+        own = known if origin == len(known) else _known(model, history, origin)
+        answer = model._predict_quantiles(own, quantiles)
+        tables.append(checked_answer(model, answer, own.window, len(quantiles)))
     return np.column_stack([point, np.concatenate(tables)])
+
+
+def _point(model: Any, known: History, windows: Windows) -> np.ndarray:
+    if prefers(model, "_predict_many", "_predict"):
+        return checked_answer(model, model._predict_many(known, windows), windows)
+    return checked_answer(model, model._predict(known), windows)
+
+
+def _known(model: Any, history: History, origin: int) -> History:
+    """What a hook is handed for a forecast at an origin."""
+    known = history.until(origin, forecasting=True)
+    late = np.isnan(known.load[-1:]).any()
+    return estimate_late(model, known) if late and get_tags(model).recursive else known
+
+
+def estimate_late(model: Any, history: History) -> History:
+    """A history whose missing last readings are a model's forecasts of them.
+
+    Each window is forecast from the estimates before it. One that has begun is shifted to meet
+    the last reading. What no window covers stays missing, as does an outage of over a week.
+    """
+    state, grid, size = fit_state(model), history.grid, len(history)
+    start = history.last + 1 if history.first < size else size
+    if not 0 < size - start <= _LATE_DAYS * grid.per_day:
+        return history
+    times = (*state.history.task.issue_times, *state.by_time_of_day)
+    task = replace(state.history.task, issue_times=times)
+    windows, load = (
+        replace(history.schedule, task=task, seen=start).past(new=True),
+        history.load.copy(),
+    )
+    with suppress(InputError):  # too little load or weather before those windows
+        while start < size and len(
+            covering := windows[(windows.start <= start) & (start < windows.stop)]
+        ):
+            window = covering[-1:]
+            values = forecast(model, history.replace(y=load.copy()), window)
+            done, stop = start - int(window.start[0]), min(int(window.stop[0]), size)
+            shift = load[start - 1] - values[done - 1] if done else 0
+            fade = np.exp(-np.arange(1, stop - start + 1) / grid.steps(_FADE_HOURS))
+            load[start:stop], start = values[done : done + stop - start] + shift * fade, stop
+    return history.replace(y=load)
 
 
 def checked_answer(model: Any, answer: Any, windows: Windows, columns: int = 1) -> np.ndarray:
@@ -149,7 +216,7 @@ def has_quantiles(model: Any, history: History) -> bool:
 def effects_of(model: Any, history: History) -> np.ndarray:
     """The forecast as steps × ``Tags.EFFECTS``. What a model cannot explain is its correction."""
     ((answering, _),) = by_time_of_day(model, history.window)
-    table = np.array(answering._effects(history.until(len(history), forecasting=True)), float)
+    table = np.array(answering._effects(_known(answering, history, len(history))), float)
     table[:, -1] += _rest(model, history, table.sum(axis=1))
     return table
 
@@ -160,7 +227,7 @@ def parts_of(model: Any, history: History) -> Columns:
     It is empty for a model that has no parts.
     """
     ((answering, _),) = by_time_of_day(model, history.window)
-    found = answering._predict_parts(history.until(len(history), forecasting=True))
+    found = answering._predict_parts(_known(answering, history, len(history)))
     parts = {name: np.asarray(values, float) for name, values in found.items()}
     if parts:
         rest = _rest(model, history, np.sum(list(parts.values()), axis=0))

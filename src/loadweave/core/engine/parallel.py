@@ -12,8 +12,8 @@ from typing import Any
 import joblib
 from threadpoolctl import ThreadpoolController
 
-from ..checks import check_choice
-from ..errors import warn_once
+from ..checks import SMALLER, check_choice
+from ..errors import TooLarge, warn_once
 
 _cores = cache(joblib.cpu_count)
 in_worker: ContextVar[bool] = ContextVar("in_worker", default=False)
@@ -65,8 +65,13 @@ one_blas_thread = _BlasLimit()
 @contextmanager
 def public_call() -> Iterator[None]:
     """The setting for a public method: each warning once, and BLAS on one thread."""
-    with warn_once(), one_blas_thread:
-        yield
+    try:
+        with warn_once(), one_blas_thread:
+            yield
+    except TooLarge:
+        raise
+    except MemoryError as error:
+        raise TooLarge(f"This does not fit in memory ({error}). {SMALLER}") from None
 
 
 def progress_bar(

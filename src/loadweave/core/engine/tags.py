@@ -77,6 +77,15 @@ class Tags:
         ``"intraday"`` is as ``"each"``, but one fit serves every time if ``task.intraday``.
     batches : bool
         Whether its hook for many origins at once may be used.
+    causal : bool
+        For a decomposer or a weather step: whether row *t* of its result depends on the load and
+        the meters up to *t* only. If so, and once that is verified, it is run once for many
+        origins. Otherwise it is run anew at each.
+    recursive : bool
+        Whether readings that are missing just before the origin may be replaced, in ``history.y``,
+        by its own forecasts of them.
+    keeps_sign : bool
+        Whether its forecasts are raised to zero for a load that does not go below zero.
     effect : {"recent load", "calendar", "weather", "correction"}
         For a feature: its column in ``explain``.
     unit : "load", float or None
@@ -100,6 +109,9 @@ class Tags:
     daily: bool = False
     time_of_day: Literal["any", "each", "pooled", "intraday"] = "any"
     batches: bool = True
+    causal: bool = False
+    recursive: bool = False
+    keeps_sign: bool = True
     effect: str = "correction"
     unit: Literal["load"] | float | None = None
     essential: bool = False
@@ -145,8 +157,12 @@ def _checked_tags(component: Any) -> Tags:
     learners = [each for each in map(get_tags, members) if each.online]
     knows_reads = prefers(component, "_tags", *_READING_HOOKS)
     knows_updates = prefers(component, "_tags", "_update")
+    causal = tags.causal and prefers(component, "_tags", "_predict", "_labels", "apply")
+    if hasattr(component, "_decompose"):  # it sees one window at a time, unless a hook says not
+        causal |= not (overrides(component, "_predict") or overrides(component, "_labels"))
     return replace(
         tags,
+        causal=causal and not (is_fitted(component) and fit_state(component).looks_ahead),
         reads=tuple(dict.fromkeys(tags.reads)) if knows_reads else ("X", "past"),
         online=tags.online or bool(learners) or overrides(component, "_update"),
         daily=tags.daily and knows_updates and all(each.daily for each in learners),

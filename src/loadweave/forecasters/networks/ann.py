@@ -14,6 +14,7 @@ from loadweave.toolkit import State, Windows, check_count
 
 from ...features import DailyTemperature, Lags, Recent
 from ...features.design_matrix import DesignMatrix
+from .session import fall_back_on_cpu
 from .training import Plan, evaluate, networks, train
 
 _MAX_ROWS = 200_000
@@ -52,6 +53,7 @@ class ANN(Forecaster):
         weights="weights_",
         losses="losses_",
         training_losses="training_losses_",
+        check=fall_back_on_cpu,
     )
 
     def __init__(
@@ -93,6 +95,7 @@ class ANN(Forecaster):
             lookback=lambda history: self.design_.lookback(history),
             online=self.update_windows > 0,
             time_of_day="each",
+            recursive=True,
         )
 
     def _fit(self, history: History) -> None:

@@ -15,6 +15,7 @@ from loadweave.toolkit import Duration, State, Windows, check_count
 from ...features.design_matrix import DesignMatrix
 from ...features.lags import sources
 from ..regression import ridge
+from .session import fall_back_on_cpu
 from .training import Plan, evaluate, networks, train
 
 _TOKENS = 24
@@ -72,6 +73,7 @@ class LSTM(Forecaster):
         weights="weights_",
         losses="losses_",
         training_losses="training_losses_",
+        check=fall_back_on_cpu,
     )
 
     def __init__(
@@ -112,6 +114,7 @@ class LSTM(Forecaster):
             reads=self.design_.reads if hasattr(self, "design_") else (),
             lookback=self._lookback,
             time_of_day="pooled",
+            recursive=True,
         )
 
     def _fit(self, history: History) -> None:

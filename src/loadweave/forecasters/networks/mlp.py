@@ -11,6 +11,7 @@ from loadweave.features import Feature
 from loadweave.toolkit import State, check_choice, check_count
 
 from ..regression import Regression
+from .session import fall_back_on_cpu
 from .training import Plan, evaluate, networks, train
 
 
@@ -28,7 +29,12 @@ class MLP(Regression):
         As in ``LSTM``.
     """
 
-    _saved = State(weights="weights_", losses="losses_", training_losses="training_losses_")
+    _saved = State(
+        weights="weights_",
+        losses="losses_",
+        training_losses="training_losses_",
+        check=fall_back_on_cpu,
+    )
 
     def __init__(
         self,

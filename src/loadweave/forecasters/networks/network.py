@@ -25,12 +25,13 @@ from loadweave.toolkit import (
 from ...features import DesignMatrix, Known, Lags, Level, Time
 from ...features.lags import level_before
 from . import losses
-from .session import session
+from .session import fall_back_on_cpu, session
 from .shape import Shape
 from .training import Plan, networks, train, with_weights
 
 _LEVELS = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
 _MAX_ROWS = 400_000
+_MAX_SCORE = 10  # of a meter, which may hardly have moved in training
 _GENTLER = 40  # the rate of fine-tuning is the first rate over this
 _DAYS_FOR_SEASONS = 430  # a whole year must be left once some is held out
 _PREFIX = "module__"
@@ -120,6 +121,7 @@ class Network(Forecaster):
         weights="weights_",
         losses="losses_",
         training_losses="training_losses_",
+        check=fall_back_on_cpu,
     )
 
     def __init__(
@@ -189,6 +191,7 @@ class Network(Forecaster):
             daily=True,
             quantiles=bool(self._levels()),
             time_of_day="pooled",
+            recursive=True,
         )
 
     def _module(self, shape: Shape) -> Any:
@@ -246,7 +249,7 @@ class Network(Forecaster):
         channels = [self.design_.scaled(windows.recent(history.filled, lookback) - level[:, None])]
         for name, scale in self.channels_.items():
             block = windows.recent(history.meter(name, filled=True), lookback)
-            channels.append((block - block[:, -1:]) / scale)
+            channels.append(np.clip((block - block[:, -1:]) / scale, -_MAX_SCORE, _MAX_SCORE))
         return [np.stack(channels, 2), windows.table(rows)]
 
     def _update(self, history: History) -> None:

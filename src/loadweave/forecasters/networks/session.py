@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import InputError
-from loadweave.toolkit import import_extra
+from loadweave.toolkit import import_extra, warn
 
 _lock = RLock()  # torch's seed, default type and thread count belong to the whole process
 
@@ -23,10 +23,11 @@ def session(seed: int | None, n_threads: int = 1, device: str = "cpu") -> Iterat
     """
     torch = import_extra("torch", "torch")
     number = int(np.random.default_rng(seed).integers(2**62))
-    gpus = _gpus(torch, device)
+    place = _usable(torch, device)
     with (
         _lock,
-        torch.random.fork_rng(devices=gpus),
+        torch.random.fork_rng(devices=[]),
+        _seeded(torch, place, number),
         torch.inference_mode(False),
         torch.enable_grad(),
         torch.autocast("cpu", enabled=False),
@@ -36,8 +37,6 @@ def session(seed: int | None, n_threads: int = 1, device: str = "cpu") -> Iterat
         torch.set_num_threads(n_threads)
         torch.set_default_dtype(torch.float32)
         torch.default_generator.manual_seed(number)
-        for gpu in gpus:
-            torch.cuda.default_generators[gpu].manual_seed(number)
         try:
             yield torch
         finally:
@@ -55,13 +54,38 @@ def _cpu_by_default(torch: Any) -> Iterator[None]:
             yield
 
 
-def _gpus(torch: Any, device: str) -> list[int]:
-    """The number of the device if it is CUDA's, which has a generator of its own."""
-    if device == "cpu":
-        return []
+def _usable(torch: Any, device: str) -> Any:
+    """The device with its number, or an error."""
     try:
         probe = torch.zeros(1, device=device)
         probe.cpu()
     except (RuntimeError, AssertionError, TypeError, ImportError) as error:
         raise InputError(f"device={device!r} cannot be used: {error}. Try 'cpu'.") from error
-    return [probe.device.index] if probe.is_cuda else []
+    return probe.device
+
+
+@contextmanager
+def _seeded(torch: Any, device: Any, seed: int) -> Iterator[None]:
+    """An accelerator has a generator of its own, from which dropout draws."""
+    if device.type == "cpu":
+        yield
+        return
+    backend = getattr(torch, device.type)
+    state = backend.get_rng_state(device)
+    backend.set_rng_state(torch.Generator(device).manual_seed(seed).get_state(), device)
+    try:
+        yield
+    finally:
+        backend.set_rng_state(state, device)
+
+
+def fall_back_on_cpu(model: Any) -> None:
+    """As a fitted model is opened: it goes on without its device, if this machine has none."""
+    if model.device != "cpu" and hasattr(model, "history_"):
+        try:
+            _usable(import_extra("torch", "torch"), model.device)
+        except InputError:
+            warn(
+                f"This machine has no {model.device!r}, so {type(model).__name__} runs on the CPU."
+            )
+            model.device = "cpu"

@@ -123,9 +123,12 @@ def train(
             with torch.no_grad():
                 return sum(float(loss(batch)) * len(batch[0]) for batch in batches) / held
 
-        optimiser = torch.optim.AdamW(
-            network.parameters(), plan.learning_rate, fused=plan.device == "cpu"
-        )
+        if any(map(torch.nn.parameter.is_lazy, network.state_dict(keep_vars=True).values())):
+            with torch.no_grad():  # a lazy layer takes its sizes from the first batch
+                network.eval()(*(tensor[:2] for tensor in tensors[:-2]))
+        # The fused form is quicker, and takes no complex numbers.
+        fused = plan.device == "cpu" and not any(each.is_complex() for each in network.parameters())
+        optimiser = torch.optim.AdamW(network.parameters(), plan.learning_rate, fused=fused)
         best, losses, training_losses = weights_of(network), [validate()], []
         for epoch in range(epochs):
             if plan.decay:

@@ -6,6 +6,7 @@ to its classes in between, which is filled in here.
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from ..records import Record
 
 # What a fitted model has, if it was fitted before there was such a thing.
 _ADDED: dict[str, dict[str, Any]] = {
-    "Conformal": {"negative": False, "held": None, "held_day": None},
+    "Conformal": {"held": None, "held_day": None, "revisions": {}},
     "Ensemble": {"held_day": None},
     "Residual": {"share": 1.0},
+    "SolarSplit": {"dull": 0.0},
     "Transformed": {"weather": []},
 }
 
@@ -31,11 +33,12 @@ def migrate(records: list[Record]) -> None:
         if "Calendar" in record.bases:
             _calendar(record.stated("Calendar"))
         if "Design" in record.state:
-            record.state["DesignMatrix"] = record.state.pop("Design")
-            record.name = "DesignMatrix" if record.name == "Design" else record.name
+            _design(record)
+        if "Conformal" in record.bases:
+            record.stated("Conformal").pop("negative", None)  # which the history tells
         if record.fit is not None:
             for name in record.bases & _ADDED.keys():
-                record.stated(name).update(_ADDED[name] | record.stated(name))
+                record.stated(name).update(deepcopy(_ADDED[name]) | record.stated(name))
             if "Tuned" in record.bases:
                 state = record.stated("Tuned")
                 state.setdefault("errors", [""] * len(state["scores"]))
@@ -61,11 +64,13 @@ def _books(record: Record) -> None:
     record.name = "FitState"
     record.stated().update(
         history=Record.of("History", **books["history"].stated() | {"task": books["task"]}),
+        seen=books.get("seen", 0),
         fitted=books["fitted"],
         any_time=books.get("training") is None,
         by_time_of_day={time: copy for time, copy in books.get("twins", {}).items() if time >= 0},
         members=books.get("members", {}),
         parts=books.get("parts", []),
+        looks_ahead=False,
     )
 
 
@@ -75,6 +80,7 @@ _PLAIN_CLASSES = {"Task": _task, "History": _history, "Books": _books}
 def _calendar(state: dict[str, Any]) -> None:
     """One of format 1 did not say whether its weekend was its country's, and had no categories."""
     if "categories" in state:
+        state["categories"] = tuple(sorted({*state["categories"], "public"}))
         return
     state.update(categories=("public",), follows_country=False)
     if state["country"]:
@@ -84,6 +90,18 @@ def _calendar(state: dict[str, Any]) -> None:
         state["follows_country"] = set(state["weekend"]) == table.weekend
         if "de_facto" in table.supported_categories:
             state["categories"] = ("de_facto", "public")
+
+
+def _design(record: Record) -> None:
+    """The range of each input was not kept. Fifty times its scale holds any that is sound."""
+    record.name = "DesignMatrix" if record.name == "Design" else record.name
+    record.state["DesignMatrix"] = record.state.pop("Design")
+    state = record.stated("DesignMatrix")
+    if "gain" in state:
+        reach = np.divide(
+            50, state["gain"], out=np.full(len(state["gain"]), np.inf), where=state["gain"] > 0
+        )
+        state.update(low=state["mean"] - reach, high=state["mean"] + reach)
 
 
 def _residual(record: Record) -> None:

@@ -1,0 +1,137 @@
+"""What past errors do not show: that readings are late, and that the weather is a forecast.
+
+Each allowance moves the doubtful inputs by the mean size of their errors, and sees how far the
+forecast follows. That is the mean size of a further error, at each step of the window.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from loadweave.core import Forecaster, History, Tags
+from loadweave.kernels import mean_of_known
+from loadweave.preprocessing import dropouts, quantity_of
+from loadweave.toolkit import estimate_late, forecast, get_tags, take
+
+Revisions = dict[Any, np.ndarray]  # by quantity: the sum of its errors, its rows, and the prior's
+
+# The mean error of a forecast a day ahead, in the library's units; for radiation, as a share.
+_USUAL_ERROR = {
+    "temperature": 1.5,
+    "humidity": 9,
+    "wind_speed": 1.2,
+    "cloud_cover": 18,
+    "radiation": 0.2,
+}
+_LASTING = 0.9  # an error comes and goes within a window, and moves the load less than a steady one
+_PRIOR_DAYS = 3  # how many days of a site's own forecasts those count for
+_HALF_LIFE_DAYS = 30
+
+
+def for_late_readings(
+    model: Forecaster, history: History, base: np.ndarray, sizes: np.ndarray
+) -> np.ndarray | float:
+    """``base`` is the model's forecast, and ``sizes`` its mean error at each lead.
+
+    Faults at the end of the load count as late readings.
+    """
+    grid, size = history.grid, len(history)
+    start = max(size - 8 * grid.per_day, 0)
+    load = history.load.copy()
+    load[start:][dropouts(history, start)] = np.nan
+    if np.isfinite(load[-1]) or np.isnan(load).all():
+        return 0.0
+    known = history.replace(y=load)
+    estimated, late = estimate_late(model, known), np.arange(known.last + 1, size)
+    ages = late - known.last - 1
+    doubt = sizes[np.minimum(ages, len(sizes) - 1)] * np.sqrt(np.maximum(ages / len(sizes), 1))
+    # What was not forecast is bridged from the week before.
+    rows = np.arange(max(known.last - 28 * grid.per_day, 0), known.last + 1)
+    weekly = mean_of_known(abs(load[rows] - take(load, grid.days_before(rows, 7))), 0)
+    doubt = np.where(np.isnan(estimated.load[late]), np.fmax(weekly, doubt), doubt)
+
+    load[late] = estimated.filled[late]
+    with_estimates = forecast(model, history.replace(y=load.copy()))
+    load[late] += doubt
+    moved = forecast(model, history.replace(y=load))
+    # A model that makes less of the gap than its own forecasts would is that much further off.
+    return np.hypot(moved - with_estimates, base - with_estimates)
+
+
+def _quantities(history: History, tags: Tags) -> Iterator[tuple[Any, list[Any]]]:
+    """The columns that are read, with those together that err together."""
+    groups: dict[Any, list[Any]] = {}
+    for name in history.ahead:
+        if "X" in tags.reads or ("X", name) in tags.reads:
+            quantity = quantity_of(name) or name
+            groups.setdefault("temperature" if quantity == "dew_point" else quantity, []).append(
+                name
+            )
+    yield from groups.items()
+
+
+def _unit(quantity: Any, values: np.ndarray, per_day: int) -> np.ndarray:
+    """The size of the errors in some rows from the origin on, over that of a day ahead."""
+    growth = np.minimum(0.85 + 0.3 * np.arange(len(values)) / per_day, 2.5)
+    return growth * values if quantity == "radiation" else growth
+
+
+def revised(revisions: Revisions, before: History, now: History, tags: Tags) -> Revisions:
+    """Learn how far X, as it stood past the last origin, was from what is known of it now."""
+    per_day, result = now.grid.per_day, dict(revisions)
+    start = now.grid.position(before.schedule.instant)
+    count = min(len(now) - start, before.extent - len(before))
+    for quantity, names in _quantities(before, tags) if count > 0 else ():
+        name = quantity if quantity in names else names[0]
+        old = before.ahead[name][len(before) :][:count]
+        errors = abs(now.ahead.get(name, np.full(len(now), np.nan))[start:][:count] - old)
+        known = np.isfinite(errors)
+        unit = _unit(quantity, old, per_day)[known].sum()
+        if unit > 0:
+            days = known.sum() / per_day
+            total, weight, prior = revisions.get(quantity, (0, 0, _PRIOR_DAYS))
+            kept = 0.5 ** (days / _HALF_LIFE_DAYS) * np.array([total, weight, prior])
+            result[quantity] = kept + np.array([days * errors[known].sum() / unit, days, 0])
+    return result
+
+
+def usual_error(quantity: Any) -> float:
+    """The mean error of a forecast of a quantity, before any has been seen."""
+    return _USUAL_ERROR.get(quantity, 0.0)
+
+
+def learned_error(revisions: Revisions, quantity: Any) -> float:
+    total, weight, prior = revisions.get(quantity, (0, 0, _PRIOR_DAYS))
+    return float((total + prior * usual_error(quantity)) / (weight + prior))
+
+
+def for_weather(
+    model: Forecaster, history: History, base: np.ndarray, error_of: Callable[[Any], float]
+) -> np.ndarray | float:
+    """``base`` is the model's forecast. ``error_of`` gives a quantity's mean error a day ahead."""
+    size, per_day = len(history), history.grid.per_day
+    doubtful = [
+        (quantity, names)
+        for quantity, names in _quantities(history, get_tags(model))
+        if error_of(quantity) > 0.05 * usual_error(quantity)
+    ]
+    if not doubtful:
+        return 0.0
+    if history.vintages is not None:  # from which X would be put together anew
+        history = replace(history, vintages=None)
+        base = forecast(model, history)
+    squares = []
+    # The temperature goes each way, so that its effect and the others' add as independent ones.
+    for way in (-1, 1):
+        columns = {}
+        for quantity, names in doubtful:
+            error = error_of(quantity) * (way if quantity == "temperature" else -1)
+            for name in names:
+                column = columns[name] = history.ahead[name][: history.extent].copy()
+                column[size:] += error * _unit(quantity, column[size:], per_day)
+        squares.append((forecast(model, history.replace(X=columns)) - base) ** 2)
+    return _LASTING * np.sqrt(np.mean(squares, axis=0))
