@@ -87,16 +87,25 @@ def revised(revisions: Revisions, before: History, now: History, tags: Tags) -> 
     count = min(len(now) - start, before.extent - len(before))
     for quantity, names in _quantities(before, tags) if count > 0 else ():
         name = quantity if quantity in names else names[0]
-        old = before.ahead[name][len(before) :][:count]
-        errors = abs(now.ahead.get(name, np.full(len(now), np.nan))[start:][:count] - old)
+        old, new = before.ahead[name][len(before) :], now.ahead.get(name, np.empty(0))[start:]
+        changes = abs(new[: len(old)] - old[: len(new)])
+        errors = changes[:count]
+        if not (errors > 0).any() and (changes > 0).any():
+            continue  # the readings are late, so these rows had been observed already
         known = np.isfinite(errors)
-        unit = _unit(quantity, old, per_day)[known].sum()
+        unit = _unit(quantity, old[: len(errors)], per_day)[known].sum()
         if unit > 0:
             days = known.sum() / per_day
             total, weight, prior = revisions.get(quantity, (0, 0, _PRIOR_DAYS))
             kept = 0.5 ** (days / _HALF_LIFE_DAYS) * np.array([total, weight, prior])
             result[quantity] = kept + np.array([days * errors[known].sum() / unit, days, 0])
     return result
+
+
+def has_weather_for(stored: History, history: History) -> bool:
+    """Whether the X that a model holds reaches the end of a history's window."""
+    last = stored.grid.position(int(history.grid.times[history.window.stop[0] - 1]))
+    return any(np.isfinite(column[last : last + 1]).any() for column in stored.ahead.values())
 
 
 def usual_error(quantity: Any) -> float:

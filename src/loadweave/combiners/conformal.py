@@ -184,12 +184,12 @@ class Conformal(Wrapper):
         elif history.hindsight:
             return 0.0
         else:
-            # Revisions are learned in the window after an update, which a later origin is beyond.
-            beyond = history.schedule.instant > self.history_.schedule.instant
+            # Only a forecast that is passed to update can be compared with what follows.
+            unseen = not allowances.has_weather_for(self.history_, history)
 
             def error_of(quantity: Any) -> float:
                 learned = allowances.learned_error(self.revisions_, quantity)
-                return max(learned, allowances.usual_error(quantity)) if beyond else learned
+                return max(learned, allowances.usual_error(quantity)) if unseen else learned
 
         return allowances.for_weather(self.forecaster_, history, base, error_of)
 
