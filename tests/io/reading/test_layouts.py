@@ -1,6 +1,7 @@
 """Synthetic files of each kind that utilities and building systems write."""
 
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 import openpyxl
@@ -11,22 +12,6 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 import loadweave as lw
 
 LONDON = "Europe/London"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reader(content, **options):
-        text = content if isinstance(content, str) else content.to_csv(index_label="time")
-        (tmp_path / "load.csv").write_text(text, "utf-8")
-        return lw.read_load(tmp_path / "load.csv", **options)
-
-    return reader
-
-
-@pytest.fixture
-def use():
-    index = pd.date_range("2024-01-01", periods=24 * 6, freq="h", unit="ns")
-    return pd.Series(np.random.default_rng(0).integers(1, 9, len(index)) / 4, index, name="kWh")
 
 
 def register(use, start=5000):
@@ -195,3 +180,94 @@ def test_formulas_with_no_value(tmp_path):
 def test_a_web_page_saved_as_xls(read):
     with pytest.raises(lw.InputError, match="web page or XML"):
         read("<html><table><tr><td>2024-01-01</td><td>1</td></tr></table></html>")
+
+
+@pytest.mark.parametrize("first", ["00:00", "00:30"])
+def test_a_row_for_each_day_under_headings_with_a_unit(read, first):
+    times = pd.date_range(f"2024-01-01 {first}", periods=48, freq="30min")
+    headings = [f"{time:%I:%M %p} kWH".lstrip("0") for time in times]
+    rows = [
+        f"77001,2024-01-0{d + 1}," + ",".join(str(48 * d + n + 0.5) for n in range(48))
+        for d in range(3)
+    ]
+    table = read("Account No,Date," + ",".join(headings) + "\n" + "\n".join(rows))
+    assert (list(table), table.index[0]) == (["value"], pd.Timestamp("2024-01-01"))
+    assert list(table["value"]) == list(np.arange(144) + 0.5)
+
+
+@pytest.mark.parametrize("hours", [[1, 1, 1, 1], [1, 9, 14, 5]])
+def test_a_daily_counter_that_leaps_to_yesterdays_total(read, use, hours):
+    counts = use.groupby(use.index.date).cumsum() - use
+    for day, hour in enumerate(hours, 1):
+        counts.iloc[24 * day + hour] = use[24 * day - 24 : 24 * day].sum()
+    with pytest.warns(lw.InputWarning, match="only rise"):
+        read(counts)
+    found = read(counts, cumulative=True)["kWh"]
+    assert list(found.index[found.isna()].hour) == [23] * 5
+    expected = use[use.index.hour < 23]
+    np.testing.assert_allclose(found.resample("D").sum(), expected.resample("D").sum())
+    assert found.max() <= use.max()
+
+
+@pytest.mark.parametrize(
+    "heading", ["Duration", "Interval Length (min)", "MeterMultiplier", "Status"]
+)
+def test_a_column_that_describes_the_reading_is_no_load(read, use, heading):
+    assert list(read(pd.DataFrame({heading: 60, "kWh": use}))) == ["kWh"]
+
+
+def test_rtes_spring_hour_is_dropped_however_it_is_filled(read):
+    times = pd.date_range("2023-03-25", periods=96 * 3, freq="15min")
+    rows = [
+        f"France\tDonnées définitives\t{t:%Y-%m-%d\t%H:%M}\t"
+        f"{'' if n % 2 else 50000 + n}\t{49000 + n}"
+        for n, t in enumerate(times)
+    ]
+    text = "Périmètre\tNature\tDate\tHeures\tConsommation\tPrévision J\n" + "\n".join(rows)
+    load = read(text, timezone="Europe/Paris")["Consommation"]
+    assert (len(load), load["2023-03-26 03:00"]) == (96 * 3 - 4, 50000 + 96 + 12)
+
+
+@pytest.mark.parametrize("by_clock", [False, True])
+def test_smart_meter_texas_in_autumn(read, by_clock):
+    edges = pd.date_range("2023-11-04", "2023-11-07", freq="15min", tz="America/Chicago")
+    rows = []
+    for n, (start, end) in enumerate(pairwise(edges)):
+        begins, ends = f"{start:%H:%M}", f"{end:%H:%M}"
+        if start.dst() != end.dst():
+            ends = "02:00"
+        elif n and edges[n - 1].dst() != start.dst():
+            begins = "02:00"
+        revised = f"{start + pd.Timedelta(days=1, minutes=n):%m/%d/%Y %H:%M:%S}"
+        rows.append(f"'10443720001,{start:%m/%d/%Y},{revised},{begins},{ends},{n % 7 + n / 1000},A")
+    rows = sorted(rows, key=lambda row: row.split(",")[1:4:2]) if by_clock else rows
+    header = "ESIID,USAGE_DATE,REVISION_DATE,USAGE_START_TIME,USAGE_END_TIME,USAGE_KWH,"
+    header += "ESTIMATED_ACTUAL"
+    load = read("\n".join([header, *rows]), timezone="America/Chicago")["USAGE_KWH"]
+    assert list(load.index) == list(edges[:-1])
+    np.testing.assert_allclose(load, [n % 7 + n / 1000 for n in range(len(load))])
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "\nEnergy {}\ntime,kWh\n",
+        "\ntime,{} (kWh)\n",
+        "\nMeter,4711\nDirection,{}\nUnit,kWh\n\ntime,kWh\n",
+        "\n{} energy,\n",
+    ],
+)
+def test_blocks_for_received_delivered_and_net_energy(read, use, above):
+    blocks = {"Received": use / 2, "Delivered": use[::-1].set_axis(use.index)}
+    blocks["Net"] = blocks["Delivered"] - blocks["Received"]
+    text = "".join(above.format(name) + y.to_csv(header=False) for name, y in blocks.items())
+    table = read(text if "time" in above else "time,kWh" + text)
+    assert table.shape[1] == 3
+    for name, y in blocks.items():
+        assert list(table.filter(like=name).iloc[:, 0]) == list(y)
+
+
+def test_parquet_with_dates(tmp_path):
+    days = pd.date_range("2024-01-01", periods=9)
+    pd.DataFrame({"day": days.date, "kWh": np.arange(9) % 4}).to_parquet(tmp_path / "days.parquet")
+    assert list(lw.read_load(tmp_path / "days.parquet").index) == list(days)

@@ -24,8 +24,9 @@ _SPELLINGS = {
     r"(평균 ?)?기온",
     "temperature_min": rf"temperature{_HEIGHT} min|min(imum)? temp(erature)?|tmin|최저 ?기온",
     "temperature_max": rf"temperature{_HEIGHT} max|max(imum)? temp(erature)?|tmax|최고 ?기온",
-    "humidity": rf"(hourly )?(rel(ative)? ?)?humidity{_HEIGHT}( mean)?|rh|(평균 ?)?(상대 ?)?습도",
-    "dew_point": rf"(hourly )?dew ?(point|pnt)( temp(erature)?)?{_HEIGHT}( mean)?|d2m|"
+    "humidity": rf"(hourly )?(rel(ative)? ?)?humidity{_HEIGHT}( mean)?|rh|rhum|"
+    r"(평균 ?)?(상대 ?)?습도",
+    "dew_point": rf"(hourly )?dew ?(point|pnt)( temp(erature)?)?{_HEIGHT}( mean)?|d2m|dwpt|"
     r"(평균 ?)?이슬점 ?온도",
     "wind_speed": r"(hourly )?wind ?speed( 10 ?m)?( mean)?|wspd|(평균 ?)?풍속",
     "radiation": r"(shortwave |solar |global (horizontal )?)?(ir)?radia(tion|nce)|ghi|일사",

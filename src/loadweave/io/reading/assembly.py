@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 from pathlib import Path
@@ -16,7 +18,9 @@ from ...preprocessing.faults import is_register
 from .clock import check_span, show, to_instants
 from .context import AmbiguousDates, Context
 from .date_order import choose_order
+from .intervals import into_steps, is_energy, lengths_of
 from .layout import read_layout
+from .readings import Readings
 from .registers import counts_up, use_between
 from .series import split_series
 from .source import read_cells
@@ -27,17 +31,19 @@ _CELLS_PER_ROW = 20  # max_rows also bounds a wide table
 
 @dataclass
 class Piece:
-    """One file: for each series, the times, values and row numbers of its readings."""
+    """One file: for each series, the times, values, row numbers and lengths of its readings."""
 
     context: Context
-    series: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]
-    step: int
+    series: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]
+    steps: set[int]
     in_utc: bool
     at_end: bool  # whether a register was read at the end of the interval that a time starts
 
 
 def _read_file(path: Path, context: Context) -> Piece:
     readings = read_layout(read_cells(path, context), context)
+    if _is_from_rte(readings):
+        context.skipped_hour = "drop"
     which, names, values = split_series(readings, context)
     order = choose_order(readings, which, context)
     instants = to_instants(readings, order, which, list(values.values()), context)
@@ -58,22 +64,37 @@ def _read_file(path: Path, context: Context) -> Piece:
             f"Times are in {context.zone}. Pass timezone, so that days and holidays are local."
         )
 
-    series = {}
+    series, steps = {}, set()
+    are_ends = context.ends and not readings.are_starts and readings.period is None
     kept = np.flatnonzero(instants.keep)
     kept = kept[np.argsort(which[kept], kind="stable")]
     for rows in np.split(kept, np.flatnonzero(np.diff(which[kept])) + 1) if kept.size else ():
         times, numbers = instants.seconds[rows].astype(np.int64), readings.row[rows]
+        lengths = lengths_of(times, instants.step, are_ends)
+        if lengths is None:
+            lengths = np.broadcast_to(instants.step, len(times))
+            steps.add(instants.step)
+        else:
+            times = times + (instants.step - lengths) * are_ends
+            steps.update(np.unique(lengths).tolist())
         for name, column in values.items():
             key = [names[which[rows[0]]]] if names else []
             series[" ".join(key + [name] * (len(values) > 1 or not key))] = (
                 times,
                 column[rows],
                 numbers,
+                lengths,
             )
     if not series:
         raise context.error("it has no readings.")
     at_end = context.ends or readings.are_starts or readings.period is not None
-    return Piece(context, series, instants.step, instants.in_utc, at_end)
+    return Piece(context, series, steps, instants.in_utc, at_end)
+
+
+def _is_from_rte(readings: Readings) -> bool:
+    """RTE's files are on France's clock, and give every day 24 hours, filled in various ways."""
+    headings = " ".join(readings.keys).lower()
+    return bool(re.search(r"\bp.{1,2}rim.{1,2}tre\b.*\bnature\b", headings))
 
 
 def read_files(paths: list[Path], settings: Context) -> list[Piece]:
@@ -130,7 +151,7 @@ def _merge(
 
 def _only_rises(column: np.ndarray) -> bool:
     """The first rows settle it for most loads."""
-    return bool(np.mean(np.diff(column[:2000], prepend=0) < 0) < 0.1) and is_register(column)
+    return bool(np.mean(np.diff(column[:2000], prepend=0) < 0) < 0.15) and is_register(column)
 
 
 def _registers(columns: dict[str, np.ndarray], context: Context) -> list[str]:
@@ -154,20 +175,50 @@ def _registers(columns: dict[str, np.ndarray], context: Context) -> list[str]:
     return names
 
 
+def _index(start: int, size: int, step: int, context: Context) -> pd.DatetimeIndex:
+    index = pd.date_range(
+        pd.Timestamp(start, unit="s"),
+        periods=size,
+        freq="D" if step == DAY else pd.Timedelta(seconds=step),
+        name="time",
+        unit="ns",
+    )
+    if context.zone is not None and step == DAY:
+        index = index.tz_localize(
+            context.zone, ambiguous=np.ones(size, bool), nonexistent="shift_forward"
+        )
+    elif context.zone is not None:
+        index = index.tz_localize("UTC").tz_convert(context.zone)
+    return index
+
+
+def _phase_of_the_clock(times: np.ndarray, step: int, piece: Piece) -> int:
+    """Where steps begin, so that hours are whole on a clock that is half an hour off UTC."""
+    if not piece.in_utc or step == DAY:
+        return 0
+    moment = pd.Timestamp(times[0], unit="s", tz="UTC").tz_convert(piece.context.zone)
+    return -int(moment.utcoffset().total_seconds()) % min(step, 3600)
+
+
 def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.DataFrame:
     first = pieces[0]
-    context.zone, averaging = first.context.zone, step is not None
+    context.zone, context.energy = first.context.zone, first.context.energy
+    steps = set().union(*(piece.steps for piece in pieces))
+    resampling = step is not None or len(steps) > 1
     for piece in pieces:
         for note in piece.context.report:
             context.note(note)
-        if piece.in_utc != first.in_utc or (piece.step != first.step and not averaging):
+        if piece.in_utc != first.in_utc:
             raise piece.context.error(
-                f"its step or time zone differs from that of {first.context.name}. Pass step to "
-                "average both to one, or timezone."
+                f"its clock differs from that of {first.context.name}: one has a zone or times of "
+                "day, and the other has not. Pass timezone, or read them apart."
             )
-    step = step or first.step
-    if averaging:
+    if step is not None:
         context.duplicates = "mean"
+    step = step or math.lcm(*steps)
+    if len(steps) > 1:
+        named = [describe_step(each * 10**9) for each in sorted(steps)]
+        context.note(f"The step changes, among {named}.")
     shared = {id(each[0]): each for piece in pieces for each in piece.series.values()}
     times, rows = (np.concatenate([each[i] for each in shared.values()]) for i in (0, 2))
     if len(pieces) > 1:
@@ -188,55 +239,58 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
 
     times = on_clock(times)
     phases = times % step
-    phase = 0 if averaging else int(np.bincount(phases).argmax())
+    phase = (
+        _phase_of_the_clock(times, step, first) if resampling else int(np.bincount(phases).argmax())
+    )
     off = phases != phase
-    if off.any() and not averaging:
+    if off.any() and not resampling:
         raise context.error(
             f"its time is off the {describe_step(step * 10**9)} grid of the other rows. Mend it, "
-            "or pass step to average the readings into regular steps.",
+            "or pass step to put the readings into regular steps.",
             rows[off.argmax()],
         )
     start = (times.min() - phase) // step * step + phase
-    size = int((times.max() - start) // step) + 1
+    reach = max(int(each[3][each[0].argmax()]) for each in shared.values())
+    longer = reach - step if resampling and reach > step else 0
+    size = int((times.max() + longer - start) // step) + 1
     names = list(dict.fromkeys(name for piece in pieces for name in piece.series))
     if max(size, size * len(names) // _CELLS_PER_ROW) > context.max_rows:
         raise context.error(
             f"{len(names)} series from {show(times.min())} to {show(times.max())} take {size:,} "
             "rows. Pass a longer step, or raise max_rows."
         )
-    columns, counted = {}, {}
+    index = _index(start, size + 1, step, context)
+    spans = np.diff(index.as_unit("s").asi8)  # a day has 23 to 25 hours
+    columns, readings = {}, {}
     for name in names:
-        own, values, numbers = map(
+        own, values, numbers, lengths = map(
             np.concatenate, zip(*(p.series[name] for p in pieces if name in p.series), strict=True)
         )
         clock = on_clock(own)
-        columns[name] = _merge(name, (clock - start) // step, values, own, numbers, size, context)
-        if averaging and context.cumulative:  # a register is interpolated, and not averaged
-            counted[name] = clock, values
-    if registers := _registers(columns, context):
-        edges = start + step * np.arange(size + 1)
-        for name in registers:
-            read_at, counts = counted[name] if averaging else (edges[:-1], columns[name])
-            known = np.isfinite(counts)
-            read_at, once = np.unique(read_at[known], return_index=True)
-            read_at = read_at + first.step * first.at_end
-            reach = 2 * max(step, first.step) if averaging else 0
-            columns[name] = use_between(read_at, counts[known][once], edges, reach, context)
+        if resampling:  # one value for each interval; the steps are worked out below
+            _, once, cells = np.unique(own * (DAY + 1) + lengths, True, True)
+            columns[name] = _merge(name, cells, values, own, numbers, len(once), context)
+            readings[name] = clock[once], lengths[once]
+        else:
+            columns[name] = _merge(
+                name, (clock - start) // step, values, own, numbers, size, context
+            )
+    registers = _registers(columns, context)
+    edges = start + step * np.arange(size + 1)
+    for name in registers:  # which are interpolated
+        read_at, lengths = readings.get(name, (edges[:-1], np.array(step)))
+        known = np.isfinite(columns[name])
+        read_at, once = np.unique((read_at + lengths * first.at_end)[known], return_index=True)
+        apart = 2 * max(step, *steps) if resampling else 0
+        columns[name] = use_between(read_at, columns[name][known][once], edges, apart, context)
+    for name in [name for name in readings if name not in registers]:
+        (clock, lengths), changes = readings[name], np.ptp(readings[name][1]) > 0
+        energy = bool((lengths != step).any()) and is_energy(name, changes, context)
+        columns[name] = into_steps(clock - start, lengths, columns[name], spans, step, energy)
+        how = "Energy was summed" if energy else "Readings were averaged"
+        context.note(f"{how} into steps of {describe_step(step * 10**9)}.")
 
-    index = pd.date_range(
-        pd.Timestamp(start, unit="s"),
-        periods=size,
-        freq="D" if step == DAY else pd.Timedelta(seconds=step),
-        name="time",
-        unit="ns",
-    )
-    if context.zone is not None and step == DAY:
-        index = index.tz_localize(
-            context.zone, ambiguous=np.ones(size, bool), nonexistent="shift_forward"
-        )
-    elif context.zone is not None:
-        index = index.tz_localize("UTC").tz_convert(context.zone)
-    frame = pd.DataFrame(columns, index)
+    frame = pd.DataFrame(columns, index[:-1])
     if registers:  # which have one step fewer than readings
         frame = frame.loc[frame.first_valid_index() : frame.last_valid_index()]
     summary = (

@@ -98,6 +98,16 @@ def _step(seconds: np.ndarray, context: Context) -> int:
     return usual_step((distinct - distinct[0]) * 10**9) // 10**9
 
 
+def _on_the_step(local: np.ndarray, step: int) -> tuple[np.ndarray, int]:
+    """Times, moved onto whole steps if nearly all lie some seconds off them."""
+    whole = round(step / 60) * 60
+    if not whole or DAY % whole or abs(step - whole) > whole / 10 or not (local % 60).any():
+        return local, step
+    off = (local + whole / 2) % whole - whole / 2
+    near = (abs(off) < 60) & (abs(off - np.median(off)) <= whole / 10)
+    return (np.where(near, local - off, local), whole) if near.mean() > 0.9 else (local, step)
+
+
 def _from_periods(
     day: np.ndarray,
     period: np.ndarray,
@@ -112,6 +122,13 @@ def _from_periods(
     usual = max(most.quantile(0.75, "higher"), min(period.max(), 1440) * 0.9)
     count = next((n for n in _PERIODS_A_DAY if usual <= n * 25 / 24), 1440)
     step, hour = DAY // count, count / 24
+    inner = most.to_numpy()[1:-1]
+    for other in (n for n in _PERIODS_A_DAY if n >= 24 and n != count):
+        if (inner == other).sum() > 2:
+            raise context.error(
+                f"some days have {other} periods and some {count}. Save the days of each kind as "
+                "a file of their own, and pass both files."
+            )
     local, utc = day * DAY + (period - 1) * step, np.full(len(day), np.nan)
     allowed = np.full(len(day), float(count))
     if context.zone is None:
@@ -230,6 +247,7 @@ def to_instants(
         if step >= 58 and (minutes != local).any():  # loggers are a second or two out
             local = np.where(abs(local - minutes) <= 2, minutes, local)
             step = _step(local, context)
+        local, step = _on_the_step(local, step)
     keep = np.isfinite(local)
     has_offset = np.isfinite(stamps.offset)
     if has_offset.any() and readings.period is None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from ...core.errors import InputError
@@ -32,6 +33,7 @@ class Context:
     max_gap: int | None = None
     skipped_hour: str = "infer"
     cumulative: bool | list[str] | None = None
+    energy: bool | None = None
     from_1904: bool = False  # whether a workbook counts its days from then
     report: list[str] = field(default_factory=list)
 
@@ -77,7 +79,7 @@ class Cells:
     columns: list[Column]
     rows: np.ndarray  # each row's number in the file
     separator: str = ""
-    title: str = ""  # the line above the header
+    titles: tuple[str, ...] = ()  # the lines above the header
     named: bool = False  # whether a column "series" says which series a row is of
 
 
@@ -85,3 +87,12 @@ def distinct(text: pa.Array) -> tuple[list[str], np.ndarray]:
     """The distinct cells, and which of them each cell is."""
     coded = text.dictionary_encode()
     return coded.dictionary.to_pylist(), coded.indices.to_numpy()
+
+
+def as_zone(timezone: Any) -> Any:
+    try:
+        return None if timezone is None else pd.DatetimeIndex([], tz=timezone).tz
+    except (KeyError, ValueError, TypeError, OSError):
+        raise InputError(
+            f"timezone={timezone!r} is unknown. Use a name such as 'Europe/London'."
+        ) from None

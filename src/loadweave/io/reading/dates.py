@@ -12,7 +12,9 @@ import pyarrow.compute as pc
 from .context import Column, Context
 from .numbers import looks_numeric
 from .roles import floats, is_named, mostly
-from .stamps import DAY, Stamps, looks_like_date, parse_stamps
+from .stamps import DAY, Stamps, hour_ahead, looks_like_date, parse_stamps
+
+_OF_THE_RECORD = r"(?i)revis|updated|modified|created|exported"  # dates that are not the reading's
 
 
 def _from_numbers(columns: list[Column], context: Context) -> tuple[Stamps, list[Column]]:
@@ -63,12 +65,13 @@ def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Co
         )
         return round(len(set(cells)) / len(cells), 1), bool(zoned)
 
-    chosen = max(dated, key=rank)
+    of_readings = [c for c in dated if not re.search(_OF_THE_RECORD, c.name)] or dated
+    chosen = max(of_readings, key=rank)
     stamps = parse_stamps(chosen.text)
     are_starts = stamps.interval
     if np.isnan(stamps.seconds).all():
-        chosen, stamps = _first_of_dates(dated, chosen, stamps)
-    for other in (c for c in dated if c is not chosen and rank(c) == rank(chosen)):
+        chosen, stamps = _first_of_dates(of_readings, chosen, stamps)
+    for other in (c for c in of_readings if c is not chosen and rank(c) == rank(chosen)):
         second = parse_stamps(other.text)
         apart = (
             pd.DataFrame((second.days - stamps.days) * DAY + second.seconds - stamps.seconds)
@@ -77,7 +80,10 @@ def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Co
         )
         length = min(apart, key=abs, default=0)
         if 0 < abs(length) <= DAY:  # a start and an end
-            chosen, stamps = (chosen, stamps) if length > 0 else (other, second)
+            if length < 0:
+                chosen, stamps, second = other, second, stamps
+            if np.isnan(stamps.offset).all():
+                stamps.seconds -= hour_ahead(stamps.seconds, second.seconds)
             are_starts = True
             break
     if len(dated) > 1:
@@ -125,7 +131,11 @@ def drop_rows_without_dates(
         )
         repeated = cells == [column.name for column in columns]
         summary = re.search(r"(?i)total|sum|mean|average|max|min|gesamt|합계", " ".join(cells))
-        if has_number and not repeated and not summary and (i < last or when[:1].isdigit()):
+        # Among other lines of text, a word and a number are such as a block's meter.
+        label = (
+            bool(when) and not re.search(r"\d", when) and not good[max(i - 1, 0) : i + 2 : 2].all()
+        )
+        if has_number and not (repeated or summary or label) and (i < last or when[:1].isdigit()):
             raise context.error(
                 f"{when[:60]!r} is not a date and time. Mend or delete that row.", rows[i]
             )

@@ -17,12 +17,13 @@ _HOUR = re.compile(
     r"\D{0,12}(\d{1,3})(?::(\d\d))?(?::\d\d)?"
     r"(?:\s*[-–~]\s*\d{1,2}(?::\d\d)?|\D{1,5}\d\d?:\d\d)?\D{0,6}"
 )
+_AFTER_THE_TIME = re.compile(r"(:\d\d(?: ?[ap]m)?)\b[^\d:]{1,30}$", re.I)  # such as a unit
 RANGE = re.compile(r"\d\s*[-–~]\s*\d|:\d\d[^\d:]{1,5}\d\d?:")
 
 
 def hour_of(name: str) -> tuple[int, int | None] | None:
     """The number, and any minutes, in a heading such as ``h1``, ``HE 24`` or ``00:30``."""
-    found = _HOUR.fullmatch(name)
+    found = _HOUR.fullmatch(_AFTER_THE_TIME.sub(r"\1", name))
     if not found:
         return None
     hour, half = int(found[1]), re.search(r"\b([ap])m\b", name.lower())
@@ -62,8 +63,8 @@ def _is_heading(row: list[str], numeric: list[int]) -> bool:
     return counting or named or not any(map(looks_numeric, cells))
 
 
-def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int, str]:
-    """The columns' names, the first row after the header, and the line of text above it."""
+def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int, tuple[str, ...]]:
+    """The columns' names, the first row after the header, and the lines of text above it."""
     is_data = data_rows(rows)
     if not any(is_data):
         raise context.error(
@@ -87,7 +88,7 @@ def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int
         first = next(
             i for i, row in enumerate(rows) if i >= start or any(map(looks_like_date, row[:1]))
         )
-        return [f"column_{number}" for number in range(1, width + 1)], first, ""
+        return [f"column_{number}" for number in range(1, width + 1)], first, ()
     last = header = headings[-1]
     if header - 1 in headings and all(
         _UNIT.fullmatch(cell) for cell in rows[header][min(numeric) :]
@@ -108,4 +109,4 @@ def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int
         )
     names += [""] * (width - len(names))
     names = [name or f"column_{number}" for number, name in enumerate(names, 1)]
-    return names, last + 1, next((" ".join(row) for row in rows[:header][::-1] if any(row)), "")
+    return names, last + 1, tuple(" ".join(row) for row in rows[:header] if any(row))

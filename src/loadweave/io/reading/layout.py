@@ -12,7 +12,7 @@ from .dates import drop_rows_without_dates, find_dates
 from .layouts.blocks import stacked
 from .numbers import Numbers, choose_decimal
 from .readings import Readings, select_stamps
-from .roles import is_identifier, is_named, is_zone_label, mostly
+from .roles import is_description, is_identifier, is_named, is_zone_label, mostly
 from .stamps import looks_like_clock
 from .times_of_day import add_clock, hour_columns, melt
 
@@ -56,7 +56,7 @@ def read_layout(cells: Cells, context: Context) -> Readings:
         elif (
             not hours
             and (numbers := Numbers(column, context)).is_numeric
-            and not is_identifier(column)
+            and not (is_identifier(column) or is_description(column))
         ):
             numeric.append(numbers)
         else:
@@ -73,6 +73,8 @@ def read_layout(cells: Cells, context: Context) -> Readings:
             f"Read a row for each day, from the columns {hours[0].name!r} to {hours[-1].name!r}."
         )
         melt(readings, hours, values)
+        if context.energy is None and re.search(r"(?i)wh\b", hours[0].name):
+            context.energy = True  # which the series' name does not show
         return readings
     for each, own in zip(numeric, values, strict=True):
         name = each.column.name

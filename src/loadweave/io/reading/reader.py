@@ -27,6 +27,7 @@ def read_load(
     skipped_hour: str = "infer",
     cumulative: bool | str | Iterable[str] | None = None,
     step: str | None = None,
+    energy: bool | None = None,
     max_gap: str | None = None,
     max_rows: int = 20_000_000,
     max_bytes: int = 2**30,
@@ -55,7 +56,11 @@ def read_load(
         Turn registers that count up into the use in each step: all that do, or those named. If
         this is not given, a column that only rises draws a warning.
     step : str, optional
-        Average the readings into steps of this length, for a file with irregular times.
+        Put the readings into steps of this length, as for a file with irregular times. A file
+        whose step changes gets the longest of its steps.
+    energy : bool, optional
+        Whether readings are summed into a longer step, or averaged, as power is. By default each
+        column's heading decides.
     max_gap : str, optional
         The longest gap that is taken to be real. By default five years, or 300 days if only one
         or two times lie beyond it.
@@ -69,11 +74,12 @@ def read_load(
         with NaN in the gaps. ``.attrs["report"]`` lists what was inferred or dropped.
     """
     from .assembly import assemble, read_files  # which load pyarrow
-    from .context import Context
+    from .context import Context, as_zone
 
     check_choice("stamps", stamps, ("start", "end"))
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("duplicates", duplicates, ("error", "first", "last", "mean"))
+    check_choice("energy", energy, (None, True, False))
     check_choice("skipped_hour", skipped_hour, ("infer", "drop"))
     if not isinstance(cumulative, bool | str | Iterable | None):
         raise InputError(f"cumulative must be True, False or columns' names, not {cumulative!r}.")
@@ -96,6 +102,7 @@ def read_load(
         seconds(max_gap, "max_gap"),
         skipped_hour,
         _as_names(cumulative),
+        energy,
     )
     return assemble(read_files(paths, settings), seconds(step, "step"), settings)
 
@@ -104,15 +111,6 @@ def _as_names(given: bool | str | Iterable[str] | None) -> bool | list[str] | No
     if given is None or isinstance(given, bool):
         return given
     return [given] if isinstance(given, str) else list(given)
-
-
-def as_zone(timezone: Any) -> Any:
-    try:
-        return None if timezone is None else pd.DatetimeIndex([], tz=timezone).tz
-    except (KeyError, ValueError, TypeError, OSError):
-        raise InputError(
-            f"timezone={timezone!r} is unknown. Use a name such as 'Europe/London'."
-        ) from None
 
 
 def as_paths(path: Any) -> list[Path]:

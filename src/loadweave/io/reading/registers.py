@@ -16,7 +16,11 @@ def counts_up(values: np.ndarray) -> bool:
     changes = np.diff(known)
     restarts = (changes < 0) & (known[1:] < known[:-1] / 2)
     rises, slips = (changes > 0).sum(), (changes < 0).sum() - restarts.sum()
-    return len(known) > 1 and restarts.sum() <= rises / 2 + 1 and slips <= rises / 20 + 1
+    return (
+        len(known) > 1
+        and restarts.sum() <= rises / 2 + 1
+        and slips <= rises / 20 + 1 + restarts.sum()
+    )
 
 
 def use_between(
@@ -53,8 +57,12 @@ def _faulty(times: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Readings that leave the count, after which it goes on as if they had not been."""
     faulty, falls = np.zeros(len(counts), bool), np.flatnonzero(np.diff(counts) < 0) + 1
     # A counter that restarts each day falls at one time, or at two with summer time.
-    _, clock, often = np.unique(times[falls] % DAY, return_inverse=True, return_counts=True)
-    daily = often[clock] > max((times[-1] - times[0]) / DAY / 4, 1)
+    lone = (falls > 1) & (counts[falls] >= counts[falls - 2])  # the reading before stands out
+    _, clock = np.unique(times[falls] % DAY, return_inverse=True)
+    daily = np.bincount(clock, ~lone)[clock] > max((times[-1] - times[0]) / DAY / 4, 1)
+    if daily.any():  # its leaps go first, or each would pass for the end of a dip from the last
+        faulty[falls[lone & ~daily] - 1] = True
+        counts = np.where(faulty, np.roll(counts, 1), counts)
     for fall in falls[~daily].tolist():
         if faulty[fall - 1 : fall + 1].any():
             continue

@@ -28,6 +28,13 @@ _IDENTIFIER = (
     r"(?i)(^|[\s_])(id|ptid|number|no|nr\.?|code|serial|mpan|nmi|ean|pod|pdl|cups|esiid)$|"
     r"^(meter|account|contador|compteur|zähler|contatore)$"
 )
+# What describes the interval, the meter or the reading, and is no load.
+_DESCRIBES = (
+    r"((interval|period|read(ing)?|meter|data|time|ct|vt|kwh) )*"
+    r"(duration|length|resolution|interval|minutes|seconds|multiplier|constant|ratio|channel|"
+    r"quality|status|flag|revision|version|(quality|status) (flag|code)|lat(itude)?|lon(gitude)?|"
+    r"dauer|dur[ée]e|pas|faktor|wandlerfaktor)( in)?( (s|secs?|seconds|mins?|minutes|h|hours))?"
+)
 
 
 def is_named(column: Column, kind: str) -> bool:
@@ -56,6 +63,12 @@ def is_identifier(column: Column) -> bool:
     # No reading has leading zeros or ten digits and stays the same, apart from a resting register.
     coded = all(re.fullmatch(r"\D{0,2}(0\d{5,}|\d{10,})\D?", cell) for cell in cells)
     return len(set(cells)) <= max(len(cells) / 10, 1) and coded and "wh" not in column.name.lower()
+
+
+def is_description(column: Column) -> bool:
+    """Whether a column, such as ``Duration``, has such a heading and only a few values."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", column.name[:80]).lower().strip()
+    return bool(re.fullmatch(_DESCRIBES, words)) and len(set(column.sample())) <= 12
 
 
 def is_zone_label(column: Column) -> bool:

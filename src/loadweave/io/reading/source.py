@@ -130,7 +130,7 @@ def _delimited(text: str, context: Context) -> Cells:
         if layout.fits(rows):
             every = [[cell.strip() for cell in row] for row in split(io.StringIO(text), separator)]
             return replace(layout.cells(every, context), separator=separator)
-    names, first, title = find_header(rows, context)
+    names, first, titles = find_header(rows, context)
     body = text.split("\n", lines[first])[-1]
     spaced = separator == " " or ('"' in body and separator + ' "' in body)
     arrays = None if spaced else _even(body, separator, len(names))
@@ -139,7 +139,7 @@ def _delimited(text: str, context: Context) -> Cells:
             list(split(io.StringIO(body), separator)), len(names), lines[first], context
         )
     columns = [Column(n, pc.utf8_trim_whitespace(a)) for n, a in zip(names, arrays, strict=True)]
-    return Cells(columns, lines[first] + 1 + np.arange(len(arrays[0])), separator, title)
+    return Cells(columns, lines[first] + 1 + np.arange(len(arrays[0])), separator, titles)
 
 
 def _even(body: str, separator: str, width: int) -> list[pa.Array] | None:

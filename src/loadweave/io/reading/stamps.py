@@ -209,3 +209,10 @@ def looks_like_date(cell: str) -> bool:
 
 def looks_like_clock(cell: str) -> bool:
     return bool(re.fullmatch(r"(1899-12-3[01] |1900-01-01 )?\d\d?:\d\d\b.{0,24}", cell))
+
+
+def hour_ahead(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """An hour for each interval that starts as the clock goes back, as from 02:00 to 01:15."""
+    lengths = (ends - starts) % DAY
+    usual = np.median(lengths[np.isfinite(lengths)]) if np.isfinite(lengths).any() else np.inf
+    return 3600 * ((usual < 3600) & (lengths == DAY + usual - 3600) & (starts % 3600 == 0))

@@ -11,7 +11,7 @@ from .context import Column, Context, distinct
 from .header import RANGE, hour_of
 from .readings import Readings, select_stamps
 from .roles import floats, is_named, mostly
-from .stamps import DAY, looks_like_clock, parse_stamps
+from .stamps import DAY, hour_ahead, looks_like_clock, parse_stamps
 
 
 def hour_columns(columns: list[Column]) -> list[Column]:
@@ -63,6 +63,10 @@ def add_clock(readings: Readings, columns: list[Column], context: Context) -> li
         stamps.seconds, stamps.offset, stamps.label = own.seconds, own.offset, own.label
         readings.are_starts = own.interval or len(clocks) > 1
         _require(np.isfinite(own.seconds), clock, "a time of day", readings, context)
+        if end := next((c for c in clocks if c is not clock), None):
+            stamps.seconds -= hour_ahead(
+                own.seconds, parse_stamps(end.text, clock_only=True).seconds
+            )
         return clocks
     day = np.nan_to_num(stamps.days[0], nan=-1) + 1e6 * np.nan_to_num(stamps.days[1])
     minute = next((c for c in columns if is_named(c, "minute")), None)

@@ -12,9 +12,10 @@ import pandas as pd
 
 from ...core.checks import check_choice
 from ...core.clock.grid import nanoseconds
-from ...core.data.weather import meaning, quantity_of, screened
+from ...core.data.weather import quantity_of, screened
 from ...core.errors import InputError, warn_once
-from .reader import as_paths, as_zone, read_load
+from .reader import as_paths, read_load
+from .weather_headings import from_interval_starts, understand
 from .weather_units import converted
 
 
@@ -26,7 +27,7 @@ def read_weather(
     units: Mapping[str, str] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Read a weather file, such as Open-Meteo's, NOAA's or the KMA's, as ``X``.
+    """Read a weather file, such as Open-Meteo's, NOAA's, NASA POWER's or the KNMI's, as ``X``.
 
     Parameters
     ----------
@@ -50,46 +51,41 @@ def read_weather(
         ``radiation`` (W/m²), ``cloud_cover`` (%), ``temperature_min`` and ``temperature_max`` that
         the file has. ``.attrs["report"]`` lists what was renamed, converted or left out.
     """
-    from .weather_services import read_noaa, stated_zone  # which load pyarrow
+    return weather_and_rest(as_paths(path), timezone, columns or {}, units or {}, options)[0]
 
-    paths, zone = as_paths(path), as_zone(timezone)
-    options.setdefault("cumulative", False)
+
+def weather_and_rest(
+    paths: list[Path],
+    timezone: Any,
+    columns: Mapping[str, str],
+    units: Mapping[str, str],
+    options: dict[str, Any],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """``read_weather``'s table, and the file's other columns as they stand."""
+    from .context import as_zone  # which load pyarrow
+    from .noaa import read_noaa
+
+    zone, options = as_zone(timezone), {"cumulative": False, "energy": False, **options}
     with warn_once():
-        if (noaa := read_noaa(paths, zone, options)) is not None:
-            table, stated_units = noaa
-        else:
-            table, stated_units = _read(paths, zone, stated_zone(paths, options), options), {}
+        noaa = read_noaa(paths, zone, options)
+        table, stated_units = noaa or (read_load(paths, timezone=zone, **options), {})
         report = list(table.attrs["report"])
-        names = _names(list(table), columns or {}, paths[0])
-        for name in units or {}:
+        names = _names(list(table), columns, paths[0])
+        for name in units:
             check_choice("units' key", name, names.values())
         times, found = nanoseconds(table.index), {}
         for heading, name in names.items():
-            unit = (units or {}).get(name) or meaning(heading)[1] or stated_units.get(heading, "")
-            found[name], note = converted(table[heading].to_numpy(), name, unit, table.index)
-            report.append(f"{heading!r} is {name}{note}.")
+            meant, values, moved = understand(heading), table[heading].to_numpy(), ""
+            if options.get("stamps") != "end":
+                values, moved = from_interval_starts(table[heading], meant.code)
+            unit = units.get(name) or meant.unit or stated_units.get(heading, "")
+            found[name], note = converted(values, name, unit, table.index)
+            report.append(f"{heading!r} is {name}{note}{moved}.")
         if unused := [heading for heading in table if heading not in names]:
             report.append(f"Left out, as they are no weather that the library reads: {unused}.")
         result = pd.DataFrame(screened(times, found, table.index.tz, np.nan), table.index)
     result.attrs["report"] = report
-    return result
-
-
-def _read(
-    paths: list[Path], zone: Any, stated: tuple[Any, Any] | None, options: dict[str, Any]
-) -> pd.DataFrame:
-    """``stated`` is the offset that the file keeps all year, and the zone that it names."""
-    if stated is None:
-        return read_load(paths, timezone=zone, **options)
-    offset, named = stated
-    table = read_load(paths, timezone=offset, **options)
-    if len(table) > 1 and table.index[1] - table.index[0] == pd.Timedelta("1D"):
-        index = table.index.tz_localize(None)  # a date stays that date
-        table.index = index.tz_localize(zone or named, ambiguous=True, nonexistent="shift_forward")
-    else:
-        table.index = table.index.tz_convert(zone or named)
-    table.attrs["report"].append(f"The file's clock is {offset} all year, as its header says.")
-    return table
+    return result, table[unused]
 
 
 def _names(headings: list[str], given: Mapping[str, str], path: Path) -> dict[str, str]:
@@ -98,10 +94,15 @@ def _names(headings: list[str], given: Mapping[str, str], path: Path) -> dict[st
         check_choice("columns' key", heading, headings)
         if quantity_of(name) is None:
             raise InputError(f"columns maps {heading!r} to {name!r}, which is no weather's name.")
-    known = {heading: meaning(heading)[0] for heading in headings if heading not in given}
-    names = {h: name for h, name in known.items() if name and name not in given.values()} | {
-        **given
-    }
+    known = {heading: understand(heading) for heading in headings if heading not in given}
+    names = {
+        heading: own.name
+        for heading, own in known.items()
+        if own.name and own.name not in given.values()
+        if not any(
+            other.name == own.name and 0 <= other.rank < own.rank for other in known.values()
+        )
+    } | {**given}
     if not names:
         raise InputError(
             f"{path.name}: none of {headings} is known as weather. Name them, as in "

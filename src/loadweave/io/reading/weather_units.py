@@ -11,8 +11,8 @@ from ...core.data.weather import quantity_of, unit_doubts
 from ...core.errors import InputError
 
 # Each unit's factor and offset, by its plain spelling.
-_DEGREES = {"c": (1, 0), "f": (1 / 1.8, -32 / 1.8), "k": (1, -273.15)}
-_SPEEDS = {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600}
+_DEGREES = {"c": (1, 0), "f": (1 / 1.8, -32 / 1.8), "k": (1, -273.15), "0.1c": (0.1, 0)}
+_SPEEDS = {"m/s": 1, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600, "0.1m/s": 0.1}
 _UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "temperature": _DEGREES,
     "dew_point": _DEGREES,
@@ -33,6 +33,9 @@ _SPELLINGS = {
     "knots": "kn",
     "oktas": "okta",
     "1/10": "tenths",
+    "mj/hr": "mj/m2",
+    "mj/m2/day": "mj/m2",
+    "kw-hr/m2/day": "kwh/m2",
     "10분위": "tenths",
 }
 

@@ -50,7 +50,7 @@ def read_workbook(data: bytes, context: Context) -> Cells:
         if layout.fits(start):
             return layout.cells(list(texts(title)), context)
 
-    names, first, heading = find_header(start, context)
+    names, first, titles = find_header(start, context)
     body = []
     for row in islice(book[title].values, first, None):
         body.append((*row[: len(names)], *[None] * (len(names) - len(row))))
@@ -60,7 +60,7 @@ def read_workbook(data: bytes, context: Context) -> Cells:
         typed = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
         text = pa.array([_cell_text(cell, book.epoch) for cell in cells], pa.string())
         columns.append(Column(name, text, typed))
-    return Cells(columns, first + 1 + np.arange(len(body)), title=heading)
+    return Cells(columns, first + 1 + np.arange(len(body)), titles=titles)
 
 
 def _cell_text(cell: Any, epoch: datetime) -> str:

@@ -4,6 +4,6 @@ A module in ``BY_ROWS`` knows a file by its first rows, with ``fits(rows)``, and
 them with ``cells(rows, context)``. All later stages then treat it as any other table.
 """
 
-from . import nem12
+from . import knmi, nasa_power, nem12, open_meteo
 
-BY_ROWS = (nem12,)
+BY_ROWS = (nem12, open_meteo, nasa_power, knmi)

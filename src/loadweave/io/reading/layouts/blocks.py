@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import replace
 
@@ -25,18 +26,19 @@ def stacked(cells: Cells, dated: np.ndarray, context: Context) -> Cells | None:
     lines = dict(zip(others.tolist(), texts, strict=True))
     rows = np.flatnonzero(dated)
     numeric = [i for i, column in enumerate(columns) if mostly(column.take(rows), looks_numeric)]
-    headers = {-1: tuple(column.name for column in columns)}
+    headers: dict[float, tuple[str, ...]] = {-1: tuple(column.name for column in columns)}
     headers |= {row: line for row, line in lines.items() if _is_header(line, numeric)}
-    if len(headers) == 1:
-        return None
+    if len(headers) == 1:  # titles alone may part the blocks
+        ends = [row for row in lines if row + 1 < len(dated) and dated[row + 1]]
+        headers |= {row + 0.5: headers[-1] for row in ends if _lines_above(lines, row + 1)}
     block = np.searchsorted(list(headers), rows) - 1
     if len(np.unique(block)) == 1:
         return None
 
-    titles = [cells.title, *(_title(lines, row) for row in list(headers)[1:])]
-    titles = [" ".join(_STAMP.sub("", title).split()) for title in titles]
+    above = [_lines_above(lines, math.ceil(row)) for row in list(headers)[1:]]
+    titles = _titles([list(cells.titles[::-1]), *above], np.unique(block))
     kinds = pa.array([" ".join(" ".join(header).split()) for header in headers.values()])
-    if len(set(titles)) == 1 or not _overlap(columns, rows, kinds.take(block)):
+    if not _overlap(columns, rows, kinds.take(block)):
         titles = [""] * len(titles)
     names = {i: [" ".join(header[i].split()) for header in headers.values()] for i in numeric}
     varying = [i for i in numeric if len(set(names[i])) > 1]
@@ -69,12 +71,22 @@ def _is_header(line: tuple[str, ...], numeric: list[int]) -> bool:
     return bool(words) and lettered and not stamped and sum(map(bool, line)) > len(words)
 
 
-def _title(lines: dict[int, tuple[str, ...]], header: int) -> str:
-    """The nearest line of text above a header."""
-    row = header - 1
-    while row in lines and not any(lines[row]):
-        row -= 1
-    return " ".join(lines.get(row, ()))
+def _lines_above(lines: dict[int, tuple[str, ...]], row: int) -> list[str]:
+    """The text between a row and the readings before it, nearest first."""
+    found = []
+    while (row := row - 1) in lines:
+        found += [" ".join(lines[row])] * any(lines[row])
+    return found
+
+
+def _titles(above: list[list[str]], used: np.ndarray) -> list[str]:
+    """Each block's title: the nearest line above it that is not the same for all, dates aside."""
+    for distance in range(max(min(len(above[block]) for block in used), 1)):
+        lines = ["".join(each[distance : distance + 1]) for each in above]
+        titles = [" ".join(_STAMP.sub("", line).split()) for line in lines]
+        if len({titles[block] for block in used}) > 1:
+            return titles
+    return [""] * len(above)
 
 
 def _overlap(columns: list[Column], rows: np.ndarray, headers: pa.Array) -> bool:

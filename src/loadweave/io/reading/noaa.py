@@ -1,11 +1,11 @@
-"""What two weather services' files say of their clocks, and NOAA's irregular reports."""
+"""NOAA's Local Climatological Data, whose reports come at irregular times."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from datetime import timedelta, timezone
+from datetime import timezone
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,6 @@ import pyarrow as pa
 
 from ...core.errors import InputError
 from .context import Context
-from .reader import as_zone
 from .source import read_text
 from .stamps import DAY, parse_stamps
 
@@ -73,30 +72,6 @@ def _times(reports: pd.DataFrame, dayfirst: bool | None, name: str) -> pd.Series
         raise InputError(f"{name}: its DATE column has a cell that is no date and time. Mend it.")
     seconds = min(sound, key=np.ptp) * DAY + np.nan_to_num(stamps.seconds)
     return pd.Series(pd.to_datetime(seconds.astype(np.int64), unit="s"))
-
-
-def stated_zone(paths: list[Path], options: dict[str, Any]) -> tuple[Any, Any] | None:
-    """The one offset in a header such as Open-Meteo's, and the zone that it names."""
-    found: list[Any] = []
-    for path in paths:
-        rows = _table_from(_text(path, options)[:4096], "utcoffsetseconds")
-        if len(rows) < 3:
-            found.append(None)
-            continue
-        header = dict(zip(map(_bare, rows[0]), rows[1], strict=False))
-        try:
-            offset = timezone(
-                timedelta(seconds=float(header["utcoffsetseconds"].replace(",", ".")))
-            )
-        except (KeyError, ValueError, OverflowError):
-            raise InputError(
-                f"{path.name}: its utc_offset_seconds is no offset. Mend it."
-            ) from None
-        name = header.get("timezone", "GMT")
-        found.append((offset, offset if name.upper().startswith("GMT") else as_zone(name)))
-    if len({None if each is None else each[0] for each in found}) > 1:
-        raise InputError("These files state different UTC offsets. Read each alone, and join them.")
-    return found[0]
 
 
 def read_noaa(
