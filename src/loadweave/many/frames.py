@@ -30,7 +30,7 @@ def is_long(frame: Any) -> bool:
 
 
 def with_plain_times(frame: Any) -> Any:
-    """A frame, or a mapping of them, with pandas's own times in the place of Arrow's."""
+    """A frame, or a mapping of them, with pandas's own times in the place of Arrow's or dates."""
     if isinstance(frame, Mapping):
         return {name: with_plain_times(each) for name, each in frame.items()}
     if not isinstance(frame, pd.DataFrame):
@@ -48,6 +48,10 @@ def with_plain_times(frame: Any) -> Any:
         frame = frame.copy(deep=False)
         for name in names:
             frame[name] = plain(frame[name])
+    if TIME in frame and pd.api.types.infer_dtype(frame[TIME]) == "date":
+        frame = frame.assign(**{TIME: pd.to_datetime(frame[TIME])})
+    if frame.index.inferred_type == "date":
+        frame = frame.set_axis(pd.DatetimeIndex(frame.index))
     if is_arrow(frame.index.dtype):
         frame = frame.set_axis(plain(frame.index).rename(frame.index.name))
     return frame
@@ -104,6 +108,12 @@ class FrameSource:
         if self.rows is None:
             return InMemory(self.frame[names])
         return InMemory(pd.concat([self.frame.iloc[self.rows[name]] for name in names]))
+
+    def latest(self) -> Any:
+        """In a long table, a series that has the last time."""
+        if self.rows is None or self.frame[TIME].dtype.kind != "M" or self.frame[TIME].isna().all():
+            return None
+        return self.frame[ID].iloc[self.frame[TIME].argmax()]
 
     def fingerprint(self) -> str:
         return digest(self.frame)

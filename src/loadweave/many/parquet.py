@@ -43,9 +43,10 @@ class OnDisk:
             # The range lets Parquet's statistics skip row groups.
             wanted = (key >= min(self.names)) & (key <= max(self.names)) & key.isin(self.names)
             table = data.to_table([ID, TIME, VALUE], wanted, use_threads=False)
-            return loads_of(table.to_pandas(ignore_metadata=True))
+            return loads_of(table.to_pandas(ignore_metadata=True, date_as_object=False))
         table = data.to_table([self.time, *self.names], use_threads=False)
-        frame = table.to_pandas(ignore_metadata=True).set_index(self.time).sort_index()
+        frame = table.to_pandas(ignore_metadata=True, date_as_object=False)
+        frame = frame.set_index(self.time).sort_index()
         return {name: _once(load) for name, load in frame.items()}
 
 
@@ -86,8 +87,14 @@ def _common_schema(data: Any, folders: dict[str, Any]) -> Any:
     return pa.schema([*common, *(item for item in folders.items() if item[0] not in common.names)])
 
 
+def _is_time(kind: Any) -> bool:
+    import pyarrow as pa
+
+    return bool(pa.types.is_timestamp(kind) or pa.types.is_date(kind))
+
+
 class ParquetSource:
-    """The driver reads only the names of the series."""
+    """The driver reads only the names and the times of the series."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         import pyarrow as pa
@@ -114,18 +121,32 @@ class ParquetSource:
             check_long(self.schema.names, None in self.files)
             self.names = sorted(self.files)
             return
-        times = [field.name for field in self.schema if pa.types.is_timestamp(field.type)]
+        times = [field.name for field in self.schema if _is_time(field.type)]
+        if len(times) > 1:  # a date beside the time is such as a partition's
+            times = [name for name in times if pa.types.is_timestamp(self.schema.field(name).type)]
         if len(times) != 1:
             raise InputError(
                 f"{path} needs the columns {ID}, {TIME} and {VALUE}, or one time column."
             )
         self.time = times[0]
-        others = (self.time, *self.keys)
+        others = (*(f.name for f in self.schema if _is_time(f.type)), *self.keys)
         self.names = [n for n in self.schema.names if n not in others and "__index" not in n]
 
     def batch(self, names: list[Any]) -> OnDisk:
         files = self.data.files if self.time else sorted({f for n in names for f in self.files[n]})
         return OnDisk(self.root, files, self.schema, self.keys, names, self.time)
+
+    def latest(self) -> Any:
+        """In a long table, a series that has the last time."""
+        import pyarrow.compute as pc
+
+        if self.time is not None or not _is_time(self.schema.field(TIME).type):
+            return None
+        found = []
+        for block in self.data.to_batches([ID, TIME], use_threads=False):
+            if (last := pc.max(block[1])).is_valid:
+                found.append((last.value, block[0][pc.index(block[1], last).as_py()].as_py()))
+        return max(found, default=(0, None))[1]
 
     def fingerprint(self) -> str:
         digests = []

@@ -12,23 +12,25 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 
 from ..core.base.forecaster import Forecaster
 from ..core.checks import check_quantiles
 from ..core.clock.calendar import Calendar, as_calendar
 from ..core.clock.grid import Duration
 from ..core.data.updates import describe_flatline, flatline_start
+from ..core.data.validate import check_moment
 from ..core.engine.parallel import progress_bar
 from ..core.errors import InputError, held_warnings, warn, warn_once
 from ..evaluation.backtesting import backtest, named
 from ..jobs import run_jobs
 from ..version import __version__
+from .fingerprint import fingerprint
 from .frames import ID, TIME, digest, is_long, split_long, with_plain_times
+from .origin import DEAD_AFTER, end_of, up_to
 from .sources import as_source
 from .store import ManyResult
 
-_DEAD_AFTER = pd.Timedelta("28D")
 _MAX_BATCH = 50
 _MAX_WARNINGS = 5
 
@@ -44,6 +46,7 @@ def forecast_many(
     horizon: Duration = "1D",
     gap: Duration | None = None,
     calendar: Calendar | str | None = None,
+    origin: Any = None,
     quantiles: Iterable[float] | None = None,
     vintages: Tables = None,
     n_jobs: int = 1,
@@ -51,7 +54,7 @@ def forecast_many(
     output: str | os.PathLike[str] | None = None,
     progress: bool | str = "auto",
 ) -> ManyResult:
-    """Fit a copy of a model to each of many loads, and forecast each from its own end.
+    """Fit a copy of a model to each of many loads, and forecast all from one origin.
 
     A series fails alone, as does one with no reading in its last 28 days, or only noise near zero.
 
@@ -65,6 +68,9 @@ def forecast_many(
         Common to all; or for each series, as a dict or with ``unique_id`` and ``ds`` columns.
     horizon, gap, calendar
         As in ``fit``.
+    origin : date or time, optional
+        Forecast as of this moment: later rows are ignored, and rows that have not come are a gap.
+        By default, the end of the table's last row.
     quantiles : list of float, optional
     vintages : pandas.DataFrame or dict, optional
         As in ``fit``. Common to all; or for each series, as a dict or with a ``unique_id`` column.
@@ -87,8 +93,14 @@ def forecast_many(
         raise InputError(f"model must be a Forecaster, not {model!r}.")
     options = {"horizon": horizon, "gap": gap, "calendar": as_calendar(calendar)}
     levels = () if quantiles is None else check_quantiles(quantiles)
-    work = partial(_forecast, clone(model), options, levels)
-    return _run(work, loads, X, vintages, n_jobs, client, output, progress)
+    with warn_once():
+        source = as_source(with_plain_times(loads))
+    if origin is not None:
+        check_moment(origin, "origin", "UTC")
+    work = partial(
+        _forecast, clone(model), options, levels, end_of(source) if origin is None else origin
+    )
+    return _run(work, source, X, vintages, n_jobs, client, output, progress)
 
 
 def backtest_many(
@@ -116,24 +128,28 @@ def backtest_many(
     signature(backtest).bind(models, None, start=start, **options)
     copies = {name: clone(model) for name, model in named(models).items()}
     work = partial(_backtest, copies, {"start": start, **options})
-    return _run(work, loads, X, vintages, n_jobs, client, output, progress)
+    with warn_once():
+        source = as_source(with_plain_times(loads))
+    return _run(work, source, X, vintages, n_jobs, client, output, progress)
 
 
 def _forecast(
     model: Forecaster,
     options: dict[str, Any],
     levels: tuple[float, ...],
+    origin: Any,
     y: pd.Series,
     X: Any,
     vintages: Any,
 ) -> Outcome:
+    y = up_to(y, origin)
     last = y.last_valid_index()
-    if last is not None and y.index[-1] - last > _DEAD_AFTER:
+    if last is not None and y.index[-1] - last > DEAD_AFTER:
         raise InputError(f"The meter looks dead: it has no reading after {last}.")
     fitted = clone(model).fit(y, X, vintages=vintages, **options)
     history = fitted.history_
     start = flatline_start(history)
-    if start is not None and (len(history) - start) * history.step > _DEAD_AFTER:
+    if start is not None and (len(history) - start) * history.step > DEAD_AFTER:
         raise InputError(describe_flatline(history, start))
     table = fitted.predict().to_frame()
     if levels:
@@ -185,28 +201,9 @@ def _by_series(vintages: Any) -> Any:
     return vintages
 
 
-def _describe(value: Any) -> Any:
-    """Settings as plain values, less those that do not change a result."""
-    if isinstance(value, BaseEstimator):
-        params = value.get_params(deep=False)
-        own = {k: v for k, v in params.items() if k not in ("n_jobs", "client", "progress")}
-        return type(value).__qualname__, _describe(own)
-    if isinstance(value, Mapping):
-        return [(str(key), _describe(item)) for key, item in value.items()]
-    if isinstance(value, list | tuple):
-        return [_describe(item) for item in value]
-    if hasattr(value, "__code__"):  # a lambda cannot be pickled
-        return (
-            value.__qualname__,
-            value.__code__.co_code,
-            repr([c for c in value.__code__.co_consts if not hasattr(c, "co_code")]),
-        )
-    return digest(value)
-
-
 def _run(
     work: partial[Outcome],
-    loads: Any,
+    source: Any,
     X: Any,
     vintages: Any,
     n_jobs: int,
@@ -215,12 +212,12 @@ def _run(
     progress: bool | str,
 ) -> ManyResult:
     with warn_once():
-        loads, X, vintages = map(with_plain_times, (loads, X, vintages))
-        source, result = as_source(loads), ManyResult(None if output is None else Path(output))
+        X, vintages = map(with_plain_times, (X, vintages))
+        result = ManyResult(None if output is None else Path(output))
         X = dict(split_long(X)) if is_long(X) else X
         vintages = _by_series(vintages)
         if output is not None:
-            settings = digest([work.func.__name__, _describe(work.args)])
+            settings = fingerprint([work.func.__name__, work.args])
             result._resume(
                 {
                     "loads": source.fingerprint(),
