@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 import pandas as pd
+from filelock import FileLock
 
 import loadweave as lw
 
@@ -22,7 +23,7 @@ def main(argv=None):
     arguments = parser.parse_args(argv)
 
     y = learned = lw.read_load(arguments.load, timezone=arguments.timezone)
-    X = lw.read_load(arguments.weather, timezone=arguments.timezone)
+    X = lw.read_weather(arguments.weather, timezone=arguments.timezone)
     month = y.index[-1]
     if arguments.day:
         # The model forecasts from midnight, so it learns from the whole days that have come.
@@ -30,16 +31,22 @@ def main(argv=None):
         learned = y[y.index.date < min(end.date(), month.date())]
 
     path = Path(f"model-{month:%Y-%m}.lw")
-    if path.exists():
-        model, action = lw.load_model(path).update(learned, X), "Updated"
-    else:
-        model, action = lw.recipes.default().fit(learned, X, calendar=arguments.country), "Fitted"
+    with FileLock(f".{path}.lock"):  # so that a slow job cannot overwrite a later one's model
+        if path.exists():
+            model, action = lw.load_model(path).update(learned, X), "Updated"
+        else:
+            model, action = (
+                lw.recipes.default().fit(learned, X, calendar=arguments.country),
+                "Fitted",
+            )
 
-    table = model.predict(y, X, origin=arguments.day).to_frame()
-    table = table.join(model.predict_quantiles(y, X, origin=arguments.day, quantiles=[0.05, 0.95]))
-    output = f"forecast-{table.index[0]:%Y-%m-%d}.csv"
-    table.to_csv(output, index_label="time")
-    lw.save_model(model, path)
+        table = model.predict(y, X, origin=arguments.day).to_frame()
+        table = table.join(
+            model.predict_quantiles(y, X, origin=arguments.day, quantiles=[0.05, 0.95])
+        )
+        output = f"forecast-{table.index[0]:%Y-%m-%d}.csv"
+        table.to_csv(output, index_label="time")
+        lw.save_model(model, path)
     print(f"{action} {path}, and wrote {output}.")
 
 

@@ -1,6 +1,9 @@
 import io
 import os
+import subprocess
 import sys
+import threading
+import time
 import warnings
 from pathlib import Path
 
@@ -162,3 +165,96 @@ def test_from_an_export_and_open_meteo_to_a_forecast_and_a_report(run, site):
     expected = lw.AdaptiveLinear().fit(y, X, calendar="US").predict()
     np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected, rtol=1e-4)
     assert (code, "adaptive_linear" in Path("report.html").read_text("utf-8")) == (0, True)
+
+
+def forecast_in(out):
+    return pd.read_csv(io.StringIO(out), index_col="time")["forecast"]
+
+
+def test_a_register_is_converted_and_the_default_model_refuses_one(run, site):
+    counts = 9_000_000 + site.y.cumsum().shift(fill_value=0)
+    counts.to_csv("load.csv")
+    _, out, err = run(f"forecast {QUICK} --save model.lw")
+    assert "were turned into the use in each step" in err
+    np.testing.assert_allclose(forecast_in(out), site.y[-169:-145], rtol=1e-6)
+    counts[-5:].to_csv("load.csv")  # too short to look like one
+    assert run("forecast load.csv --from-model model.lw")[1] == out
+    with pytest.raises(lw.InputError, match=r"register.*cumulative=True"):
+        lw.recipes.default().fit(counts)
+
+
+def test_a_model_remembers_how_its_files_are_read(run, site):
+    table = site.meters.iloc[:, :2].shift(1, "h")
+    table[:-24].to_csv("old.csv", sep=";", decimal=",")
+    table.to_csv("new.csv", sep=";", decimal=",")
+    how = f"--stamps end --column {table.columns[1]} --read decimal=, {SITE} --model seasonal_naive"
+    assert run(f"fit old.csv {how} --output model.lw")[0] == 0
+    lw.save_model(lw.load_model("model.lw"), "model.lw")
+    for _ in range(2):
+        out = run("forecast new.csv --from-model model.lw --save model.lw")[1]
+        assert out == run(f"forecast new.csv {how}")[1]
+    np.testing.assert_allclose(lw.load_model("model.lw").history_.y, site.meters.iloc[:, 1])
+
+
+def test_a_file_that_is_an_hour_off_overwrites_nothing(run, site):
+    lw.save_model(lw.SeasonalNaive().fit(site.y[:-24]), "model.lw")
+    site.y.shift(1, "h").to_csv("load.csv")
+    before = Path("model.lw").read_bytes()
+    code, _, err = run("forecast load.csv --from-model model.lw --save model.lw")
+    assert (code, "1 step(s) later" in err, Path("model.lw").read_bytes()) == (1, True, before)
+
+
+def test_one_heading_of_ours_does_not_keep_the_others_from_being_converted(run, site):
+    X = site.X[["temperature"]].assign(cloud_cover=50.0, price=np.arange(len(site.X)) % 7)
+    foreign = X.assign(temperature=1.8 * X["temperature"] + 32)
+    foreign.rename(columns={"temperature": "temp (°F)"}).to_csv("weather.csv")
+    out = run(f"forecast load.csv --weather weather.csv --model adaptive_linear {SITE}")[1]
+    expected = lw.AdaptiveLinear().fit(site.y, X, calendar="US").predict()
+    np.testing.assert_allclose(forecast_in(out), expected, rtol=1e-6)
+
+
+def test_a_late_meter_does_not_move_the_day_and_a_stopped_one_is_named(run, site):
+    meters = site.meters.iloc[:, :3].copy()
+    meters.iloc[-24:, 1] = np.nan
+    meters.assign(**{"Temp (°C)": 1e6}).to_csv("load.csv")
+    found = forecast_in(run(f"forecast {QUICK} --column all")[1])
+    assert found.index[0] == "2021-04-12 00:00:00-04:00"
+    np.testing.assert_allclose(found, meters[-168:-144].sum(axis=1))
+    meters.iloc[-240:, 1] = np.nan
+    meters.to_csv("load.csv")
+    code, _, err = run(f"forecast {QUICK} --column all")
+    assert (code, f"{meters.columns[1]!r}: '2021-04-01 23:00'" in err) == (1, True)
+
+
+# A job that stops in the middle of its save, until a file named "go" appears.
+STALLING_JOB = """
+import os, pathlib, time
+from loadweave.cli import main
+
+def stall(descriptor):
+    pathlib.Path("saving").touch()
+    while not os.path.exists("go"):
+        time.sleep(0.02)
+
+os.fsync = stall
+main()
+"""
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_slow_or_killed_job_loses_no_newer_readings(run, site, killed):
+    lw.save_model(lw.SeasonalNaive().fit(site.y[:-48]), "model.lw")
+    os.chmod("model.lw", 0o600)
+    site.y[:-24].to_csv("older.csv")
+    job = "--from-model model.lw --save model.lw"
+    command = [sys.executable, "-c", STALLING_JOB, "forecast", "older.csv", *job.split()]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as slow:
+        while not Path("saving").exists() and slow.poll() is None:
+            time.sleep(0.02)
+        (private,) = Path().glob(".loadweave-*")
+        assert private.stat().st_mode & 0o077 == 0
+        assert len(lw.load_model("model.lw").history_.y) == len(site.y) - 48
+        threading.Timer(0.5, slow.kill if killed else Path("go").touch).start()
+        assert run(f"forecast load.csv {job}")[0] == 0
+    np.testing.assert_allclose(lw.load_model("model.lw").history_.y, site.y)
+    assert Path("model.lw").stat().st_mode & 0o777 == 0o600

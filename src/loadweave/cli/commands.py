@@ -1,8 +1,6 @@
-"""The ``loadweave`` command."""
+"""``fit``, ``forecast`` and ``backtest``."""
 
-import sys
-import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,12 +9,33 @@ import typer
 
 import loadweave as lw
 
-from .core.checks import check_choice
-from .core.data.weather import WEATHER, is_observed, meaning
-from .core.engine.fit_state import fit_state, is_fitted
-from .core.errors import warn_once
-from .io.reading.vintages import read_vintages
-from .io.tables import check_format, write_table
+from ..core.checks import check_choice
+from ..core.engine.fit_state import fit_state, is_fitted
+from ..core.errors import warn_once
+from ..io.atomic import locked
+from ..io.tables import check_format, write_table
+from .data import read_inputs, settings_of
+from .options import (
+    MODELS,
+    Columns,
+    Country,
+    Cumulative,
+    DayFirst,
+    Every,
+    Files,
+    Gap,
+    Horizon,
+    Model,
+    Output,
+    Reading,
+    Report,
+    Stamps,
+    Timezone,
+    Vintages,
+    Weather,
+    WeatherZone,
+    option,
+)
 
 app = typer.Typer(
     help="Forecast electric load.",
@@ -25,137 +44,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-
-MODELS: dict[str, Callable[[], lw.Forecaster]] = {
-    **{name: getattr(lw.recipes, name) for name in lw.recipes.__all__},
-    "adaptive_linear": lw.AdaptiveLinear,
-    "arima": lw.ARIMA,
-    "day_type_linear": lw.DayTypeLinear,
-    "lstm": lw.LSTM,
-    "seasonal_naive": lw.SeasonalNaive,
-    "similar_day": lw.SimilarDay,
-}
-
-
-def _option(help: str, *names: str) -> Any:
-    return typer.Option(*names, help=help, show_default=False)
-
-
-Files = Annotated[
-    list[Path], typer.Argument(help="A load file, or several that follow each other.")
-]
-Model = Annotated[str | None, _option(f"One of: {', '.join(MODELS)}. By default, default.")]
-Weather = Annotated[Path | None, _option("A file of weather that also covers the horizon.")]
-Vintages = Annotated[
-    Path | None,
-    _option("Weather forecasts, with the columns issued and time. --weather is then observed."),
-]
-Timezone = Annotated[str | None, _option("The zone of the files' clock, such as Europe/London.")]
-WeatherZone = Annotated[str | None, _option("The weather file's clock, if it is another.")]
-Cumulative = Annotated[
-    bool | None, _option("The load is a register that counts up.", "--cumulative/--no-cumulative")
-]
-Report = Annotated[Path | None, _option("The HTML file for the report of a backtest.")]
-Stamps = Annotated[str, _option("Whether a time marks an interval's start (the default) or end.")]
-Columns = Annotated[
-    list[str] | None, _option("The load's column. Several, or 'all', are summed.", "--column")
-]
-DayFirst = Annotated[
-    bool | None, _option("The order of ambiguous dates.", "--dayfirst/--monthfirst")
-]
-Reading = Annotated[
-    list[str] | None, _option("Another argument of read_load, such as decimal=,", "--read")
-]
-Country = Annotated[str | None, _option("For holidays: US, or GB-ENG with a region.")]
-Horizon = Annotated[str | None, _option("A duration, or a number of steps. By default, 1D.")]
-Gap = Annotated[str | None, _option("The time from the end of the load to the forecast window.")]
-Every = Annotated[str | None, _option("How often forecasts are issued, such as 1h.")]
-Output = Annotated[Path | None, _option("The file for the forecasts: .csv, .csv.gz or .parquet.")]
-
-_READING = (
-    "decimal",
-    "encoding",
-    "sheet",
-    "duplicates",
-    "skipped_hour",
-    "step",
-    "max_gap",
-    "max_rows",
-    "max_bytes",
-)
-
-
-def _told(table: pd.DataFrame, path: Path) -> pd.DataFrame:
-    for line in table.attrs.pop("report"):
-        typer.echo(f"{path.name}: {line}", err=True)
-    return table
-
-
-def _options(
-    timezone: Any,
-    stamps: str,
-    dayfirst: bool | None,
-    cumulative: bool | None,
-    reading: list[str] | None,
-) -> dict[str, Any]:
-    """The arguments of ``read_load``."""
-    options = {"timezone": timezone, "stamps": stamps, "dayfirst": dayfirst}
-    options["cumulative"] = cumulative
-    for name, _, value in (each.partition("=") for each in reading or ()):
-        check_choice("--read", name, _READING)
-        options[name] = (
-            int(value) if name in ("max_rows", "max_bytes") and value.isdecimal() else value
-        )
-    return options
-
-
-def _weather(path: Path, known: Collection[Any], **options: Any) -> pd.DataFrame:
-    """A table in the library's names, or in a saved model's, is X as it stands.
-
-    Any other is a weather service's. Its columns that are no weather, such as a price, are kept.
-    """
-    try:
-        plain = lw.read_load(path, cumulative=False, **options)
-    except lw.InputError:
-        return _told(lw.read_weather(path, **options), path)
-    foreign = [name for name in plain if meaning(name)[0] and name not in known]
-    if not foreign or any(name.lower() in WEATHER for name in plain):
-        return _told(plain, path).rename(columns=lambda n: n.lower() if n.lower() in WEATHER else n)
-    table = _told(lw.read_weather(path, **options), path)
-    others = [name for name in plain if not is_observed(name) and not meaning(name)[1]]
-    return table.join(plain[others]) if table.index.equals(plain.index) else table
-
-
-def _data(
-    files: list[Path],
-    weather: Path | None,
-    vintages: Path | None,
-    columns: list[str] | None,
-    weather_timezone: str | None,
-    options: dict[str, Any],
-    known: Collection[Any] = (),
-) -> dict[str, Any]:
-    """``y``, ``X``, ``past`` and ``vintages``. Columns named as weather are weather."""
-    table = _told(lw.read_load(files, **options), files[0])
-    loads = [name for name in table if name not in WEATHER]
-    if not columns and len(loads) != 1:
-        raise lw.InputError(f"Say which column is the load with --column. There are {[*table]}.")
-    columns = loads if not columns or (columns == ["all"] and "all" not in table) else columns
-    for name in columns:
-        check_choice("--column", name, table.columns)
-    meters = table[list(dict.fromkeys(columns))]
-    y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
-    X = table[[name for name in table if name in WEATHER and name not in columns]]
-    if weather:
-        zone = weather_timezone or options["timezone"]
-        X = _weather(weather, known, timezone=zone, dayfirst=options["dayfirst"])
-    # Exports often run on with empty rows. The forecast follows the last reading.
-    return {
-        "y": y[: y.last_valid_index()],
-        "X": X,
-        "past": meters if len(columns) > 1 else None,
-        "vintages": None if vintages is None else read_vintages(vintages, y.index.tz),
-    }
 
 
 def _task(
@@ -199,13 +87,13 @@ def _scored(
 @app.command()
 def fit(
     files: Files,
-    output: Annotated[Path, _option("The model file to write.")],
+    output: Annotated[Path, option("The model file to write.")],
     model: Model = None,
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
     weather_timezone: WeatherZone = None,
-    stamps: Stamps = "start",
+    stamps: Stamps = None,
     cumulative: Cumulative = None,
     columns: Columns = None,
     dayfirst: DayFirst = None,
@@ -217,9 +105,20 @@ def fit(
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
     _protect([*files, weather, vintages], output)
-    options = _options(timezone, stamps, dayfirst, cumulative, reading)
-    data = _data(files, weather, vintages, columns, weather_timezone, options)
-    lw.save_model(_model(model).fit(**data, **_task(country, horizon, gap, every)), output)
+    settings = settings_of(
+        reading,
+        timezone=timezone,
+        weather_timezone=weather_timezone,
+        stamps=stamps,
+        cumulative=cumulative,
+        columns=columns,
+        dayfirst=dayfirst,
+    )
+    with locked(output):
+        data, settings = read_inputs(files, weather, vintages, settings)
+        fitted = _model(model).fit(**data, **_task(country, horizon, gap, every))
+        fit_state(fitted).reading = settings
+        lw.save_model(fitted, output)
 
 
 @app.command()
@@ -227,17 +126,18 @@ def forecast(
     files: Files,
     model: Model = None,
     from_model: Annotated[
-        Path | None, _option("A saved model. It learns from the new rows.")
+        Path | None,
+        option("A saved model. It reads files as its fit did, and learns from the new rows."),
     ] = None,
-    save: Annotated[Path | None, _option("Where to save the model afterwards.")] = None,
+    save: Annotated[Path | None, option("Where to save the model afterwards.")] = None,
     trust: Annotated[
-        list[str] | None, _option("A class of your own that the saved model uses.")
+        list[str] | None, option("A class of your own that the saved model uses.")
     ] = None,
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
     weather_timezone: WeatherZone = None,
-    stamps: Stamps = "start",
+    stamps: Stamps = None,
     cumulative: Cumulative = None,
     columns: Columns = None,
     dayfirst: DayFirst = None,
@@ -247,7 +147,7 @@ def forecast(
     gap: Gap = None,
     every: Every = None,
     quantiles: Annotated[
-        list[float] | None, _option("A quantile to add, such as 0.95.", "--quantile")
+        list[float] | None, option("A quantile to add, such as 0.95.", "--quantile")
     ] = None,
     output: Output = None,
     report: Report = None,
@@ -262,14 +162,23 @@ def forecast(
         )
     if from_model and report:
         raise lw.InputError("--report fits on earlier rows, so it takes no --from-model. Drop one.")
-    with warn_once():
+    settings = settings_of(
+        reading,
+        timezone=timezone,
+        weather_timezone=weather_timezone,
+        stamps=stamps,
+        cumulative=cumulative,
+        columns=columns,
+        dayfirst=dayfirst,
+    )
+    with warn_once(), locked(save):
         fitted = lw.load_model(from_model, trusted=trust or ()) if from_model else _model(model)
         known: Collection[Any] = ()
         if from_model and is_fitted(fitted):
-            history = fit_state(fitted).history
-            timezone, known = timezone or history.grid.zone, history.ahead
-        options = _options(timezone, stamps, dayfirst, cumulative, reading)
-        data = _data(files, weather, vintages, columns, weather_timezone, options, known)
+            state = fit_state(fitted)
+            settings = {"timezone": state.history.grid.zone} | state.reading | settings
+            known = state.history.ahead
+        data, settings = read_inputs(files, weather, vintages, settings, known)
         fitted = (
             fitted.update(**data)
             if from_model
@@ -278,9 +187,10 @@ def forecast(
         table = fitted.predict().to_frame()
         if quantiles:
             table = table.join(fitted.predict_quantiles(quantiles=quantiles))
-    write_table(table.reset_index(names="time"), output)
-    if save:
-        lw.save_model(fitted, save)
+        write_table(table.reset_index(names="time"), output)
+        if save:
+            fit_state(fitted).reading = settings
+            lw.save_model(fitted, save)
     if report:
         task = _task(country, horizon, gap, every)
         _scored({model or "default": _model(model)}, data, None, task).to_html(report)
@@ -294,7 +204,7 @@ def backtest(
     vintages: Vintages = None,
     timezone: Timezone = None,
     weather_timezone: WeatherZone = None,
-    stamps: Stamps = "start",
+    stamps: Stamps = None,
     cumulative: Cumulative = None,
     columns: Columns = None,
     dayfirst: DayFirst = None,
@@ -304,7 +214,7 @@ def backtest(
     gap: Gap = None,
     every: Every = None,
     start: Annotated[
-        str | None, _option("By default, the last quarter of the load, up to a year.")
+        str | None, option("By default, the last quarter of the load, up to a year.")
     ] = None,
     output: Output = None,
     report: Report = None,
@@ -312,8 +222,16 @@ def backtest(
     """Score a model on the end of the load, beside last week's load."""
     _protect([*files, weather, vintages], output, report)
     check_format(output)
-    options = _options(timezone, stamps, dayfirst, cumulative, reading)
-    data = _data(files, weather, vintages, columns, weather_timezone, options)
+    settings = settings_of(
+        reading,
+        timezone=timezone,
+        weather_timezone=weather_timezone,
+        stamps=stamps,
+        cumulative=cumulative,
+        columns=columns,
+        dayfirst=dayfirst,
+    )
+    data, _ = read_inputs(files, weather, vintages, settings)
     models = {model or "default": _model(model)}
     result = _scored(models, data, start, _task(country, horizon, gap, every))
     typer.echo(repr(result))
@@ -321,17 +239,3 @@ def backtest(
         write_table(result.forecasts, output)
     if report:
         result.to_html(report)
-
-
-def main() -> None:
-    """Run the command, with messages in place of tracebacks."""
-    warnings.showwarning = lambda message, *_, **__: typer.echo(f"Warning: {message}", err=True)
-    try:
-        app()
-    except (lw.InputError, OSError, ImportError) as error:
-        typer.echo(f"Error: {error}", err=True)
-        if isinstance(error, lw.InputError) and any(
-            f" {name}" in str(error) for name in _READING[:5]
-        ):
-            typer.echo("Arguments for reading are passed as in: --read decimal=,", err=True)
-        sys.exit(1)

@@ -11,7 +11,14 @@ import pandas as pd
 
 from loadweave.core import Columns, Forecaster, History, InputError, Tags
 from loadweave.kernels import common_start
-from loadweave.preprocessing import WeatherStep, dropouts, follow_units, part_readings, spikes_after
+from loadweave.preprocessing import (
+    WeatherStep,
+    dropouts,
+    follow_units,
+    is_register,
+    part_readings,
+    spikes_after,
+)
 from loadweave.toolkit import (
     State,
     Windows,
@@ -96,6 +103,11 @@ class Transformed(Wrapper):
         if not callable(self.transform) and self.transform is not None:
             check_choice("transform", self.transform, ("clean", "log"))
         check_range("sigma", self.sigma, 0)
+        if self.transform == "clean" and is_register(history.load):
+            raise InputError(
+                "y only rises, as a meter's register does, and is no load. Pass the use in each "
+                "step: read the file with read_load(..., cumulative=True), or take y.diff()."
+            )
         self.knee_ = max(float(np.nanquantile(history.load, 0.01)) / 2, 0.0)
         steps = self.weather if isinstance(self.weather, list | tuple) else [self.weather]
         self.weather_: list[WeatherStep] = []

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and one job at a time."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from filelock import FileLock
 
 
 @contextmanager
@@ -32,3 +34,17 @@ def replacing(path: Path) -> Iterator[Path]:
         if path.exists():
             shutil.copymode(path, temporary)
         os.replace(temporary, path)
+
+
+@contextmanager
+def locked(path: Path | None) -> Iterator[None]:
+    """Wait until no other job holds a file, and hold it. A job that is killed lets go.
+
+    The lock is a hidden file beside it, since the file itself is replaced.
+    """
+    real = None if path is None else Path(os.path.realpath(path))
+    if real is None or not real.parent.is_dir() or (real.exists() and not real.is_file()):
+        yield
+        return
+    with FileLock(real.with_name(f".{real.name}.lock")):
+        yield

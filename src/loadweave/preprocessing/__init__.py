@@ -3,7 +3,7 @@
 from ..core.data.weather import WEATHER, quantity_of, unit_doubts
 from .cleaning import clean
 from .dropouts import dropouts, part_readings
-from .faults import spikes_after
+from .faults import is_register, spikes_after
 from .units import follow_units
 from .weather_correction import WeatherCorrection
 from .weather_stations import Stations
@@ -17,6 +17,7 @@ __all__ = [
     "clean",
     "dropouts",
     "follow_units",
+    "is_register",
     "part_readings",
     "quantity_of",
     "spikes_after",

@@ -106,12 +106,18 @@ def spikes_after(
 
 
 def is_register(load: np.ndarray) -> bool:
-    """Whether a series is a running total: it keeps rising, and falls only to start again."""
+    """Whether a series is a running total: it keeps rising, and falls only to start again.
+
+    It may start again each day, and have a wrong reading now and then.
+    """
     known = load[np.isfinite(load)]
     changes = np.diff(known)
     rises, falls = (changes > 0).sum(), changes < 0
-    resets = (known[1:][falls] < known[:-1][falls] / 2).all()
-    return bool(rises >= 24 and rises > len(changes) / 5 and resets and falls.sum() <= rises / 100)
+    returns = np.append(False, known[2:] >= known[:-2])[: len(changes)]  # from a leap
+    resets = known[1:] < known[:-1] / 10
+    slips = falls & ~resets & ~(returns & (known[1:] < 0.9 * known[:-1]))
+    steady = falls.sum() <= rises / 8 and slips.sum() <= rises / 100
+    return bool(rises >= 24 and rises > len(changes) / 5 and steady)
 
 
 def flat_runs(history: History) -> tuple[np.ndarray, np.ndarray]:

@@ -19,6 +19,7 @@ _LONG_DAYS = 7
 _LIMIT = {"long": 0.05, "short": 0.25}
 _USUAL_DAYS = 28
 _STALE_DAYS = 7
+_MOST_SHIFT, _LEAST_SHIFTED = 12, 12  # steps, and readings
 _NEAR_ZERO, _FLAT_DAYS = 0.02, 3  # of the meter's size, and how long it must stay there
 _OTHER_UNIT = 50  # well under kW to MW, and well over a night to a day
 
@@ -30,6 +31,7 @@ def check_update(old: History, new: History, given: pd.Index, reads_past: bool) 
     if len(given):
         _check_end(old, given[-1])
         rows = slice(max(grid.position(given[0].value) - shift, 0), len(old))
+        _check_not_shifted(old.load[rows], new.load[shift:][rows])
         if change := _disagreement(old.load, new.load[shift:], rows, grid.per_day):
             raise InputError(
                 f"y disagrees with the load that the model has seen: {change}. That is more than "
@@ -49,6 +51,20 @@ def _check_end(old: History, last: pd.Timestamp) -> None:
             f"{old.grid.label(old.last)}, and cannot unlearn "
             "them. Pass rows that reach as far, or fit again."
         )
+
+
+def _check_not_shifted(before: np.ndarray, after: np.ndarray) -> None:
+    """A smooth load that is a step or two off would otherwise pass for corrected readings."""
+    changed = abs(after - before) > 0
+    if changed.sum() < max(len(before) / 2, _LEAST_SHIFTED):
+        return
+    for steps in (*range(1, _MOST_SHIFT + 1), *range(-_MOST_SHIFT, 0)):
+        if np.mean(after[changed] == np.roll(before, steps)[changed]) > 0.9:
+            raise InputError(
+                f"y has the readings that the model has seen, {abs(steps)} step(s) "
+                f"{'later' if steps > 0 else 'earlier'}. Read it with the time zone and the stamps "
+                "of the fit; to change either, fit again."
+            )
 
 
 def _disagreement(old: np.ndarray, new: np.ndarray, rows: slice, per_day: int) -> str:

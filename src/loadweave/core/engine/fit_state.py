@@ -24,9 +24,11 @@ class FitState(StatedOnly):
     members: dict[Any, Any] = field(default_factory=dict)  # a combiner's
     parts: list[Any] = field(default_factory=list)  # a decomposer's
     looks_ahead: bool = False  # whether a decomposer's claim to be causal proved false
+    reading: dict[str, Any] = field(default_factory=dict)  # how the command reads its files
 
     _saved = State.of(
-        "history", "seen", "fitted", "any_time", "by_time_of_day", "members", "parts", "looks_ahead"
+        *("history", "seen", "fitted", "any_time", "by_time_of_day"),
+        *("members", "parts", "looks_ahead", "reading"),
     )
 
     @cached_property

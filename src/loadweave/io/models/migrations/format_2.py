@@ -71,6 +71,7 @@ def _books(record: Record) -> None:
         members=books.get("members", {}),
         parts=books.get("parts", []),
         looks_ahead=False,
+        reading={},
     )
 
 

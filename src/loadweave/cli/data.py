@@ -1,0 +1,138 @@
+"""From the command's files to a model's inputs."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import typer
+
+import loadweave as lw
+
+from ..core.checks import check_choice
+from ..core.clock.grid import nanoseconds, usual_step
+from ..core.data.weather import WEATHER, is_observed, is_weather, meaning
+from ..io.reading.vintages import read_vintages
+from ..io.reading.weather import weather_and_rest
+from ..io.reading.weather_headings import understand
+from ..preprocessing import is_register
+
+READ_OPTIONS = (
+    *("decimal", "encoding", "sheet", "duplicates", "skipped_hour", "energy"),
+    *("step", "max_gap", "max_rows", "max_bytes"),
+)
+_LATE = pd.Timedelta("2D")  # by which one of several meters may end before the others
+
+# How files are read: the arguments of read_load, with "columns" and "weather_timezone".
+Settings = dict[str, Any]
+
+
+def settings_of(pairs: list[str] | None, **flags: Any) -> Settings:
+    """The settings that a command was given. ``pairs`` are those of ``--read``."""
+    settings = {name: value for name, value in flags.items() if value not in (None, [])}
+    for name, _, value in (each.partition("=") for each in pairs or ()):
+        check_choice("--read", name, READ_OPTIONS)
+        settings[name] = value
+        if name in ("max_rows", "max_bytes") and value.isdecimal():
+            settings[name] = int(value)
+        elif name == "energy":
+            settings[name] = {"true": True, "false": False}.get(value.lower(), value)
+    return settings
+
+
+def read_inputs(
+    files: list[Path],
+    weather: Path | None,
+    vintages: Path | None,
+    settings: Settings,
+    known: Collection[Any] = (),
+) -> tuple[dict[str, Any], Settings]:
+    """``y``, ``X``, ``past`` and ``vintages``; and the settings that would read the next files so.
+
+    ``known`` are the columns of ``X`` that a saved model has.
+    """
+    options = {k: v for k, v in settings.items() if k not in ("columns", "weather_timezone")}
+    cumulative = options.pop("cumulative", None)
+    table = lw.read_load(files, cumulative=cumulative or False, **options)
+    columns = _load_columns(table, settings.get("columns"))
+    found: Settings = {"columns": columns} if "columns" in settings else {}
+    registers = [name for name in columns if is_register(table[name].to_numpy())]
+    if registers and cumulative is None:
+        found["cumulative"] = registers
+        table = lw.read_load(files, cumulative=registers, **options)
+    _tell(table, files[0])
+    meters = _to_the_last_reading(table[columns])
+    y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
+    X = table[[name for name in table if name in WEATHER and name not in columns]]
+    if weather:
+        zone = settings.get("weather_timezone", settings.get("timezone"))
+        X = _weather(weather, known, zone, settings.get("dayfirst"))
+    inputs = {
+        "y": y,
+        "X": X,
+        "past": meters if len(columns) > 1 else None,
+        "vintages": None if vintages is None else read_vintages(vintages, y.index.tz),
+    }
+    return inputs, settings | found
+
+
+def _tell(table: pd.DataFrame, path: Path) -> None:
+    for line in table.attrs.pop("report"):
+        typer.echo(f"{path.name}: {line}", err=True)
+
+
+def _load_columns(table: pd.DataFrame, asked: list[str] | None) -> list[str]:
+    loads = [name for name in table if not (name in WEATHER or meaning(name)[0])]
+    if not asked and len(loads) != 1:
+        raise lw.InputError(f"Say which column is the load with --column. There are {[*table]}.")
+    columns = loads if not asked or (asked == ["all"] and "all" not in table) else asked
+    for name in columns or ["all"]:
+        check_choice("--column", name, table.columns)
+    return list(dict.fromkeys(columns))
+
+
+def _to_the_last_reading(meters: pd.DataFrame) -> pd.DataFrame:
+    """Exports often run on with empty rows. The forecast follows the last reading of any meter."""
+    read = meters.dropna(how="all").index
+    if len(read) < 2:
+        return meters
+    ends = {name: column.last_valid_index() or read[0] for name, column in meters.items()}
+    if stopped := {
+        name: f"{end:%Y-%m-%d %H:%M}" for name, end in ends.items() if read[-1] - end > _LATE
+    }:
+        raise lw.InputError(
+            f"The readings run to {read[-1]:%Y-%m-%d %H:%M}, but these meters' end sooner: "
+            f"{stopped}. Their sum is unknown since then. Name the others with --column, or fill "
+            "in the missing readings."
+        )
+    if late := [name for name, end in ends.items() if end < read[-1]]:
+        typer.echo(
+            f"The last readings of {late} have not come, so the sum ends in a gap.", err=True
+        )
+    # A load may be read less often than the file's other columns.
+    every = usual_step(nanoseconds(read)) // usual_step(nanoseconds(meters.index))
+    thinned = meters[read[0] : read[-1]].iloc[:: max(every, 1)]
+    return thinned if every > 1 and read.isin(thinned.index).all() else meters[: read[-1]]
+
+
+def _weather(path: Path, known: Collection[Any], zone: Any, dayfirst: bool | None) -> pd.DataFrame:
+    """A file's weather in the library's names and units, beside its other inputs, such as a price.
+
+    Columns that a saved model has under their own headings stay as they are.
+    """
+    try:
+        plain = lw.read_load(path, cumulative=False, timezone=zone, dayfirst=dayfirst)
+    except lw.InputError:  # such as NOAA's irregular reports
+        plain = None
+    if plain is not None:
+        plain = plain.rename(columns=lambda n: n.lower() if n.lower() in WEATHER else n)
+        foreign = [n for n in plain if understand(n).name not in (None, n) and n not in known]
+        if not foreign:
+            _tell(plain, path)
+            return plain
+    table, rest = weather_and_rest([path], zone, {}, {}, {"dayfirst": dayfirst})
+    _tell(table, path)
+    if plain is None or any(understand(name).code.startswith(("KNMI", "T2M")) for name in plain):
+        return table
+    inputs = [n for n in rest if not meaning(n)[1] and (is_weather(n) or not is_observed(n))]
+    return table.join(plain[[n for n in plain if n not in table and (n in inputs or n in known)]])
