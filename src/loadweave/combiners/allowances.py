@@ -49,6 +49,9 @@ def for_late_readings(
     estimated, late = estimate_late(model, known), np.arange(known.last + 1, size)
     ages = late - known.last - 1
     doubt = sizes[np.minimum(ages, len(sizes) - 1)] * np.sqrt(np.maximum(ages / len(sizes), 1))
+    # Within a window, an estimate's error soon grows to what is usual at that time of day.
+    of_the_hour = sizes[np.minimum((late - size) % grid.per_day, len(sizes) - 1)]
+    doubt = np.maximum(doubt, of_the_hour * np.sqrt(-np.expm1(-(ages + 1) / grid.steps(6))))
     # What was not forecast is bridged from the week before.
     rows = np.arange(max(known.last - 28 * grid.per_day, 0), known.last + 1)
     weekly = mean_of_known(abs(load[rows] - take(load, grid.days_before(rows, 7))), 0)
