@@ -111,3 +111,9 @@ def test_the_published_samples(public):
         table = lw.read_weather(folder / name, timezone="Europe/Malta")
         assert table.index[0] == pd.Timestamp(first, tz="UTC")
         assert table.sum().to_dict() == pytest.approx(sums)
+
+
+def test_a_spreadsheets_spelling_of_the_offset_and_the_headings_changes_nothing(read_weather):
+    text = open_meteo("shortwave_radiation")
+    respelt = text.replace("7200", '"7,200"').replace("shortwave_radiation", "Shortwave Radiation")
+    pd.testing.assert_frame_equal(read_weather(respelt), read_weather(text))

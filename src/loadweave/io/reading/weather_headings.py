@@ -43,8 +43,9 @@ def understand(heading: str) -> Heading:
     (name, unit), code = meaning(heading), re.sub(r"\s*[(\[].*", "", heading)
     unit = unit or _METEOSTAT_UNITS.get(code, "")
     for own, codes in _CODES.items():
-        if code in codes:
-            return Heading(code, own, unit, codes.index(code))
+        for rank, known in enumerate(codes):
+            if re.fullmatch(re.sub("[ _]", r"[\\W_]*", known), code, re.IGNORECASE):
+                return Heading(known, own, unit, rank)
     return Heading(code, name, unit, -1)
 
 

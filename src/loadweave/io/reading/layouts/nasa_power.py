@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 
 from ..context import Cells, Context
-from .table import Rows, as_cells, columns_under, find_row, offset_text
+from .table import Rows, as_cells, bare, columns_under, find_row, offset_text
 
 
 def fits(rows: Rows) -> bool:
@@ -26,6 +26,8 @@ def cells(rows: Rows, context: Context) -> Cells:
     lines = [" ".join(row).strip() for row in rows[:header]]
     table, numbers = columns_under(rows, header, context)
     table = {name.upper(): own for name, own in table.items()}
+    for name in table.keys() & {"YEAR", "MO", "DY", "HR"}:
+        table[name] = [cell.removesuffix(".0") for cell in table[name]]
     times = ["-".join(parts) for parts in zip(*map(table.pop, ("YEAR", "MO", "DY")), strict=True)]
     if "HR" in table:
         offset = _stated_offset(" ".join(lines), context)
@@ -34,9 +36,11 @@ def cells(rows: Rows, context: Context) -> Cells:
         ]
         context.note(f"The file's clock is UTC{offset} all year, as its header says.")
     described = (re.match(r"(\w+)\s.*(\(.+\))$", line) for line in lines)
-    units = {found[1]: found[2] for found in described if found}
+    units = {bare(found[1]): found[2] for found in described if found}
     known = {
-        f"{name} {units.get(name, '')}".strip(): [re.sub(r"^-999([.,]0*)?$", "", v) for v in own]
+        f"{name} {units.get(bare(name), '')}".strip(): [
+            re.sub(r"^-999([.,]0*)?$", "", v) for v in own
+        ]
         for name, own in table.items()
     }
     return as_cells({"time": times, **known}, numbers)

@@ -5,6 +5,7 @@ The offset in that line holds for the whole file, whatever the season.
 
 from __future__ import annotations
 
+import re
 from datetime import timedelta, timezone
 
 from ..context import Cells, Context, as_zone
@@ -20,7 +21,7 @@ def fits(rows: Rows) -> bool:
 
 
 def cells(rows: Rows, context: Context) -> Cells:
-    headers = [i for i, row in enumerate(rows) if "time" in map(bare, row[:2])]
+    headers = [i for i, row in enumerate(rows) if "time" in map(bare, row)]
     if not headers:
         raise context.error("it has no column named time. Download it again.")
     blocks = [
@@ -45,11 +46,11 @@ def _stated_offset(place: dict[str, list[str]], context: Context) -> str:
     place = {bare(heading): values for heading, values in place.items()}
     if len(place[_OFFSET]) > 1:
         raise context.error("it has several places. Download each as a file of its own.")
-    try:
-        seconds = float(place[_OFFSET][0].replace(",", "."))
-        fixed = timezone(timedelta(seconds=seconds))
-    except (ValueError, OverflowError):
-        raise context.error("its utc_offset_seconds is no offset. Mend it.") from None
+    digits = re.sub(r"[.,]0$|[.,\s]", "", place[_OFFSET][0])  # as a spreadsheet may group them
+    seconds = int(digits) if re.fullmatch(r"[-+]?\d{1,5}", digits) else 1
+    if seconds % 900 or abs(seconds) > 15 * 3600:
+        raise context.error("its utc_offset_seconds is no offset. Mend it.")
+    fixed = timezone(timedelta(seconds=seconds))
     named = place.get("timezone", ["GMT"])[0]
     if context.zone is None:
         context.zone = fixed if named.upper().startswith("GMT") else as_zone(named)
