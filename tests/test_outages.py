@@ -63,6 +63,7 @@ def test_every_day_gets_a_forecast_and_an_interval(tmp_path_factory, name, outag
         assert np.isfinite(table).all(axis=None)
 
 
+@pytest.mark.slow
 def test_the_default_recovers_from_an_outage(long_site):
     y = long_site.y[:"2021-07-20"].copy()
     y["2021-06-01":"2021-06-24"] = np.nan

@@ -1,5 +1,7 @@
 """Intervals when readings are late, and when the weather is a forecast. The data is synthetic."""
 
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,3 +84,21 @@ def test_a_live_model_learns_how_wrong_its_weather_forecasts_are(observed, noise
 
 def test_a_backtest_on_observed_weather_makes_no_allowance(observed):
     assert 84 < observed["coverage"] < 96
+
+
+def test_late_readings_do_not_hide_whether_the_weather_is_a_forecast():
+    data, widths = town(days=110), []
+    y, X = (each.tz_convert("UTC")["2021-02-02":] for each in (data.y, data.X))
+    origins = y.index[24 * 70 : -24 : 48]
+    fitted = lw.Conformal(lw.AdaptiveLinear()).fit(y[y.index < origins[0] - 3 * DAY], X)
+    for error in (0.0, 1.5):
+        model = copy.deepcopy(fitted)
+        for origin in origins:
+            told = X[X.index < origin + DAY].copy()
+            told[told.index >= origin] += error
+            model.update(y[y.index < origin - 2 * DAY], told)
+        widths.append(
+            np.diff(model.predict_quantiles(origin=origin, quantiles=[0.05, 0.95])).mean()
+        )
+    # The load moves by 20 a degree, and a 90% interval spans about four mean errors.
+    assert np.sqrt(widths[1] ** 2 - widths[0] ** 2) == pytest.approx(4 * 20 * 1.5, rel=0.4)

@@ -88,6 +88,7 @@ def test_a_week_ahead_only_a_clear_bias_moves_the_median():
     assert medians(y + 5).mean() == pytest.approx(5, rel=0.1)
 
 
+@pytest.mark.slow
 def test_through_the_day_the_interval_follows_the_hour():
     y, X = errors_that_run_on(200)
     y = y * np.where(y.index.hour < 12, 1, 4)

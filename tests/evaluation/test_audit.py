@@ -5,7 +5,7 @@ import pywt
 
 import loadweave as lw
 
-from ..catalogue import series
+from ..catalogue import case, series
 from ..own_components import Stack
 
 WALK = series(100 + np.random.default_rng(0).normal(size=24 * 100).cumsum())
@@ -84,7 +84,7 @@ WRAPPED = {
 
 
 @pytest.mark.filterwarnings("error::loadweave.InputWarning")
-@pytest.mark.parametrize("name", WRAPPED)
+@pytest.mark.parametrize("name", [case(name, quick=name != "residual") for name in WRAPPED])
 def test_a_wrapped_hybrid(name):
     wrap = WRAPPED[name]
     leaky, honest, plain = audit(wrap(HYBRID))

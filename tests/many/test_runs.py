@@ -95,6 +95,7 @@ def test_weather_for_each_series(site):
     assert result.failures == {"office_3": "X has nothing for this series."}
 
 
+@pytest.mark.slow
 def test_one_core_two_cores_and_dask_agree(site, client):
     members = [lw.AdaptiveLinear(), lw.Boosting(n_estimators=10), lw.MLP(epochs=2)]
     model, loads = lw.Ensemble(members), site.meters.iloc[:, :3]

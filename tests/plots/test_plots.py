@@ -93,7 +93,8 @@ def test_scores_export(result):
 
 
 def test_the_diagram_shows_nested_parts(site):
-    assert "quick: AdaptiveLinear" in estimator_html_repr(lw.recipes.default().fit(site.y[:600]))
+    model = lw.Conformal(lw.Ensemble({"quick": lw.DayTypeMean(), "slow": lw.SeasonalNaive()}))
+    assert "quick: DayTypeMean" in estimator_html_repr(model.fit(site.y[:600]))
     assert "second: LSTM" in estimator_html_repr(lw.recipes.cld_hybrid())
 
 

@@ -90,7 +90,8 @@ def revised(revisions: Revisions, before: History, now: History, tags: Tags) -> 
     count = min(len(now) - start, before.extent - len(before))
     for quantity, names in _quantities(before, tags) if count > 0 else ():
         name = quantity if quantity in names else names[0]
-        old, new = before.ahead[name][len(before) :], now.ahead.get(name, np.empty(0))[start:]
+        old, new = (each.outlook.get(name, np.empty(0)) for each in (before, now))
+        old, new = old[len(before) :], new[start:]
         changes = abs(new[: len(old)] - old[: len(new)])
         errors = changes[:count]
         if not (errors > 0).any() and (changes > 0).any():
@@ -108,7 +109,7 @@ def revised(revisions: Revisions, before: History, now: History, tags: Tags) -> 
 def has_weather_for(stored: History, history: History) -> bool:
     """Whether the X that a model holds reaches the end of a history's window."""
     last = stored.grid.position(int(history.grid.times[history.window.stop[0] - 1]))
-    return any(np.isfinite(column[last : last + 1]).any() for column in stored.ahead.values())
+    return any(np.isfinite(column[last : last + 1]).any() for column in stored.outlook.values())
 
 
 def usual_error(quantity: Any) -> float:

@@ -20,6 +20,7 @@ class STL(lw.WindowDecomposer):
         return [result.trend, result.seasonal]
 
 
+@pytest.mark.slow
 def test_an_stl_subclass(site):
     y = site.y[:260]
     lw.check_component(STL(window="3D"), y)

@@ -224,6 +224,12 @@ class History(StatedOnly):
             readings[~self.focus.take(windows.target, mode="clip")] = np.nan
         return readings
 
+    @property
+    def outlook(self) -> Columns:
+        """``ahead``, as far past the window as ``X`` was given. In any hindcast it is ``ahead``."""
+        is_live = len(self._whole) == len(self) and not self.hindsight and self.vintages is None
+        return self._whole.ahead if is_live else self.ahead
+
     def floor(self, windows: Windows) -> np.ndarray:
         """The least that the load may be at each row of the windows: zero, or minus infinity.
 
