@@ -73,8 +73,9 @@ def read_load(
         The file's numeric series under its own names, on a regular index of interval starts,
         with NaN in the gaps. ``.attrs["report"]`` lists what was inferred or dropped.
     """
-    from .assembly import assemble, read_files  # which load pyarrow
+    from .assembly import assemble  # which load pyarrow
     from .context import Context, as_zone
+    from .pieces import read_files
 
     check_choice("stamps", stamps, ("start", "end"))
     check_choice("decimal", decimal, (None, ".", ","))
