@@ -92,7 +92,9 @@ def test_a_huge_request_is_refused(site, name, asked):
         make(name).fit(site.y, **asked)
 
 
-def test_so_are_too_many_paths_and_a_huge_lookback(site):
+def test_so_are_too_many_paths_a_huge_lookback_and_a_huge_network(site):
+    with pytest.raises(lw.InputError, match="smaller network"):
+        lw.MLP(hidden=(10**3, 10**13)).fit(site.y)
     with pytest.raises(lw.InputError, match="would not fit in memory"):
         lw.Conformal(lw.SeasonalNaive()).fit(site.y).predict_paths(n_paths=10**10)
     with pytest.raises(lw.InputError, match="the limit is"):

@@ -84,7 +84,7 @@ def make_campus(
     """
     rng, calendar = np.random.default_rng(random_state), Calendar("US")
     length = Span.of(step, 1, "step").steps
-    dates = pd.date_range(start, periods=check_count("days", days) + _DAYS_AHEAD + 1)
+    dates = pd.date_range(start, periods=check_count("days", days, most=36_600) + _DAYS_AHEAD + 1)
     dates = dates.tz_localize(timezone, nonexistent="shift_forward", ambiguous=[True] * len(dates))
     fine = pd.Timedelta(min(length, HOUR))
     index = pd.date_range(dates[0], dates[-1], freq=fine, inclusive="left", name="time")

@@ -26,6 +26,7 @@ def session(seed: int | None, n_threads: int = 1, device: str = "cpu") -> Iterat
     place = _usable(torch, device)
     with (
         _lock,
+        _as_memory_error(),
         torch.random.fork_rng(devices=[]),
         _seeded(torch, place, number),
         torch.inference_mode(False),
@@ -42,6 +43,17 @@ def session(seed: int | None, n_threads: int = 1, device: str = "cpu") -> Iterat
         finally:
             torch.set_num_threads(threads)
             torch.set_default_dtype(dtype)
+
+
+@contextmanager
+def _as_memory_error() -> Iterator[None]:
+    """torch's allocators raise a RuntimeError, which on the CPU has no class of its own."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "allocate memory" not in str(error) and "out of memory" not in str(error):
+            raise
+        raise MemoryError("torch needs a smaller network or batch") from error
 
 
 @contextmanager
