@@ -25,6 +25,8 @@ def test_a_column_that_hardly_moved_throws_no_forecast(site, name):
     moved = X.copy()
     moved.loc[moved.index >= ORIGIN, ["snow", "price"]] = 20, 80
     np.testing.assert_allclose(model.predict(X=moved), model.predict(), rtol=0.15)
+    if name in ("AdaptiveLinear", "Regression", "MLP"):  # one snowfall teaches nothing
+        np.testing.assert_allclose(model.predict(X=moved.assign(price=X["price"])), model.predict())
 
 
 @pytest.mark.parametrize("model", [lw.recipes.default(), lw.AdaptiveLinear(), lw.Regression()])

@@ -200,7 +200,7 @@ class DesignMatrix:
                 continue
             self.names.append(name)
             means.append(known.mean())
-            gains.append(self._gain(makers[name], known))
+            gains.append(self._gain(makers[name], known, history.grid.steps(3)))
             bounds.append(self._bounds(makers[name], known))
         self.mean, self.gain = np.array(means), np.array(gains)
         self.low, self.high = np.reshape(bounds, (-1, 2)).T.copy()
@@ -239,20 +239,22 @@ class DesignMatrix:
         recalled._memory = ForecastCache.holding(history, windows, np.column_stack([inputs, level]))
         return recalled, windows[windows.count(np.isnan(level)) == 0]
 
-    def _gain(self, feature: Feature, values: np.ndarray) -> float:
-        unit = "load" if feature.is_load else get_tags(feature).unit
+    def _gain(self, feature: Feature, values: np.ndarray, few_rows: int) -> float:
+        tags = get_tags(feature)
+        unit = "load" if feature.is_load else tags.unit
         if self.common_units and unit is not None:
             size = self.target_scale if unit == "load" else float(unit)
-        else:
-            size = float(values.std())
-            # A column that never moved in training has taught nothing, whatever it does later.
-            size *= size > 1e-9 * abs(values[0])
-            reach = float(np.ptp(values * 1.0))
-            if self.common_units:
-                size *= 3  # an unknown column is shrunk harder
-            elif get_tags(feature).effect != "calendar" and reach > _RARE * size > 0:
-                size = size if feature.is_load else reach
-        return 1 / size if size else 0.0
+            return 1 / size if size else 0.0
+        size, reach = float(values.std()), float(np.ptp(values * 1.0))
+        # A column that never moved in training, or only once, has taught nothing.
+        if size <= 1e-9 * abs(values[0]):
+            return 0.0
+        is_rare = reach > _RARE * size and tags.effect != "calendar" and not feature.is_load
+        if is_rare and np.count_nonzero(values != np.median(values * 1.0)) <= few_rows:
+            return 0.0
+        if self.common_units:
+            return 1 / (3 * size)  # an unknown column is shrunk harder
+        return 1 / (reach if is_rare else size)
 
     def _bounds(self, feature: Feature, values: np.ndarray) -> tuple[float, float]:
         """How far an input may go beyond what training saw of it."""
