@@ -101,7 +101,7 @@ def _step(seconds: np.ndarray, context: Context) -> int:
 def _on_the_step(local: np.ndarray, step: int) -> tuple[np.ndarray, int]:
     """Times, moved onto whole steps if nearly all lie some seconds off them."""
     whole = round(step / 60) * 60
-    if not whole or DAY % whole or abs(step - whole) > whole / 10 or not (local % 60).any():
+    if not whole or DAY % whole or abs(step - whole) > whole / 10 or not (local[:1000] % 60).any():
         return local, step
     off = (local + whole / 2) % whole - whole / 2
     near = (abs(off) < 60) & (abs(off - np.median(off)) <= whole / 10)
