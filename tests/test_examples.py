@@ -34,8 +34,7 @@ def blocks(page, language):
 
 
 NOTEBOOKS = [
-    case(path, quick=path.stem[:2] in ("01", "07"))
-    for path in sorted(ROOT.glob("examples/*.ipynb"))
+    case(path, quick=path.stem[:2] == "01") for path in sorted(ROOT.glob("examples/*.ipynb"))
 ]
 
 

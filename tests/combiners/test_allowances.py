@@ -86,6 +86,7 @@ def test_a_backtest_on_observed_weather_makes_no_allowance(observed):
     assert 84 < observed["coverage"] < 96
 
 
+@pytest.mark.slow
 def test_late_readings_do_not_hide_whether_the_weather_is_a_forecast():
     data, widths = town(days=110), []
     y, X = (each.tz_convert("UTC")["2021-02-02":] for each in (data.y, data.X))

@@ -7,6 +7,7 @@ from pathlib import Path
 import loadweave as lw
 
 
+@pytest.mark.slow
 def test_the_kernels_run_with_nowhere_to_cache(tmp_path):
     """Files stand where the folders would go, which stops even a user who may write anywhere."""
     copy = tmp_path / "loadweave"

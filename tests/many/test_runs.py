@@ -124,6 +124,7 @@ class Threads(lw.Forecaster):
         return np.full(24, max([thread_budget(), *pools]))
 
 
+@pytest.mark.slow
 def test_workers_use_one_thread(site, client):
     for where in ({"n_jobs": -1}, {"client": client}):
         assert set(lw.forecast_many(Threads(), site.meters, **where).forecasts["forecast"]) == {1}

@@ -62,6 +62,7 @@ def test_the_default_needs_no_torch():
     assert subprocess.check_output([sys.executable, "-Wignore", "-c", code], text=True) == "False\n"
 
 
+@pytest.mark.slow
 def test_an_hourly_job_does_what_the_backtest_did(site, tmp_path):
     """It crosses two midnights, with a save and a load in the middle of a day.
 

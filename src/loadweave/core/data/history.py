@@ -66,6 +66,8 @@ class History(StatedOnly):
         The positions of the first and the last reading, and the number of rows in ``X``.
     seen : int
         In ``_update``: the position of the first row that is new.
+    outlook : dict
+        ``ahead``, as far past the window as ``X`` was given. In any hindcast it is ``ahead``.
     hindsight : bool
         Whether ``X`` past the origin is what was learned later, as in a backtest, and no forecast.
     forecasting : bool
@@ -226,7 +228,6 @@ class History(StatedOnly):
 
     @property
     def outlook(self) -> Columns:
-        """``ahead``, as far past the window as ``X`` was given. In any hindcast it is ``ahead``."""
         is_live = len(self._whole) == len(self) and not self.hindsight and self.vintages is None
         return self._whole.ahead if is_live else self.ahead
 
