@@ -44,7 +44,7 @@ def test_the_laws_hold_for_other_windows(name):
     check(name, gap="14h", horizon=horizon)
 
 
-@pytest.mark.parametrize("name", ["AdaptiveLinear", "Ensemble", "Regression"])
+@pytest.mark.parametrize("name", ["AdaptiveLinear", case("Ensemble", quick=False), "Regression"])
 def test_the_laws_hold_through_the_day(name):
     lw.check_component(make(name), horizon="6h", every="1h")
 
