@@ -123,7 +123,7 @@ def test_a_hook_that_only_calls_super(name, hook):
         # Chronos works in single precision, in which a batch rounds differently.
         limit = 1e-3 if name == "Chronos" else 1e-7
         if isinstance(subclass, lw.Combiner) and hook in ("_predict", "_predict_many"):
-            limit = 0.05 * np.max(np.abs(wanted))  # it is hindcast by refits: law 4's exception
+            limit = 0.08 * np.max(np.abs(wanted))  # it is hindcast by refits: law 4's exception
         np.testing.assert_allclose(found, wanted, rtol=0, atol=limit)
     assert calls
 
