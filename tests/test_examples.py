@@ -73,6 +73,7 @@ def test_the_demo():
     assert Path("build/demo.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_the_daily_job(site):
     job = [
         sys.executable,

@@ -56,6 +56,7 @@ def test_a_backtest_is_the_librarys_loop(plain, refit):
     ],
     ids=["refitted", "updated"],
 )
+@pytest.mark.slow
 def test_the_laws(model):
     lw.check_component(model)
 

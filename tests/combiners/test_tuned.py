@@ -42,6 +42,7 @@ def test_a_search_homes_in_and_scores_truly():
     assert trials["mae"][-20:].median() < 7  # blind draws would have 15
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_trials_and_the_workers_do_not():
     def trials(**options):
         return lw.Tuned(Scaled(), SPACE, n_trials=14, **options).fit(FLAT).trials_
@@ -88,6 +89,7 @@ def test_lists_and_distributions_are_drawn_and_saved(factors, tmp_path):
     ],
     ids=["NSGA-II", "TPE", "random", "QMC"],
 )
+@pytest.mark.slow
 def test_any_sampler_keeps_the_laws(sampler):
     lw.check_component(lw.Tuned(Scaled(), SPACE, n_trials=6, sampler=sampler()))
 

@@ -18,6 +18,7 @@ SLOW = {
 
 
 @pytest.mark.parametrize("name", SLOW)
+@pytest.mark.slow
 def test_other_engines_keep_the_laws(name):
     y = lw.datasets.make_campus(days=30, step="1D").y
     lw.check_component(SLOW[name], y)
@@ -34,6 +35,7 @@ def test_engines_agree_and_seeds_matter():
     assert not np.allclose(a.fit_predict(y[:25]), b.fit_predict(y[:25]))
 
 
+@pytest.mark.slow
 def test_ceemdans_engines_agree():
     ours, theirs = (
         lw.EMD(2, method="ceemdan", trials=3, noise=0.1, window=40, engine=e).fit_predict(WALK[:50])

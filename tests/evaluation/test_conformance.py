@@ -23,18 +23,18 @@ def check(name, **options):
     lw.check_component(component, *data, **options)
 
 
+SLOW = {*RECIPES, "GRU", "TCN", "Transformer", "ForecastOf", "Tuned", "EMD", "STL"} - {"default"}
+
+
 @pytest.mark.parametrize(
     "name",
-    [
-        case(name, quick=name not in RECIPES or name == "default")
-        for name in DECOMPOSERS + FORECASTERS + FEATURES + RECIPES
-    ],
+    [case(name, quick=name not in SLOW) for name in DECOMPOSERS + FORECASTERS + FEATURES + RECIPES],
 )
 def test_every_public_component_keeps_the_laws(name):
     check(name)
 
 
-QUICK = ("AdaptiveLinear", "Conformal", "DayTypeLinear", "Ensemble", "Regression", "Residual")
+QUICK = ("Conformal", "DayTypeLinear", "Regression")
 
 
 @pytest.mark.parametrize("name", [case(name, quick=name in QUICK) for name in DISTINCT])

@@ -130,6 +130,7 @@ def test_workers_use_one_thread(site, client):
         assert set(lw.forecast_many(Threads(), site.meters, **where).forecasts["forecast"]) == {1}
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_killed_loses_nothing(site, client, tmp_path):
     def kill():
         wait_for_fits(tmp_path, 4)

@@ -92,6 +92,7 @@ def test_their_forecasts_are_blended_too(stations):
         model.set_params(weather=lw.Stations(["east"])).fit(stations.y, stations.X)
 
 
+@pytest.mark.slow
 def test_the_steps_keep_the_laws(stations):
     model = lw.Transformed(lw.AdaptiveLinear(), weather=[lw.Stations(), lw.WeatherCorrection()])
     lw.check_component(model, stations.y[:1000], stations.X)

@@ -93,6 +93,7 @@ def test_later_load_changes_no_hourly_forecast(site):
     assert not np.allclose(plain[-6:], changed[-6:])
 
 
+@pytest.mark.slow
 def test_fine_steps_every_quarter_of_an_hour():
     site = lw.datasets.make_campus(days=24, step="5min", offices=2, residences=2)
     models = {"default": lw.recipes.default(), "last": lw.SeasonalNaive(period=1)}
@@ -108,6 +109,7 @@ def test_a_fit_shows_its_progress(site, capsys):
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.slow
 def test_sub_meters_help_where_they_differ_and_may_fail_later():
     """One meter stays at last night's level, and the other repeats its day of a week ago."""
     rng, index = np.random.default_rng(0), pd.date_range("2024-01-01", periods=24 * 110, freq="h")

@@ -145,6 +145,7 @@ def test_a_model_fitted_without_vintages_can_take_them_later():
 
 
 @pytest.mark.parametrize("step", ["15min", "1D"])
+@pytest.mark.slow
 def test_a_load_on_another_step(step):
     y = TOWN.y.resample("15min").interpolate().resample(step).mean()
     result = lw.backtest(make("default"), y, TOWN.X, start="2021-04-05", vintages=TOWN.vintages)

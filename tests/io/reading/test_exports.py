@@ -82,6 +82,7 @@ def test_saved_again(public, tmp_path, name, separator, encoding, dates):
 
 @pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 @pytest.mark.parametrize("name", LOADS)
+@pytest.mark.slow
 def test_damage_gives_a_table_or_a_message(public, tmp_path, name):
     data, rng, refused = (FOLDER / name).read_bytes(), np.random.default_rng(0), 0
     data = data if name.endswith("xlsx") else data[: data.index(b"\n", 12_000) + 1]
