@@ -44,6 +44,13 @@ class Context:
     def error(self, text: str, row: Any = None, kind: type[InputError] = InputError) -> InputError:
         return kind(f"{self.name}{'' if row is None else f', row {row}'}: {text}")
 
+    def too_many_cells(self, count: int, width: int, row: int) -> InputError:
+        return self.error(
+            f"it has {count} cells, and the header {width}. If its numbers hold the separator, "
+            "put them in quotes.",
+            row,
+        )
+
     def check_size(self, size: int) -> None:
         if size > self.max_bytes:
             raise self.error(

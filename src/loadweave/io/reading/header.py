@@ -102,11 +102,7 @@ def find_header(rows: list[list[str]], context: Context) -> tuple[list[str], int
     names = [" ".join(cell.split()) for cell in rows[header]]
     spare = max((i + 1 for i, cell in enumerate(rows[start]) if cell), default=0)
     if spare > len(names):
-        raise context.error(
-            f"it has {spare} cells, and the header {len(names)}. If its numbers hold the "
-            "separator, put them in quotes.",
-            start + 1,
-        )
+        raise context.too_many_cells(spare, len(names), start + 1)
     names += [""] * (width - len(names))
     names = [name or f"column_{number}" for number, name in enumerate(names, 1)]
     return names, last + 1, tuple(" ".join(row) for row in rows[:header] if any(row))

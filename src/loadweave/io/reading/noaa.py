@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import re
 from datetime import timezone
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ import pyarrow as pa
 
 from ...core.errors import InputError
 from .context import Context
+from .layouts.table import bare
 from .source import read_text
 from .stamps import DAY, parse_stamps
 
@@ -35,15 +35,11 @@ def _text(path: Path, options: dict[str, Any]) -> str:
     return read_text(path, Context(path.name, encoding=encoding, max_bytes=limit))
 
 
-def _bare(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading).lower()
-
-
 def _table_from(text: str, heading: str) -> list[list[str]]:
     """The rows from the one near the top that has a heading, however that is spelt; or none."""
     lines = text.split("\n", _TOP_LINES)
     for number, line in enumerate(lines[:_TOP_LINES]):
-        if heading in _bare(line):
+        if heading in bare(line):
             body = io.StringIO("\n".join(lines[number:]))
             rows = csv.reader(body, delimiter=max(",;\t|", key=line.count), skipinitialspace=True)
             try:
@@ -57,8 +53,8 @@ def _table_from(text: str, heading: str) -> list[list[str]]:
 
 def _reports(rows: list[list[str]]) -> pd.DataFrame:
     """The columns of NOAA's that are read. Of two with one heading, the first."""
-    headings, wanted = list(map(_bare, rows[0])), ["STATION", "DATE", "REPORT_TYPE", _SKY, *_NOAA]
-    places = {name: headings.index(_bare(name)) for name in wanted if _bare(name) in headings}
+    headings, wanted = list(map(bare, rows[0])), ["STATION", "DATE", "REPORT_TYPE", _SKY, *_NOAA]
+    places = {name: headings.index(bare(name)) for name in wanted if bare(name) in headings}
     whole = [row for row in rows[1:] if len(row) > max(places.values(), default=0)]
     return pd.DataFrame({name: [row[i] for row in whole] for name, i in places.items()}, dtype=str)
 

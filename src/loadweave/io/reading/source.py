@@ -169,11 +169,7 @@ def _ragged(rows: list[list[str]], width: int, skipped: int, context: Context) -
                 "a quote is opened and not closed. Remove it.", skipped + number + 1
             )
         if any(cell.strip() for cell in row[width:]) and any(data_rows([row])):
-            raise context.error(
-                f"it has {len(row)} cells, and the header {width}. If its numbers hold the "
-                "separator, put them in quotes.",
-                skipped + number + 1,
-            )
+            raise context.too_many_cells(len(row), width, skipped + number + 1)
     return [
         pa.array([row[i] if i < len(row) else "" for row in rows], pa.string())
         for i in range(width)

@@ -33,11 +33,7 @@ def columns_under(
     body = [rows[number - 1] for number in numbers]
     for number, row in zip(numbers, body, strict=True):
         if any(row[len(names) :]):
-            raise context.error(
-                f"it has {len(row)} cells, and the header {len(names)}. If its numbers hold the "
-                "separator, put them in quotes.",
-                number,
-            )
+            raise context.too_many_cells(len(row), len(names), number)
     table = {n: [row[i] if i < len(row) else "" for row in body] for i, n in enumerate(names) if n}
     return table, numbers
 
