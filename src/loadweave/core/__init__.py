@@ -12,7 +12,7 @@ from .base.params import Estimator
 from .base.window_decomposer import WindowDecomposer
 from .data.history import History
 from .engine.tags import Tags
-from .errors import InputError
+from .errors import InputError, TooLittleHistory
 
 __all__ = [
     "Columns",
@@ -23,5 +23,6 @@ __all__ = [
     "History",
     "InputError",
     "Tags",
+    "TooLittleHistory",
     "WindowDecomposer",
 ]

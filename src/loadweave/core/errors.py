@@ -14,6 +14,10 @@ class InputError(ValueError):
     """Data or a setting cannot be used. The message names the cause and the remedy."""
 
 
+class TooLittleHistory(InputError):
+    """The load is too short for a model. A portfolio serves such a meter as a newcomer."""
+
+
 class BadParts(InputError):
     """A decomposer's parts break law 2."""
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.core import Columns, Decomposer, History, InputError, Tags, TooLittleHistory
 from loadweave.kernels import days_apart_in_year, mean_of_known
 from loadweave.toolkit import State, check_choice, check_count
 
@@ -170,7 +170,7 @@ class CLD(Decomposer):
             both = pd.concat([monthly[name].abs(), pilot], axis=1).dropna().tail(12)
             own, pilots = both.sum()
             if both.empty and not self._excused(name, part, monthly):
-                raise InputError(
+                raise TooLittleHistory(
                     f"Too little history: {name!r} and the pilot of {part} have no complete "
                     "month in common. Pass a longer past, or leave that meter out."
                 )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.core import Columns, Decomposer, History, Tags, TooLittleHistory
 from loadweave.kernels import group_means
 from loadweave.toolkit import State, check_range
 
@@ -58,7 +58,7 @@ class QPD(Decomposer):
         monthly = monthly.fillna(monthly.mean())
         energy = np.array([monthly[names].sum(axis=1) for names in self.clusters_.values()]).T
         if not energy.any():
-            raise InputError(
+            raise TooLittleHistory(
                 "Too little history: QPD needs a month's energy of the meters in past."
             )
         energy /= energy.sum(axis=1).mean()

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from loadweave.core import Columns, History, InputError, Tags
+from loadweave.core import Columns, History, InputError, Tags, TooLittleHistory
 from loadweave.kernels import scale_of, widened_range
 from loadweave.toolkit import State, Windows, get_tags
 
@@ -40,7 +40,7 @@ def default_features() -> list[Feature]:
 
 
 def _nothing_to_learn() -> InputError:
-    return InputError("Too little history: no window of load to learn from. Pass a longer y.")
+    return TooLittleHistory("Too little history: no window of load to learn from. Pass a longer y.")
 
 
 def _as_forecast(history: History, windows: Windows) -> Iterator[tuple[History, np.ndarray]]:

@@ -77,6 +77,8 @@ class ForecastCache:
         known, kept = self._known
         if known is None or known.grid.first != history.grid.first:
             return {}
+        if known.calendar != history.calendar:
+            return {}
         passed = _agree(known.meters, history.meters, common_start(known.load, history.load))
         ahead = _agree(known.ahead, history.ahead, history.extent)
         if self._fixed and known.vintages is not None:

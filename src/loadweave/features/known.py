@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from loadweave.core import Columns, History, Tags
+from loadweave.preprocessing import flags_of
 from loadweave.toolkit import State, Windows, take
 
 from .columns import of_X, usable
@@ -19,7 +20,8 @@ class Known(Feature):
     Parameters
     ----------
     columns : sequence, optional
-        By default, all. One that ``X`` lacks at ``fit`` is left out with a warning.
+        By default, all. A column of categories stands for its flags. One that ``X`` lacks at
+        ``fit`` is left out with a warning.
     lagged : bool
         Add each at the same time on the last day seen, to go with that day's load.
     """
@@ -34,9 +36,10 @@ class Known(Feature):
         return Tags(reads=of_X(getattr(self, "columns_", ())), lookback=1, effect="weather")
 
     def _wanted(self, history: History) -> list[Any]:
-        if isinstance(self.columns, str):
-            return [self.columns]
-        return list(history.ahead if self.columns is None else self.columns)
+        if self.columns is None:
+            return list(history.ahead)
+        named = [self.columns] if isinstance(self.columns, str) else self.columns
+        return [each for name in named for each in flags_of(name, history.ahead) or [name]]
 
     def fit(self, history: History) -> Self:
         self.columns_ = usable(history, self._wanted(history))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.core import Forecaster, History, InputError, Tags, TooLittleHistory
 from loadweave.core.clock import Span
 from loadweave.kernels import scale_of
 from loadweave.toolkit import Duration, State, Windows, check_count, take
@@ -64,7 +64,7 @@ class ARIMA(Forecaster):
         changes = changes[-check_count("max_samples", self.max_samples) :]
         least = 5 * (p + q + 1)
         if np.isfinite(changes).sum() < least:
-            raise InputError(
+            raise TooLittleHistory(
                 f"Too little history: ARIMA needs {least} readings after differencing over "
                 f"{sum(self.lags_)} steps. Pass a longer y, or a shorter period."
             )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.core import Forecaster, History, Tags, TooLittleHistory
 from loadweave.kernels import days_apart_in_year, mean_of_known, scale_of
 from loadweave.preprocessing import WEATHER
 from loadweave.toolkit import Duration, State, Windows, check_choice, check_count
@@ -105,7 +105,7 @@ class SimilarDay(Forecaster):
             distance = self._distances(profiles[days], profile)
             days, distance = days[np.isfinite(distance)], distance[np.isfinite(distance)]
             if not days.size:
-                raise InputError(
+                raise TooLittleHistory(
                     f"Too little history: no whole day to compare with before "
                     f"{grid.label(windows.origin[i])}. Pass a longer y, with its X."
                 )

@@ -1,5 +1,6 @@
 """What is done to data before a model reads it: to a meter's faults, and to the weather."""
 
+from ..core.data.categories import flags_of
 from ..core.data.weather import WEATHER, quantity_of, unit_doubts
 from .cleaning import clean
 from .dropouts import dropouts, part_readings
@@ -16,6 +17,7 @@ __all__ = [
     "WeatherStep",
     "clean",
     "dropouts",
+    "flags_of",
     "follow_units",
     "is_register",
     "part_readings",

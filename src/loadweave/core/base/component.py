@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from copy import copy, deepcopy
+from dataclasses import replace
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -14,9 +15,10 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from ..checks import check_seed
-from ..clock.calendar import Calendar
+from ..clock.calendar import Calendar, as_calendar
 from ..clock.grid import Duration
 from ..data.build import Inputs, history_like, make_history, merge
+from ..data.categories import as_flags
 from ..data.history import History
 from ..data.updates import (
     check_fresh_X,
@@ -91,7 +93,8 @@ class Component(Estimator):
             How often forecasts will be issued, counted from the end of ``y``; by default once a
             day. The model prepares for those times. Any other origin still gets an answer.
         calendar : Calendar or str, optional
-            Holidays, or a country code. By default only weekends are days off.
+            Holidays, or a code such as ``"US"`` or ``"GB-ENG"``. By default only weekends are
+            days off.
         vintages : pandas.DataFrame, optional
             Weather forecasts as they were issued, with the columns ``issued`` and ``time`` beside
             the weather, or indexed by them. ``X``'s weather is then what was observed. They are
@@ -119,22 +122,25 @@ class Component(Estimator):
     @default
     def update(
         self,
-        y: pd.Series,
+        y: pd.Series | None = None,
         X: pd.DataFrame | None = None,
         past: pd.DataFrame | None = None,
         *,
         vintages: pd.DataFrame | None = None,
+        calendar: Calendar | str | None = None,
     ) -> Self:
         """Add rows to the history, and learn cheaply from those not seen before.
 
         Each argument is the whole history or only its new rows, with or without an overlap.
         Where they overlap, the new values replace the old. A ``y`` that ends before the last
         reading seen, or that disagrees with it by more than a correction would, is refused.
-        ``vintages`` too may be all the forecasts, or only the new ones. If it fails or is
+        ``vintages`` too may be all the forecasts, or only the new ones. A ``calendar`` takes the
+        place of the model's, as for a holiday that is declared late. If it fails or is
         interrupted, the model stays as it was.
         """
         with public_call():
             stored = _stored(self)
+            X = as_flags(X, stored.ahead)
             history, tags = merge(stored, y, Inputs(X, past, vintages)), get_tags(self)
             if tags.reads_from("X"):
                 check_fresh_X(stored, history, X, int(stored.grid.times[0]))
@@ -145,6 +151,8 @@ class Component(Estimator):
             with _undone_on_failure(
                 inside, [each for each in inside if overrides(each, "_update")]
             ):
+                if calendar is not None:
+                    history = _change_calendar(inside, history, as_calendar(calendar))
                 update(self, history)
             remember(self, history)  # corrected readings count, even where no row is new
         return self
@@ -220,6 +228,20 @@ def _all_inside(component: Component) -> Iterator[Component]:
             yield from _all_inside(other)
 
 
+def _change_calendar(components: list[Component], history: History, calendar: Calendar) -> History:
+    """Give components' histories another calendar, and drop what was worked out with the old."""
+
+    def changed(own: History) -> History:
+        return replace(own, grid=replace(own.grid, calendar=calendar), _source=None)
+
+    if calendar == history.calendar:
+        return history
+    for each in components:
+        remember(each, changed(fit_state(each).history))
+        fit_state(each).until_fit = {}
+    return changed(history)
+
+
 @contextmanager
 def _undone_on_failure(
     components: list[Component], learners: Iterable[Component] = ()
@@ -261,7 +283,9 @@ def history_for(
     Within the block, each warning is given once and BLAS keeps to one thread.
     """
     with public_call():
-        stored, inputs = _stored(model), Inputs(X, past, vintages, origin)
+        stored = _stored(model)
+        X = as_flags(X, stored.ahead)
+        inputs = Inputs(X, past, vintages, origin)
         history = merge(stored, None, inputs) if y is None else history_like(stored, y, inputs)
         if y is None and get_tags(model).reads_from("X"):
             check_fresh_X(stored, history, X, int(history.grid.times[history.window.start[0]]))

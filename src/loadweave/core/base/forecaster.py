@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Columns
-from ..checks import check_quantiles, quantile_name
+from ..checks import check_choice, check_quantiles, quantile_name
 from ..clock.windows import Windows
 from ..data.history import History
 from ..engine.hindcast import in_folds
 from ..engine.loop import checked_answer, effects_of, forecast
 from ..engine.tags import Tags, default, overrides
+from ..engine.what_if import column_effects
 from ..errors import NoQuantiles
 from .component import Component, history_for
 
@@ -92,15 +93,26 @@ class Forecaster(Component):
         *,
         origin: str | date | None = None,
         vintages: pd.DataFrame | None = None,
+        by: str = "kind",
     ) -> pd.DataFrame:
         """Split the forecast into effects that sum to it.
 
         ``recent load`` is the level and what the load's own past adds. ``calendar`` and
         ``weather`` (with the other columns of ``X``) are measured from their training means.
         ``correction`` is a ``Residual``'s second model, and any model that cannot explain itself.
+
+        With ``by="column"``, each column of ``X`` that the model reads takes the place of
+        ``weather``. Its effect is how far the forecast lies from one made with that column at its
+        mean for the time of day. That works for any model.
         """
+        check_choice("by", by, ("kind", "column"))
         with history_for(self, y, X, past, origin=origin, vintages=vintages) as history:
-            return pd.DataFrame(effects_of(self, history), history.future, list(Tags.EFFECTS))
+            table = pd.DataFrame(effects_of(self, history), history.future, list(Tags.EFFECTS))
+            if by == "kind":
+                return table
+            columns = pd.DataFrame(column_effects(self, history), history.future)
+        rest = table.pop("weather") + table.pop("correction") - columns.sum(axis=1)
+        return pd.concat([table, columns, rest.rename("correction")], axis=1)
 
     @default
     def _predict(self, history: History) -> Any:
@@ -138,6 +150,14 @@ class Forecaster(Component):
     def _predict_parts(self, history: History) -> Columns:
         """Give the forecast of each part by name, if the model has parts."""
         return {}
+
+    @classmethod
+    def _prepare(cls, models: Sequence[Any], histories: Sequence[History]) -> None:
+        """Work ahead, for many meters at once, on the forecasts that each model is to make.
+
+        A ``Portfolio`` calls it, if the tags give a ``context``. Keep the results in each model's
+        ``toolkit.cache``. A forecast must be the same without it.
+        """
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         """Give out-of-sample forecasts of past windows, with NaN for those that have none.

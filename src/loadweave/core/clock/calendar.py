@@ -203,6 +203,9 @@ def _categories(given: Iterable[str] | None, table: Any) -> tuple[str, ...]:
 def as_calendar(calendar: Calendar | str | None) -> Calendar:
     if isinstance(calendar, Calendar):
         return calendar
-    if calendar is None or isinstance(calendar, str):
-        return Calendar(calendar)
+    if calendar is None:
+        return Calendar(None)
+    if isinstance(calendar, str):
+        country, _, subdivision = calendar.partition("-")
+        return Calendar(country, subdivision or None)
     raise InputError(f"calendar must be a Calendar, a country code or None, not {calendar!r}.")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import take
 from ..checks import check_size
-from ..errors import InputError
+from ..errors import InputError, TooLittleHistory
 from ..state import State
 from .grid import DAY, Grid, describe_step, is_count, length_of
 
@@ -256,7 +256,7 @@ class Schedule:
         have = max(origin - self.first, 0)
         if have < steps:
             name = who if isinstance(who, str) else type(who).__name__
-            raise InputError(
+            raise TooLittleHistory(
                 f"Too little history: {name} needs {steps} steps "
                 f"({steps / self.grid.per_day:.3g} days) of load, and has {have} before "
                 f"{self.grid.label(origin)}. Pass a longer y, or begin later."

@@ -13,8 +13,9 @@ from ..arrays import Columns, read_only
 from ..clock.calendar import Calendar, as_calendar
 from ..clock.grid import DAY, MINUTE, Duration, Grid, describe_step, nanoseconds, usual_step
 from ..clock.windows import Span, Task
-from ..errors import InputError, TooLarge, warn
+from ..errors import InputError, TooLarge, TooLittleHistory, warn
 from .align import align_ahead, merge_ahead, place_past
+from .categories import as_flags
 from .history import History
 from .validate import Load, Table, check_load, check_moment, check_table
 from .vintages import merged
@@ -119,7 +120,9 @@ def _place(
 
 def _own_step(load: Load) -> int:
     if len(load.times) < 2:
-        raise InputError(f"Too little history: y has {len(load.times)} row(s). Pass a longer y.")
+        raise TooLittleHistory(
+            f"Too little history: y has {len(load.times)} row(s). Pass a longer y."
+        )
     step = usual_step(load.times)
     if not MINUTE <= step <= DAY or DAY % step:
         raise InputError(
@@ -201,7 +204,8 @@ def _assemble(
     if origin is not None:
         size = shift + _origin_position(axis, origin, end - shift)
 
-    X, first = check_table(inputs.X, "X", axis.zone), axis.first - shift * axis.step
+    X = check_table(as_flags(inputs.X, () if like is None else like.ahead), "X", axis.zone)
+    first = axis.first - shift * axis.step
     has_X = X.columns or (stored is not None and stored.ahead)
     rows = max(size, end) + task.room(axis.per_day) + (_AHEAD_DAYS * axis.per_day if has_X else 0)
     grid = axis.spanning(first, rows)

@@ -14,7 +14,7 @@ from ..arrays import Columns, common_start, read_only, take
 from ..clock.calendar import Calendar
 from ..clock.grid import Duration, Grid, describe_step
 from ..clock.windows import Schedule, Task, Windows
-from ..errors import InputError
+from ..errors import InputError, TooLittleHistory
 from ..state import State, StatedOnly
 from .align import fill_gaps
 from .samples import Samples
@@ -166,7 +166,7 @@ class History(StatedOnly):
         wanted = np.isfinite(self.actual(windows))
         windows = windows[(windows.count(gaps) == 0) & (windows.count(wanted) > 0)]
         if not len(windows) and not new:
-            raise InputError(
+            raise TooLittleHistory(
                 f"Too little history: y has no window without gaps that has {steps} steps before "
                 "it. Pass a longer y, or use a shorter lookback."
             )

@@ -63,6 +63,9 @@ class Tags:
         How much recent load a forecast rests on; or a function from a ``History`` to that, in
         steps. Training windows with less before them are skipped, and ``Residual`` works out
         so many errors anew. ``None`` counts as 15 days for both. It never cuts a history short.
+    context : duration or None
+        For a model whose ``fit`` learns nothing: the most load, up to the last reading, that a
+        forecast reads. A ``Portfolio`` then stores no model for each meter, and no older load.
     online : bool
         Whether it learns at ``update``. A class with an ``_update`` of its own is updated
         whatever it declares.
@@ -107,6 +110,7 @@ class Tags:
 
     reads: tuple[str | tuple[str, Any], ...] = ("X", "past")
     lookback: Duration | Callable[[History], int] | None = None
+    context: str | None = None
     online: bool = False
     quantiles: bool = False
     daily: bool = False
@@ -168,6 +172,7 @@ def _checked_tags(component: Any) -> Tags:
         tags,
         causal=causal and not (is_fitted(component) and fit_state(component).looks_ahead),
         reads=tuple(dict.fromkeys(tags.reads)) if knows_reads else ("X", "past"),
+        context=tags.context if knows_reads else None,
         online=tags.online or bool(learners) or overrides(component, "_update"),
         daily=tags.daily and knows_updates and all(each.daily for each in learners),
     )
