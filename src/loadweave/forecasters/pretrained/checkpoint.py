@@ -51,6 +51,11 @@ class Checkpoint:
         named = zip(self.shapes.items(), pieces, strict=True)
         return {name: piece.reshape(shape) for (name, shape), piece in named}
 
+    def equals(self, other: Checkpoint) -> bool:
+        """Whether these are the same weights, be they a copy from a file or another process."""
+        alike = self.trained_until == other.trained_until and self.shapes == other.shapes
+        return self is other or (alike and self.values.tobytes() == other.values.tobytes())
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._saved.attributes}
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import copy
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,9 +25,10 @@ from loadweave.toolkit import (
 from ...features.columns import of_X, supplied
 from .checkpoint import Checkpoint, shipped
 from .examples import DAYS, HourlySeries
-from .hourly import days_ahead, days_unread, hourly_quantiles
+from .hourly import Request, days_ahead, days_unread, hourly_quantiles
 from .network import LEVELS, MEDIAN
 from .steps import on_steps
+from .stretches import CONTEXT
 from .training import train_further
 
 _LOOKBACK_DAYS = 7  # it reads eight weeks, but does well on this much
@@ -100,7 +103,12 @@ class Pretrained(Forecaster):
 
     def _tags(self) -> Tags:
         columns = getattr(self, "columns_", ())
-        return Tags(reads=of_X(columns), lookback=f"{_LOOKBACK_DAYS}D", quantiles=True)
+        return Tags(
+            reads=of_X(columns),
+            lookback=f"{_LOOKBACK_DAYS}D",
+            context=None if self.fine_tune else f"{CONTEXT + 1}D",
+            quantiles=True,
+        )
 
     def _choices(self) -> dict[str, Any]:
         return {"fine_tuned": self.fine_tuned_} if self.fine_tune else {}
@@ -147,7 +155,6 @@ class Pretrained(Forecaster):
 
     def _run(self, checkpoint: Checkpoint, history: History, windows: Windows) -> np.ndarray:
         """Rows × ``LEVELS``."""
-        temperature = history.column("temperature") if self.columns_ else None
         rows = np.empty((len(windows.window_index), len(LEVELS)))
         size = max(_MOST_VALUES // (DAYS * history.grid.per_day + 10 * windows.width), 1)
         # Windows go together only with those of the same shape, so none changes another's answer.
@@ -156,11 +163,27 @@ class Pretrained(Forecaster):
         )
         for kind in np.unique(kinds, axis=0):
             alike = (kinds == kind).all(axis=1)
-            hourly = hourly_quantiles(
-                checkpoint.weights, history, windows[alike], temperature, *kind[:2]
-            )
+            request = self._request(history, windows[alike])
+            hourly = hourly_quantiles(checkpoint.weights, [request], *kind[:2])
             rows[alike[windows.window_index]] = on_steps(hourly, history, windows[alike])
         return rows
+
+    def _request(self, history: History, windows: Windows) -> Request:
+        return Request(history, windows, history.column("temperature") if self.columns_ else None)
+
+    @classmethod
+    def _prepare(cls, models: Sequence[Pretrained], histories: Sequence[History]) -> None:
+        """Run the network on all the meters whose windows have one shape."""
+        groups: dict[tuple[Checkpoint, int, int], list[tuple[Pretrained, History]]] = {}
+        for model, history in zip(models, histories, strict=True):
+            shape = days_unread(history, history.window)[0], days_ahead(history.window)[0]
+            groups.setdefault((model.checkpoint_, *shape), []).append((model, history))
+        for (checkpoint, unread, days), pairs in groups.items():
+            requests = [model._request(history, history.window) for model, history in pairs]
+            hourly = hourly_quantiles(checkpoint.weights, requests, unread, days)
+            for i, (model, history) in enumerate(pairs):
+                rows = on_steps(hourly[:, i : i + 1], history, history.window)
+                cache(model)[checkpoint] = ForecastCache.holding(history, history.window, rows)
 
     def _quantiles(self, history: History, windows: Windows) -> np.ndarray:
         history.require_columns(self.columns_)
@@ -173,12 +196,9 @@ class Pretrained(Forecaster):
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         """Between and beyond the network's own levels, they are straight in the log of the odds."""
-        from scipy.interpolate import make_interp_spline
-        from scipy.special import logit
-
         table = self._quantiles(history, history.window)
-        line = make_interp_spline(logit(LEVELS), table - table[:, [MEDIAN]], k=1, axis=1)
-        return forecast(self, history)[:, None] + line(logit(quantiles))
+        distances = (table - table[:, [MEDIAN]]) @ _from_levels(quantiles)
+        return forecast(self, history)[:, None] + distances
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         """Fine-tuned weights forecast only the weeks that were held out from them."""
@@ -192,6 +212,15 @@ class Pretrained(Forecaster):
             forecast(self, history, windows[held_out]),
         )
         return np.concatenate([early, late])
+
+
+@lru_cache(maxsize=16)
+def _from_levels(quantiles: tuple[float, ...]) -> np.ndarray:
+    """``LEVELS`` × quantiles: the share of each of the network's own quantiles in those."""
+    from scipy.interpolate import make_interp_spline
+    from scipy.special import logit
+
+    return make_interp_spline(logit(LEVELS), np.eye(len(LEVELS)), k=1)(logit(quantiles)).T
 
 
 def _refuse_hindsight(trained_until: pd.Timestamp | None, origin: pd.Timestamp) -> None:

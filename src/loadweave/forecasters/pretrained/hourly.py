@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,14 @@ from .network import LEVELS, Weights, forward
 from .stretches import CONTEXT, NEIGHBOURS, REACH, Stretches
 
 _BATCH = 16  # stretches, which then stay in the processor's cache
+
+
+class Request(NamedTuple):
+    """Windows of one load to forecast, with its temperature if that is to be read."""
+
+    history: History
+    windows: Windows
+    temperature: np.ndarray | None
 
 
 def on_the_clock(
@@ -60,29 +70,24 @@ def days_unread(history: History, windows: Windows) -> np.ndarray:
 
 
 def hourly_quantiles(
-    weights: Weights,
-    history: History,
-    windows: Windows,
-    temperature: np.ndarray | None,
-    unread: int,
-    days: int,
+    weights: Weights, requests: Sequence[Request], unread: int, days: int
 ) -> np.ndarray:
     """``LEVELS`` × windows × ``days`` × 24, for windows whose last ``unread`` days have no reading.
 
     The context ends at the last day with a reading. The network reaches two weeks from there. A
     later week is forecast as if it were the second, under its own calendar and weather.
     """
-    table = np.empty((len(LEVELS), len(windows), days, 24))
+    table = np.empty((len(LEVELS), sum(len(each.windows) for each in requests), days, 24))
     leads = unread + np.arange(days)
     skipped = 7 * np.maximum(leads // 7 - 1, 0)
     for skip in np.unique(skipped).tolist():
         wanted = np.flatnonzero(skipped == skip)
         offsets = np.arange(-CONTEXT, leads[wanted[-1]] - skip + 1)
         offsets += skip * (offsets >= REACH - 7) - unread
-        for start in range(0, len(windows), _BATCH):
+        stretches = Stretches.joined([_stretches(*each, offsets) for each in requests])
+        for start in range(0, table.shape[1], _BATCH):
             batch = slice(start, start + _BATCH)
-            stretches = _stretches(history, windows[batch], temperature, offsets)
-            inputs, level, scale = describe(stretches, CONTEXT - 1 + leads[wanted] - skip)
+            inputs, level, scale = describe(stretches[batch], CONTEXT - 1 + leads[wanted] - skip)
             table[:, batch, wanted] = level + scale * forward(weights, inputs)
     return table
 

@@ -43,6 +43,9 @@ class Stretches:
         columns = zip(*(vars(batch).values() for batch in batches), strict=True)
         return cls(*map(np.concatenate, columns))
 
+    def __getitem__(self, which: slice) -> Stretches:
+        return Stretches(*(column[which] for column in vars(self).values()))
+
     @property
     def hours(self) -> np.ndarray:
         """Stretches × 1 × 24: each hour's start, counted from the midnight before its day."""
