@@ -59,7 +59,8 @@ def names(base):
 
 
 DECOMPOSERS = names(lw.Decomposer)
-FORECASTERS = names(lw.Forecaster)
+# Events needs a column of its own in X, and so has tests of its own.
+FORECASTERS = [name for name in names(lw.Forecaster) if name != "Events"]
 # The presets differ from Network in their module alone.
 DISTINCT = [name for name in FORECASTERS if name not in ("GRU", "TCN", "Transformer")]
 FEATURES = [

@@ -266,3 +266,27 @@ def test_fine_tuning_is_passed_on_to_the_models_that_have_it(run):
     assert lw.load_model("model.lw").fine_tune
     code, _, error = run(f"forecast load.csv {zone} --model arima --fine-tune")
     assert (code != 0, "--fine-tune is for" in error) == (True, True)
+
+
+def test_a_portfolios_daily_job(run, site):
+    loads = site.meters.iloc[:, :3].set_axis(["007", "=1+1", "hall"], axis=1)
+
+    def export(wide, extra=0):
+        rows = wide.rename_axis("time").melt(var_name="meter", value_name="kWh", ignore_index=False)
+        pd.concat([rows, rows.iloc[-1 : -1 - extra : -1].assign(kWh=1)]).to_csv("rows.csv")
+
+    line = "portfolio meters rows.csv --weather weather.csv --model pretrained --quantile 0.9"
+    export(loads[:-48])
+    assert run(f"{line} {SITE}")[0] == 0
+    export(loads[-48:-24], extra=1)
+    code, _, error = run(f"{line} --output out.csv --report health.html")
+    assert (code, "'hall': It has duplicate rows for 2021-04-10 23:00" in error) == (0, True)
+    table = pd.read_csv("out.csv", dtype={"series": str}).set_index("series")
+    assert table.index.unique().tolist() == ["007", "'=1+1", "hall"]
+    expected = lw.Pretrained().fit(loads["007"][:-24], site.X, calendar="US").predict()
+    np.testing.assert_allclose(table.loc["007", "forecast"], expected, rtol=1e-5)
+    assert "1 of 3 meters have an alarm" in Path("health.html").read_text("utf-8")
+    assert lw.load_portfolio("meters").health()["scored"].tolist() == [23, 24, 24]
+    assert "has its own --horizon" in run(f"{line} --horizon 2D")[2]
+    export(loads[["hall"]][-24:])
+    assert "no meter here" in run(line)[2]

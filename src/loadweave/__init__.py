@@ -3,6 +3,7 @@
 from . import adapters, datasets, features, kernels, metrics, plots, preprocessing, recipes, toolkit
 from .combiners.conformal import Conformal
 from .combiners.ensemble import Ensemble
+from .combiners.events import Events
 from .combiners.hybrid import Hybrid
 from .combiners.joint import Joint
 from .combiners.parts_as_inputs import PartsAsInputs
@@ -58,6 +59,7 @@ from .forecasters.svr import SVR
 from .io.models.files import load_model, save_model
 from .io.reading.reader import read_load
 from .io.reading.weather import read_weather
+from .many.portfolio.portfolio import Portfolio, load_portfolio
 from .many.pretraining import pretrain
 from .many.runs import backtest_many, forecast_many
 from .peaks import peaks
@@ -92,6 +94,7 @@ __all__ = [
     "DayTypeMean",
     "Decomposer",
     "Ensemble",
+    "Events",
     "Feature",
     "Forecaster",
     "History",
@@ -103,6 +106,7 @@ __all__ = [
     "MeterGroups",
     "Network",
     "PartsAsInputs",
+    "Portfolio",
     "Pretrained",
     "RandomForest",
     "Reconciled",
@@ -139,6 +143,7 @@ __all__ = [
     "kernels",
     "load_backtest",
     "load_model",
+    "load_portfolio",
     "metrics",
     "peaks",
     "plots",

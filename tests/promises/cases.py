@@ -196,6 +196,7 @@ CASES = {
     "default_with_own_weights": lambda: (with_small_weights(), {}),
     "recombined": lambda: (lw.Hybrid(lw.Wavelet(level=1), linear(), combine=Ridge()), {}),
     "joint_network": lambda: (lw.Joint(lw.MVMD(2, ["office"]), lw.Network(Tiny, epochs=2)), {}),
+    "events": lambda: (lw.Events(linear(), "closed", scale=0.5), {}),
     "adapting_vmd": lambda: (lw.Hybrid(lw.VMD(2, adapt=True), linear()), {}),
     "similar_weather": lambda: (lw.SimilarDay(by="weather"), {}),
     "degree_days": lambda: (
@@ -206,7 +207,11 @@ CASES = {
 
 
 def data_of(name):
-    return data(460 if name == "year_ago" else 70)
+    y, X, past = data(460 if name == "year_ago" else 70)
+    if name != "events":
+        return y, X, past
+    X = X.assign(closed=X.index.day % 6 == 0)
+    return y.mask(X["closed"], 0.3 * y), X, past
 
 
 def fitted(name):

@@ -6,8 +6,8 @@ import warnings
 import typer
 
 from ..core.errors import InputError
-from .commands import app
 from .data import READ_OPTIONS
+from .portfolio import app  # with the other commands, and its own
 
 
 def main() -> None:

@@ -28,10 +28,12 @@ from .options import (
     Horizon,
     Model,
     Output,
+    Quantiles,
     Reading,
     Report,
     Stamps,
     Timezone,
+    Trust,
     Vintages,
     Weather,
     WeatherZone,
@@ -47,19 +49,18 @@ app = typer.Typer(
 )
 
 
-def _task(
+def task_of(
     country: str | None, horizon: str | None, gap: str | None, every: str | None
 ) -> dict[str, Any]:
     spans = {"horizon": horizon or "1D", "gap": gap or "0"}
     if every:
         spans["every"] = every
-    calendar = lw.Calendar(*country.split("-", 1)) if country else None
     return {name: int(s) if s.isdecimal() else s for name, s in spans.items()} | {
-        "calendar": calendar
+        "calendar": country or None
     }
 
 
-def _model(name: str | None, fine_tune: bool) -> lw.Forecaster:
+def chosen_model(name: str | None, fine_tune: bool) -> lw.Forecaster:
     check_choice("--model", name or "default", MODELS)
     if not fine_tune:
         return MODELS[name or "default"]()
@@ -68,7 +69,7 @@ def _model(name: str | None, fine_tune: bool) -> lw.Forecaster:
     return MODELS[name or "default"](fine_tune=True)
 
 
-def _protect(inputs: list[Path | None], *outputs: Path | None) -> None:
+def protect(inputs: list[Path | None], *outputs: Path | None) -> None:
     """Refuse an output that is an input or another output. A pipe loses nothing."""
     taken = [path.resolve() for path in filter(None, inputs)]
     for output in filter(None, outputs):
@@ -110,7 +111,7 @@ def fit(
     every: Every = None,
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
-    _protect([*files, weather, vintages], output)
+    protect([*files, weather, vintages], output)
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -122,7 +123,7 @@ def fit(
     )
     with locked(output):
         data, settings = read_inputs(files, weather, vintages, settings)
-        fitted = _model(model, fine_tune).fit(**data, **_task(country, horizon, gap, every))
+        fitted = chosen_model(model, fine_tune).fit(**data, **task_of(country, horizon, gap, every))
         fit_state(fitted).reading = settings
         lw.save_model(fitted, output)
 
@@ -137,9 +138,7 @@ def forecast(
         option("A saved model. It reads files as its fit did, and learns from the new rows."),
     ] = None,
     save: Annotated[Path | None, option("Where to save the model afterwards.")] = None,
-    trust: Annotated[
-        list[str] | None, option("A class of your own that the saved model uses.")
-    ] = None,
+    trust: Trust = None,
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
@@ -153,15 +152,13 @@ def forecast(
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
-    quantiles: Annotated[
-        list[float] | None, option("A quantile to add, such as 0.95.", "--quantile")
-    ] = None,
+    quantiles: Quantiles = None,
     output: Output = None,
     report: Report = None,
 ) -> None:
     """Forecast the load that follows the last reading."""
-    _protect([*files, weather, vintages], output, save, report)
-    _protect([from_model], output, report)
+    protect([*files, weather, vintages], output, save, report)
+    protect([from_model], output, report)
     check_format(output)
     if from_model and (model or fine_tune or country or horizon or gap or every):
         raise lw.InputError(
@@ -183,7 +180,7 @@ def forecast(
         fitted = (
             lw.load_model(from_model, trusted=trust or ())
             if from_model
-            else _model(model, fine_tune)
+            else chosen_model(model, fine_tune)
         )
         known: Collection[Any] = ()
         if from_model and is_fitted(fitted):
@@ -194,7 +191,7 @@ def forecast(
         fitted = (
             fitted.update(**data)
             if from_model
-            else fitted.fit(**data, **_task(country, horizon, gap, every))
+            else fitted.fit(**data, **task_of(country, horizon, gap, every))
         )
         table = fitted.predict().to_frame()
         if quantiles:
@@ -204,8 +201,10 @@ def forecast(
             fit_state(fitted).reading = settings
             lw.save_model(fitted, save)
     if report:
-        task = _task(country, horizon, gap, every)
-        _scored({model or "default": _model(model, fine_tune)}, data, None, task).to_html(report)
+        task = task_of(country, horizon, gap, every)
+        _scored({model or "default": chosen_model(model, fine_tune)}, data, None, task).to_html(
+            report
+        )
 
 
 @app.command()
@@ -233,7 +232,7 @@ def backtest(
     report: Report = None,
 ) -> None:
     """Score a model on the end of the load, beside last week's load."""
-    _protect([*files, weather, vintages], output, report)
+    protect([*files, weather, vintages], output, report)
     check_format(output)
     settings = settings_of(
         reading,
@@ -245,8 +244,8 @@ def backtest(
         dayfirst=dayfirst,
     )
     data, _ = read_inputs(files, weather, vintages, settings)
-    models = {model or "default": _model(model, fine_tune)}
-    result = _scored(models, data, start, _task(country, horizon, gap, every))
+    models = {model or "default": chosen_model(model, fine_tune)}
+    result = _scored(models, data, start, task_of(country, horizon, gap, every))
     typer.echo(repr(result))
     if output:
         write_table(result.forecasts, output)

@@ -60,13 +60,13 @@ def read_inputs(
     if registers and cumulative is None:
         found["cumulative"] = registers
         table = lw.read_load(files, cumulative=registers, **options)
-    _tell(table, files[0])
+    tell(table, files[0])
     meters = _to_the_last_reading(table[columns])
     y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
     X = table[[name for name in table if name in WEATHER and name not in columns]]
     if weather:
         zone = settings.get("weather_timezone", settings.get("timezone"))
-        X = _weather(weather, known, zone, settings.get("dayfirst"))
+        X = read_weather_file(weather, known, zone, settings.get("dayfirst"))
     inputs = {
         "y": y,
         "X": X,
@@ -76,7 +76,7 @@ def read_inputs(
     return inputs, settings | found
 
 
-def _tell(table: pd.DataFrame, path: Path) -> None:
+def tell(table: pd.DataFrame, path: Path) -> None:
     for line in table.attrs.pop("report"):
         typer.echo(f"{path.name}: {line}", err=True)
 
@@ -115,7 +115,9 @@ def _to_the_last_reading(meters: pd.DataFrame) -> pd.DataFrame:
     return thinned if every > 1 and read.isin(thinned.index).all() else meters[: read[-1]]
 
 
-def _weather(path: Path, known: Collection[Any], zone: Any, dayfirst: bool | None) -> pd.DataFrame:
+def read_weather_file(
+    path: Path, known: Collection[Any], zone: Any, dayfirst: bool | None
+) -> pd.DataFrame:
     """A file's weather in the library's names and units, beside its other inputs, such as a price.
 
     Columns that a saved model has under their own headings stay as they are.
@@ -128,10 +130,10 @@ def _weather(path: Path, known: Collection[Any], zone: Any, dayfirst: bool | Non
         plain = plain.rename(columns=lambda n: n.lower() if n.lower() in WEATHER else n)
         foreign = [n for n in plain if understand(n).name not in (None, n) and n not in known]
         if not foreign:
-            _tell(plain, path)
+            tell(plain, path)
             return plain
     table, rest = weather_and_rest([path], zone, {}, {}, {"dayfirst": dayfirst})
-    _tell(table, path)
+    tell(table, path)
     if plain is None or any(understand(name).code.startswith(("KNMI", "T2M")) for name in plain):
         return table
     inputs = [n for n in rest if not meaning(n)[1] and (is_weather(n) or not is_observed(n))]

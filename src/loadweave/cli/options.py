@@ -61,3 +61,5 @@ Horizon = Annotated[str | None, option("A duration, or a number of steps. By def
 Gap = Annotated[str | None, option("The time from the end of the load to the forecast window.")]
 Every = Annotated[str | None, option("How often forecasts are issued, such as 1h.")]
 Output = Annotated[Path | None, option("The file for the forecasts: .csv, .csv.gz or .parquet.")]
+Quantiles = Annotated[list[float] | None, option("A quantile to add, such as 0.95.", "--quantile")]
+Trust = Annotated[list[str] | None, option("A class of your own that the saved model uses.")]

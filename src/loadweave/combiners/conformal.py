@@ -16,6 +16,7 @@ from loadweave.toolkit import (
     Duration,
     Hindcast,
     State,
+    Windows,
     adopt_members,
     cache,
     catch_up,
@@ -29,7 +30,7 @@ from loadweave.toolkit import (
 
 from . import allowances, own_spread
 from .calibration import Calibration
-from .wrapper import Wrapper
+from .wrapper import Wrapper, from_members
 
 _MAX_VALUES = 50_000_000  # in all the paths
 
@@ -174,6 +175,9 @@ class Conformal(Wrapper):
         self._record(catch_up(self, history), history)
         super()._update(history)
         self._hold(history)
+
+    def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
+        return from_members(self, history, windows, folds)
 
     def _has_too_few_errors(self, history: History) -> bool:
         """Whether the forecaster's own quantiles are to serve."""

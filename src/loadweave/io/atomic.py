@@ -40,11 +40,12 @@ def replacing(path: Path) -> Iterator[Path]:
 def locked(path: Path | None) -> Iterator[None]:
     """Wait until no other job holds a file, and hold it. A job that is killed lets go.
 
-    The lock is a hidden file beside it, since the file itself is replaced.
+    The lock is a hidden file beside it, since the file itself is replaced. A thread that holds it
+    may take it again.
     """
     real = None if path is None else Path(os.path.realpath(path))
     if real is None or not real.parent.is_dir() or (real.exists() and not real.is_file()):
         yield
         return
-    with FileLock(real.with_name(f".{real.name}.lock")):
+    with FileLock(real.with_name(f".{real.name}.lock"), is_singleton=True):
         yield

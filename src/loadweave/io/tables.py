@@ -21,13 +21,23 @@ def check_format(path: Path | None) -> None:
         )
 
 
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """With an apostrophe before any text that a spreadsheet would run as a formula."""
+    names = [name for name in table if pd.api.types.is_string_dtype(table[name])]
+    return table.assign(
+        **{name: table[name].str.replace(r"^(?=\s*[-+=@])", "'", regex=True) for name in names}
+    )
+
+
 def write_table(table: pd.DataFrame, path: Path | None) -> None:
     """To standard output, if there is no path."""
     if path is None:
-        table.to_csv(sys.stdout, index=False, lineterminator="\n")  # the stream adds any \r
+        _as_text(table).to_csv(
+            sys.stdout, index=False, lineterminator="\n"
+        )  # the stream adds any \r
         return
     with replacing(path) as temporary:
         if path.suffix.lower() == ".parquet":
             temporary.write_bytes(table.to_parquet(index=False))  # it may be a pipe
         else:
-            table.to_csv(temporary, index=False, compression="infer")
+            _as_text(table).to_csv(temporary, index=False, compression="infer")

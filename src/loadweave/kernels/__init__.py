@@ -4,7 +4,7 @@ In ``vmd``, ``mvmd``, ``emd`` and ``ceemdan`` each sample's modes see the whole 
 analysis. For forecasting use the decomposers, which cannot look ahead.
 """
 
-from ..core.arrays import common_start
+from ..core.arrays import common_start, runs
 from .averages import group_means, mean_of_known, median_of_known, scale_of, weighted_mean_of_known
 from .ensembles import ceemdan
 from .lead_equations import LeadEquations
@@ -48,6 +48,7 @@ __all__ = [
     "median_of_known",
     "mode_gains",
     "mvmd",
+    "runs",
     "sample_entropy",
     "scale_of",
     "shared_frequencies",

@@ -21,10 +21,11 @@ from ..core.clock.grid import Duration
 from ..core.data.updates import describe_flatline, flatline_start
 from ..core.data.validate import check_moment
 from ..core.engine.parallel import progress_bar
-from ..core.errors import InputError, held_warnings, warn, warn_once
+from ..core.errors import InputError, held_warnings, warn_once
 from ..evaluation.backtesting import backtest, named
 from ..jobs import run_jobs
 from ..version import __version__
+from .failures import MACHINE_FAULTS, pass_on_warnings, reason_of, warn_of_failures
 from .fingerprint import fingerprint
 from .frames import ID, TIME, Tables, by_series, digest, table_of, with_plain_times
 from .origin import DEAD_AFTER, end_of, up_to
@@ -32,7 +33,6 @@ from .sources import as_source
 from .store import ManyResult
 
 _MAX_BATCH = 50
-_MAX_WARNINGS = 5
 
 Outcome = tuple[pd.DataFrame, list[dict[str, Any]]]  # one series' forecasts and scores
 
@@ -175,11 +175,10 @@ def _batch(
                 frame, scores = work(
                     y, table_of(X, name, "X"), table_of(vintages, name, "vintages")
                 )
-        except (MemoryError, ImportError, OSError):
-            raise  # the machine's fault and not the meter's, so a later run must try again
+        except MACHINE_FAULTS:
+            raise
         except Exception as error:
-            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            record["failures"].append((name, f"{kind}{error}"))
+            record["failures"].append((name, reason_of(error)))
             continue
         frame.insert(0, "series", name)
         frames.append(frame)
@@ -240,21 +239,6 @@ def _run(
             for place, (frame, record) in outcomes:
                 result._add(todo[place], frame, record)
                 bar.update(len(batches[todo[place]]))
-        _summarise(result, len(names))
+        warn_of_failures(result.failures, len(names), "failures")
+        pass_on_warnings(result._gathered("warnings"))
     return result
-
-
-def _summarise(result: ManyResult, total: int) -> None:
-    if failures := result.failures:
-        name, reason = next(iter(failures.items()))
-        warn(f"{len(failures)} of {total} series failed; see failures. {name!r}: {reason}")
-    affected: dict[str, list[Any]] = {}
-    for name, text in result._gathered("warnings"):
-        affected.setdefault(text, []).append(name)
-    for text, names in list(affected.items())[:_MAX_WARNINGS]:
-        warn(f"{len(names)} series, such as {names[0]!r}: {text}")
-    if len(affected) > _MAX_WARNINGS:
-        warn(
-            f"There are {len(affected) - _MAX_WARNINGS} more warnings. Run a series alone to see "
-            "its own."
-        )

@@ -80,13 +80,18 @@ def reading_archive(path: str | os.PathLike[str], kind: str, max_bytes: int) -> 
     """Open a file, and put down whatever fails while it is read to damage."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Opening a {kind} takes a path, not {type(path).__name__}.")
-    with open(path, "rb") as file:
-        try:
-            yield Archive(file, path, check_count("max_bytes", max_bytes))
-        except (InputError, ImportError):
-            raise
-        except Exception as error:  # a damaged file can fail in any way
-            raise InputError(
-                f"{path} is damaged, cut short or not a {kind} ({error}). "
-                "Copy it again, or save it anew."
-            ) from error
+    with open(path, "rb") as file, reading_stream(file, path, kind, max_bytes) as archive:
+        yield archive
+
+
+@contextmanager
+def reading_stream(file: IO[bytes], name: object, kind: str, max_bytes: int) -> Iterator[Archive]:
+    try:
+        yield Archive(file, name, check_count("max_bytes", max_bytes))
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # a damaged file can fail in any way
+        raise InputError(
+            f"{name} is damaged, cut short or not a {kind} ({error}). "
+            "Copy it again, or save it anew."
+        ) from error

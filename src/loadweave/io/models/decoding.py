@@ -5,7 +5,7 @@ from __future__ import annotations
 import pkgutil
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta, timezone
 from typing import Any
 
@@ -71,9 +71,11 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 _LIBRARY_PARTS = {"numpy.dtype", "numpy.random._generator.Generator", "sklearn.utils._bunch.Bunch"}
 
 
-def decode(node: Any, archive: Archive, trusted: Iterable[Any], format: int) -> Any:
+def decode(
+    node: Any, archive: Archive, trusted: Iterable[Any], format: int, shared: Sequence[Any] = ()
+) -> Any:
     """Read the records of a file, bring them up to the present format, and build their objects."""
-    reader = _Reader(archive, trusted, format)
+    reader = _Reader(archive, trusted, format, shared)
     plain = reader.read(node)
     migrate(reader.records, format)
     return _Builder(reader.resolve).build(plain)
@@ -120,8 +122,10 @@ def _objects_in(table: pd.Series | pd.DataFrame) -> Iterable[Any]:
 class _Reader:
     """Turns JSON into plain values and records."""
 
-    def __init__(self, archive: Archive, trusted: Iterable[Any], format: int) -> None:
-        self.archive, self.format = archive, format
+    def __init__(
+        self, archive: Archive, trusted: Iterable[Any], format: int, shared: Sequence[Any]
+    ) -> None:
+        self.archive, self.format, self.shared = archive, format, shared
         listed = [trusted] if isinstance(trusted, str) or callable(trusted) else trusted
         self.trusted = {each if isinstance(each, str) else full_name(each): each for each in listed}
         self.records: list[Record] = []  # each after those that it holds
@@ -141,6 +145,8 @@ class _Reader:
             return self.resolve(content)
         if tag == "same":
             return self._numbered[content]
+        if tag == "shared":
+            return self.shared[content]
         if tag == "object":
             return self._record(*content)
         if tag == "foreign":

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta, timezone, tzinfo
 from pathlib import PurePath
@@ -26,6 +27,7 @@ from ...core.engine.fit_state import FitState, fit_state, is_fitted
 from ...core.engine.tags import as_read
 from ...core.errors import InputError
 from ...features.feature import Feature
+from ...forecasters.pretrained.checkpoint import Checkpoint
 from .archive import member_name
 from .objects import statements, to_record
 from .registry import is_built_in, name_of
@@ -36,7 +38,8 @@ _SHARED_START = 64  # values: two series that begin with so many alike are store
 class Encoder:
     """Each value becomes a JSON scalar, a list, or an object with one of the tags below."""
 
-    def __init__(self) -> None:
+    def __init__(self, shared: Sequence[Checkpoint] = ()) -> None:
+        self.shared = shared  # weights that are stored elsewhere, and named here by their place
         self.members: dict[str, bytes] = {}
         self.foreign: list[Any] = []  # what a reader will have to trust
         self._seen: dict[int, tuple[int, object]] = {}
@@ -112,6 +115,10 @@ class Encoder:
                     f"{where} is a lambda, which cannot be saved. Use a named function."
                 )
             return {"named": self._name(value)}
+        if isinstance(value, Checkpoint):
+            for place, weights in enumerate(self.shared):
+                if weights.equals(value):
+                    return {"shared": place}
         if id(value) in self._seen:
             return {"same": self._seen[id(value)][0]}
         if not (isinstance(value, Component | Feature) or statements(type(value))):

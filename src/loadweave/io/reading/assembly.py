@@ -12,7 +12,7 @@ from ...core.clock.grid import describe_step
 from ...core.errors import warn
 from ...preprocessing.faults import is_register
 from .clock import check_span, show
-from .context import Context
+from .context import Context, DuplicateRows
 from .intervals import into_steps, is_energy
 from .pieces import Piece
 from .registers import counts_up, use_between
@@ -47,7 +47,8 @@ def _merge(
         raise context.error(
             f"{name!r} has different values for one time, "
             f"{when}{'' if context.zone is None else ' UTC'}: {values[both][:3].tolist()} in rows "
-            f"{rows[known][both][:3].tolist()}. {remedy} duplicates='first', 'last' or 'mean'."
+            f"{rows[known][both][:3].tolist()}. {remedy} duplicates='first', 'last' or 'mean'.",
+            kind=DuplicateRows,
         )
     if clash.size:
         merged = pd.Series(values).groupby(cells).agg(context.duplicates)

@@ -16,6 +16,10 @@ class AmbiguousDates(InputError):
     """Every date in a file can be read with the day first and with the month first."""
 
 
+class DuplicateRows(InputError):
+    """A series has different values for one time."""
+
+
 @dataclass(eq=False)
 class Context:
     """The caller's settings, and the report so far."""

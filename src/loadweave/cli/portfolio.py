@@ -1,0 +1,164 @@
+"""``portfolio``: a day's work for many meters."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+import loadweave as lw
+
+from ..core.data.weather import WEATHER
+from ..core.errors import warn_once
+from ..io.reading.context import DuplicateRows
+from ..io.reading.vintages import read_vintages
+from ..io.tables import check_format, write_table
+from ..many.frames import ID, TIME, VALUE
+from ..many.portfolio.folder import INDEX, holding
+from .commands import app, chosen_model, protect, task_of
+from .data import Settings, read_weather_file, settings_of, tell
+from .options import (
+    Country,
+    DayFirst,
+    Every,
+    Files,
+    FineTune,
+    Gap,
+    Horizon,
+    Model,
+    Output,
+    Quantiles,
+    Reading,
+    Stamps,
+    Timezone,
+    Trust,
+    Vintages,
+    Weather,
+    WeatherZone,
+    option,
+)
+
+_ALARMS_TOLD = 10
+
+
+@app.command()
+def portfolio(
+    folder: Annotated[Path, typer.Argument(help="Where the portfolio is kept, or is to be.")],
+    files: Files,
+    model: Model = None,
+    fine_tune: FineTune = False,
+    trust: Trust = None,
+    weather: Weather = None,
+    vintages: Vintages = None,
+    timezone: Timezone = None,
+    weather_timezone: WeatherZone = None,
+    stamps: Stamps = None,
+    dayfirst: DayFirst = None,
+    reading: Reading = None,
+    country: Country = None,
+    horizon: Horizon = None,
+    gap: Gap = None,
+    every: Every = None,
+    origin: Annotated[str | None, option("By default, the end of the latest reading.")] = None,
+    quantiles: Quantiles = None,
+    jobs: Annotated[int, option("The number of processes. By default, 1.")] = 1,
+    output: Output = None,
+    report: Annotated[Path | None, option("The HTML file for the meters' health.")] = None,
+) -> None:
+    """Do a day's work for many meters: read, update, issue, save and report."""
+    protect([*files, weather, vintages, folder / INDEX], output, report)
+    check_format(output)
+    settings = settings_of(
+        reading,
+        timezone=timezone,
+        weather_timezone=weather_timezone,
+        stamps=stamps,
+        dayfirst=dayfirst,
+    )
+    with warn_once(), holding(folder):
+        if (folder / INDEX).exists():
+            meters = lw.load_portfolio(folder, trusted=trust or (), n_jobs=jobs)
+            first = {"model": model, "fine_tune": fine_tune, "horizon": horizon, "gap": gap}
+            _check_unchanged(first | {"every": every}, meters.reading.get("first", {}))
+            settings = {"timezone": meters.origin_.tz} | meters.reading.get("files", {}) | settings
+            data = _read(files, weather, vintages, settings, meters)
+            meters.update(**data, calendar=country, origin=origin)
+        else:
+            meters = lw.Portfolio(chosen_model(model, fine_tune), n_jobs=jobs)
+            data = _read(files, weather, vintages, settings, None)
+            meters.fit(**data, **task_of(country, horizon, gap, every), origin=origin)
+            meters.reading["first"] = {
+                "model": model or "default",
+                "fine_tune": fine_tune,
+                "horizon": horizon or "1D",
+                "gap": gap or "0",
+                "every": every,
+            }
+        meters.reading["files"] = settings
+        try:
+            forecasts = meters.issue(quantiles=quantiles)
+        finally:  # the readings are kept even if no forecast can be made
+            meters.save(folder)
+        write_table(forecasts, output)
+        alarms = meters.health(report=report).query("alarm")["reason"]
+    typer.echo(f"{meters!r}; {len(alarms)} alarm(s)", err=True)
+    for name, reason in alarms.iloc[:_ALARMS_TOLD].items():
+        typer.echo(f"{name!r}: {reason}", err=True)
+
+
+def _check_unchanged(given: dict[str, Any], first: dict[str, Any]) -> None:
+    """The same line serves every day, but it cannot change the model or its task."""
+    for name, value in given.items():
+        if value and value != first.get(name):
+            raise lw.InputError(
+                f"The portfolio has its own --{name.replace('_', '-')}. Drop that, or begin "
+                "another in a new folder."
+            )
+
+
+def _read(
+    files: list[Path],
+    weather: Path | None,
+    vintages: Path | None,
+    settings: Settings,
+    meters: lw.Portfolio | None,
+) -> dict[str, Any]:
+    """The arguments of ``fit`` or ``update``. ``meters`` is the portfolio, if there is one yet."""
+    options = {key: value for key, value in settings.items() if key != "weather_timezone"}
+    tables = _versions(files, options)
+    X = tables[0][[name for name in tables[0] if name in WEATHER]]
+    loads = [each.drop(columns=X.columns) for each in tables]
+    known = pd.Index([]) if meters is None else meters.status().index
+    if loads[0].shape[1] == 1 and len(known) > 1 and loads[0].columns[0] not in known.astype(str):
+        raise lw.InputError(
+            f"The file has one series, which is read as {loads[0].columns[0]!r}, and that is no "
+            "meter here. Pass it with the other meters' files, or head its column with its name."
+        )
+    if known.dtype.kind == "i":  # as in a portfolio that was begun in Python
+        loads = [each.rename(columns=lambda n: int(n) if n.isdecimal() else n) for each in loads]
+    rows = loads[0]
+    if len(loads) > 1:
+        id, time, value = (
+            (ID, TIME, VALUE) if meters is None else (meters.id, meters.time, meters.value)
+        )
+        rows = (
+            pd.concat(loads)
+            .rename_axis(time)
+            .melt(var_name=id, value_name=value, ignore_index=False)
+        )
+    if weather:
+        zone = settings.get("weather_timezone", settings.get("timezone"))
+        X = read_weather_file(weather, (), zone, settings.get("dayfirst"))
+    issued = None if vintages is None else read_vintages(vintages, X.index.tz)
+    return {"rows": rows, "X": X, "vintages": issued}
+
+
+def _versions(files: list[Path], options: Settings) -> list[pd.DataFrame]:
+    """The files' table; or both, if a meter has rows that disagree. That meter then fails alone."""
+    try:
+        tables = [lw.read_load(files, **options)]
+    except DuplicateRows:
+        ways: list[Settings] = [options | {"duplicates": way} for way in ("first", "last")]
+        tables = [lw.read_load(files, **way) for way in ways]
+    tell(tables[0], files[0])
+    return tables

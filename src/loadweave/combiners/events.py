@@ -1,0 +1,230 @@
+"""Shutdowns and demand response: a baseline that they do not disturb, and their effect."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from loadweave.core import Columns, Forecaster, History, InputError, Tags, TooLittleHistory
+from loadweave.kernels import mean_of_known, runs
+from loadweave.toolkit import (
+    State,
+    Windows,
+    adopt_members,
+    catch_up,
+    check_range,
+    each_member,
+    effects_of,
+    fit_members,
+    forecast,
+    hindcast,
+    history_for,
+)
+
+from .savings import savings_table
+from .wrapper import Wrapper
+
+_PRIOR_EVENTS = 0.03  # how many events ``scale`` counts for
+_PRIOR_DOUBT = 0.15  # how far off a first event's forecast may be, as a share of the usual load
+_LEVEL_DAYS = 28
+_WARM_UP_DAYS, _RECORD_DAYS, _FOLD_DAYS = 14, 84, 91
+
+
+class Events(Wrapper):
+    """Forecast through events that are known ahead, such as shutdowns, and measure their savings.
+
+    The forecaster gives the *baseline*: the load had there been no event. To it, the readings
+    during events are missing, so it neither learns from them nor goes on from them.
+
+    During an event the load is taken to be a share of the baseline, plus a standing load. These
+    begin as ``scale`` and zero, and are learned by ridge regression as events pass.
+
+    Parameters
+    ----------
+    forecaster : Forecaster
+    column : str
+        The column of ``X`` that is 1 during an event and 0 otherwise. A step that is partly in an
+        event may have a share. For another kind of event, wrap this in another ``Events``.
+    scale : float
+        A first guess of the load during an event, over the baseline.
+    random_state : int, optional
+        If given, it seeds the forecaster.
+
+    Attributes
+    ----------
+    scale_, standing_ : float
+        The share of the baseline that goes on, and the standing load over the usual load.
+
+    Examples
+    --------
+    >>> y = lw.datasets.make_campus(days=42).y
+    >>> X = pd.DataFrame({"shutdown": y.index.day == 3}, y.index)
+    >>> model = lw.Events(lw.SeasonalNaive(), "shutdown", scale=0.2).fit(y[:-24], X)
+    >>> model.predict_parts().columns.tolist()
+    ['baseline', 'event']
+    """
+
+    _saved = State(
+        scale="scale_",
+        standing="standing_",
+        level="level_",
+        doubt="doubt_",
+        record="record_",
+        record_start="record_start_",
+    )
+
+    def __init__(
+        self,
+        forecaster: Forecaster,
+        column: Hashable,
+        *,
+        scale: float = 1.0,
+        random_state: int | None = None,
+    ) -> None:
+        self.forecaster = forecaster
+        self.column = column
+        self.scale = scale
+        self.random_state = random_state
+
+    def savings(self, level: float = 0.9) -> pd.DataFrame:
+        """Give a row for each past event: start, end, baseline, actual, saving, low and high.
+
+        The baseline is an out-of-sample forecast, adjusted by its error in the three hours before
+        the event. The adjustment and the interval come from the same hours of like days with no
+        event. Loads are sums over the event's readings, so for kW, multiply by a step's hours. An
+        event in the load's first weeks has no baseline.
+
+        Parameters
+        ----------
+        level : float
+            The chance that the interval from ``low`` to ``high`` holds the true saving.
+        """
+        check_range("level", level, 0.01, 0.999)
+        with history_for(self) as history:
+            during = self._shares(history)[: len(history)] > 0
+            return savings_table(history, self._baselines(history), during, level)
+
+    def _tags(self) -> Tags:
+        tags = super()._tags()
+        return replace(tags, reads=(*tags.reads, ("X", self.column)), online=True, recursive=False)
+
+    def _shares(self, history: History) -> np.ndarray:
+        """The share of each step that is in an event. Where ``X`` does not say, there was none."""
+        shares = np.nan_to_num(history.column(self.column))
+        if (wrong := np.flatnonzero((shares < 0) | (shares > 1))).size:
+            raise InputError(
+                f"X[{self.column!r}] is {shares[wrong[0]]:g} at {history.grid.label(wrong[0])}. "
+                "It must be 1 during an event, and 0 otherwise."
+            )
+        return shares
+
+    def _member_histories(self, history: History) -> dict[str, History]:
+        during = self._shares(history)[: len(history)] > 0
+        hidden = history.replace(
+            y=np.where(during, np.nan, history.load),
+            past={name: np.where(during, np.nan, each) for name, each in history.meters.items()},
+        )
+        ahead = {name: each for name, each in history.ahead.items() if name != self.column}
+        return {"forecaster": replace(hidden, ahead=ahead)}
+
+    def _fit(self, history: History) -> None:
+        check_range("scale", self.scale, 0)
+        marks = history.column(self.column)[history.first : len(history)]
+        if (marks > 0).any() and not (marks == 0).any():
+            raise InputError(
+                f"X[{self.column!r}] marks events, and no time without one. Give it a row for "
+                "every time, with 0 where there is no event."
+            )
+        adopt_members(self)
+        fit_members(self, history)
+        self.record_, self.record_start_ = np.empty(0), history.schedule.instant
+        self._record_the_past(history)
+        self._learn(history)
+
+    def _record_the_past(self, history: History) -> None:
+        """Baselines from some weeks before the first event on, or of the last weeks."""
+        per_day, during = history.grid.per_day, self._shares(history)[: len(history)] > 0
+        start = np.append(np.flatnonzero(during), len(history))[0] - _RECORD_DAYS * per_day
+        ((member, own),) = each_member(self, history)
+        warm_up = max(start - history.first, _WARM_UP_DAYS * per_day)
+        windows = history.schedule.past(warmup=warm_up)
+        windows = windows[windows.origin > own.first]
+        if not len(windows):
+            return
+        folds = 1 + int(np.ptp(windows.origin)) // (_FOLD_DAYS * per_day)
+        while len(windows):
+            try:
+                return self._record(hindcast(member, own, windows, folds), history, windows)
+            except TooLittleHistory:
+                windows = windows[windows.origin >= windows.origin[0] + 7 * per_day]
+
+    def _update(self, history: History) -> None:
+        tried = catch_up(self, history)
+        self._record(tried.forecasts[:, 0], history, tried.windows)
+        super()._update(history)
+        self._learn(history)
+
+    def _record(self, baselines: np.ndarray, history: History, windows: Windows) -> None:
+        """Keep the latest forecast of each step that has passed."""
+        record = self._baselines(history)
+        passed = (windows.target < len(history)) & np.isfinite(baselines)
+        record[windows.target[passed]] = baselines[passed]
+        start = int(np.append(np.isfinite(record), True).argmax())
+        self.record_, self.record_start_ = record[start:], int(history.grid.times[start])
+
+    def _baselines(self, history: History) -> np.ndarray:
+        """The record, on a history's steps."""
+        baselines = np.full(len(history), np.nan)
+        start = history.grid.position(self.record_start_)
+        kept = self.record_[: max(len(history) - start, 0)]
+        baselines[start : start + len(kept)] = kept
+        return baselines
+
+    def _learn(self, history: History) -> None:
+        """Each event counts once, however long it was."""
+        shares, load = self._shares(history)[: len(history)], history.load
+        usual = load[(shares == 0) & np.isfinite(load)][-_LEVEL_DAYS * history.grid.per_day :]
+        self.level_ = float(np.nan_to_num(mean_of_known(abs(usual), 0))) or 1.0
+        baselines, weights = self._baselines(history), np.zeros(len(history))
+        known = np.isfinite(load + baselines)
+        for start, stop in runs(shares > 0):
+            weights[start:stop] = known[start:stop] / max(known[start:stop].sum(), 1)
+        rows = weights > 0
+        shares, weights, baselines = shares[rows], weights[rows], baselines[rows] / self.level_
+        inputs = shares[:, None] * np.column_stack([baselines, np.ones(len(shares))])
+        missed = load[rows] / self.level_ - baselines * (1 - shares * (1 - self.scale))
+        products = inputs.T * weights @ inputs + _PRIOR_EVENTS * np.eye(2)
+        change = np.linalg.solve(products, inputs.T * weights @ missed)
+        self.scale_, self.standing_ = float(self.scale + change[0]), float(change[1])
+        squares = weights @ (missed - inputs @ change) ** 2
+        self.doubt_ = float(np.sqrt((_PRIOR_DOUBT**2 + squares) / (1 + weights.sum())))
+
+    def _combine_many(
+        self, forecasts: np.ndarray, history: History, windows: Windows
+    ) -> np.ndarray:
+        history.require_columns([self.column])
+        baseline, shares = forecasts[:, 0], self._shares(history).take(windows.target, mode="clip")
+        return baseline + shares * ((self.scale_ - 1) * baseline + self.standing_ * self.level_)
+
+    def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
+        """During an event they lie no closer than the errors of past events allow."""
+        from scipy.special import ndtri
+
+        point = forecast(self, history)[:, None]
+        own = np.sort(super()._predict_quantiles(history, quantiles), axis=1) - point
+        doubt = self.level_ * self.doubt_ * ndtri(quantiles)
+        wider = np.sort(np.where(abs(doubt) > abs(own), doubt, own), axis=1)
+        return point + own + self._shares(history)[history.window.target, None] * (wider - own)
+
+    def _predict_parts(self, history: History) -> Columns:
+        baseline = forecast(*each_member(self, history)[0])
+        return {"baseline": baseline, "event": forecast(self, history) - baseline}
+
+    def _effects(self, history: History) -> np.ndarray:
+        """An event counts with the weather and the other columns of ``X``."""
+        effects = effects_of(*each_member(self, history)[0])
+        effects[:, Tags.EFFECTS.index("weather")] += forecast(self, history) - effects.sum(axis=1)
+        return effects

@@ -1,0 +1,1 @@
+"""Many meters, day after day. They are kept in shards, and each job works on one shard."""

@@ -1,0 +1,109 @@
+"""A portfolio's folder. Shards are written first, and the one file that names them last."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import InputError, warn
+from ...io.atomic import locked, replacing
+from .meter import Status
+from .shards import Blob, Codec, Shard, blob_of, name_of
+
+INDEX = "portfolio.lw"
+IN_MEMORY = 200_000_000  # bytes of shards. More are left on disk until a job needs them.
+_SHARD, _UNFINISHED = re.compile(r"[0-9a-f]{32}\.lw"), ".loadweave-"
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Wait until no other job holds a portfolio's folder, and hold it, unless it is read-only."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder / INDEX if os.access(folder, os.W_OK) else None):
+        yield
+
+
+def revision_of(folder: Path) -> str | None:
+    """A name for what a folder holds now."""
+    return name_of((folder / INDEX).read_bytes()) if (folder / INDEX).exists() else None
+
+
+def write_folder(folder: Path, settings: dict[str, Any], shards: list[Shard], codec: Codec) -> None:
+    """The caller holds the folder. Until the index is replaced, the earlier save stays whole."""
+    others = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    if not (folder / INDEX).exists() and any(not _SHARD.fullmatch(path.name) for path in others):
+        raise InputError(f"{folder} holds other files. Pass a new or empty folder.")
+    entries, kept = [], set()
+    for shard in shards:
+        models = shard.models
+        if isinstance(models, dict) and models:
+            models = blob_of(models, codec)
+        files = {"meters": shard.meters, "models": models}
+        blobs = {kind: each for kind, each in files.items() if isinstance(each, Blob)}
+        for blob in blobs.values():
+            _write(blob, folder, bool(shard.damage))
+            kept.add(blob.name)
+        statuses = [[name, *status] for name, status in shard.statuses.items()]
+        entries.append({"statuses": statuses} | {kind: each.name for kind, each in blobs.items()})
+    index = {"settings": settings, "weights": list(codec.weights), "shards": entries}
+    with replacing(folder / INDEX) as temporary:
+        temporary.write_bytes(Codec().pack(index))
+    for path in list(folder.iterdir()):
+        if _SHARD.fullmatch(path.name) and path.name not in kept:
+            path.unlink()
+        elif path.name.startswith(_UNFINISHED):  # by a job that was killed
+            shutil.rmtree(path)
+
+
+def _write(blob: Blob, folder: Path, may_be_lost: bool) -> None:
+    path, source = folder / blob.name, blob.content
+    if isinstance(source, Path) and may_be_lost and not source.exists():
+        return
+    if not path.exists() or (source != path and name_of(path.read_bytes()) != blob.name):
+        with replacing(path) as temporary:
+            temporary.write_bytes(blob.read())
+
+
+def read_folder(folder: Path, trusted: Iterable[Any]) -> tuple[dict[str, Any], list[Shard], Codec]:
+    """The caller holds the folder. A shard with a damaged file opens without that file."""
+    trusted = [trusted] if isinstance(trusted, str) or callable(trusted) else list(trusted)
+    index = Codec((), trusted).unpack((folder / INDEX).read_bytes(), folder / INDEX)
+    size = sum(os.path.getsize(path) for path in folder.glob("*.lw"))
+
+    def opened(name: str) -> Blob | None:
+        path = folder / name
+        if not path.is_file() or name_of(data := path.read_bytes()) != name:
+            return None
+        return Blob(name, data if size <= IN_MEMORY else path)
+
+    shards = []
+    for entry in index["shards"]:
+        statuses = {name: Status(*status) for name, *status in entry["statuses"]}
+        shard = Shard(statuses, opened(entry["meters"]))
+        if shard.meters is None:
+            paths = {
+                k: Blob(entry[k], folder / entry[k]) for k in ("meters", "models") if k in entry
+            }
+            damage = (
+                f"{folder / entry['meters']} is damaged or missing, and holds its readings. Put "
+                "back a copy of that file, or drop the meter and give its rows anew."
+            )
+            warn(
+                f"{len(statuses)} meter(s) have failed, such as {next(iter(statuses))!r}: {damage}"
+            )
+            shard = Shard(statuses, paths["meters"], paths.get("models", {}), damage)
+        elif "models" in entry:
+            shard = replace(shard, models=opened(entry["models"]) or {})
+            if not shard.models:
+                warn(
+                    f"{folder / entry['models']} is damaged or missing, so the models of "
+                    f"{list(statuses)} are fitted anew from their readings."
+                )
+        shards.append(shard)
+    return index["settings"], shards, Codec(index["weights"], trusted)
