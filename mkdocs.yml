@@ -36,6 +36,8 @@ nav:
       - daily.md
       - model-files.md
       - many.md
+      - portfolio.md
+      - events.md
   - Research:
       - decomposers.md
       - kernels.md
@@ -55,6 +57,7 @@ nav:
       - results/daily.md
       - results/untidy.md
       - results/many.md
+      - results/portfolio.md
       - results/does-it-help.md
       - results/edges.md
       - results/networks.md
