@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,51 +32,66 @@ _NUMERIC_SPLITS = [0, 2, 4, 6, 8, 10]  # the lowest bit would mark a split by ca
 _TREE = _ALONE | {name: f"(?:{one}(?: {one})*+)?" for name, one in (_BY_SPLIT | _BY_LEAF).items()}
 
 
+@lru_cache(maxsize=32)  # a model is checked as it is loaded, and again as it first forecasts
 def checked(text: str) -> str:
     """The fields that forecasts need, and no others. It raises ValueError if they are unsound."""
     body, end, _ = text.partition("end of trees\n")
     top, *blocks = re.split(r"(?m)^Tree=\d+\n", body)
-    header, trees = _fields(top, _HEADER), [_fields(block, _TREE) for block in blocks]
+    (header,), trees = _fields([top], _HEADER), _fields(blocks, _TREE)
     count = int(header["max_feature_idx"]) + 1
     if not len(header["feature_names"].split()) == len(header["feature_infos"].split()) == count:
         raise ValueError("the boosted trees' inputs are miscounted")
     if not end or not 0 < len(trees) == len(
-        _fields(top, {"tree_sizes": ".*"})["tree_sizes"].split()
+        _fields([top], {"tree_sizes": ".*"})[0]["tree_sizes"].split()
     ):
         raise ValueError("some boosted trees are missing")
-    for tree in trees:
-        _check_tree(tree, count)
+    # LightGBM reads nothing else of a stump.
+    stumps = [t["num_leaves"] == "1" == str(_size(t["leaf_value"])) for t in trees]
+    grown = [
+        t for t, stump in zip(trees, stumps, strict=True) if not stump or _size(t["leaf_count"]) > 1
+    ]
+    if grown:
+        _check_trees(grown, count)
     numbered = (f"Tree={number}\n{_lines(tree)}\n\n" for number, tree in enumerate(trees))
     return f"tree\n{_lines(header)}\n{''.join(numbered)}{end}"
 
 
-def _fields(text: str, patterns: dict[str, str]) -> dict[str, str]:
-    found = dict(line.partition("=")[::2] for line in text.split("\n"))
+def _fields(blocks: list[str], patterns: dict[str, str]) -> list[dict[str, str]]:
+    found = [dict(line.partition("=")[::2] for line in text.split("\n")) for text in blocks]
     for name, pattern in patterns.items():
-        if name not in found or not re.fullmatch(pattern, found[name], re.ASCII):
+        matches = re.compile(pattern, re.ASCII).fullmatch
+        if not all(name in each and matches(each[name]) for each in found):
             raise ValueError(f"the boosted trees have no sound {name}")
-    return {name: found[name] for name in patterns}
+    return [{name: each[name] for name in patterns} for each in found]
+
+
+def _size(values: str) -> int:
+    return values.count(" ") + bool(values)
 
 
 def _lines(fields: dict[str, str]) -> str:
     return "".join(f"{name}={value}\n" for name, value in fields.items())
 
 
-def _check_tree(fields: dict[str, str], inputs: int) -> None:
-    leaves, sizes = int(fields["num_leaves"]), {n: len(v.split()) for n, v in fields.items()}
-    if leaves == 1 and sizes["leaf_value"] == 1 and sizes["leaf_count"] <= 1:
-        return  # LightGBM reads nothing else of a stump
-    if any(sizes[name] != leaves - (name in _BY_SPLIT) for name in _BY_SPLIT | _BY_LEAF):
-        raise ValueError("a boosted tree's fields have the wrong lengths")
+def _check_trees(trees: list[dict[str, str]], inputs: int) -> None:
+    """All at once, with each tree's splits and then its leaves numbered after the last tree's."""
+    splits = np.array([int(tree["num_leaves"]) - 1 for tree in trees])
+    for name in _BY_SPLIT | _BY_LEAF:
+        if not np.array_equal([_size(tree[name]) for tree in trees], splits + (name in _BY_LEAF)):
+            raise ValueError("a boosted tree's fields have the wrong lengths")
     feature, kind, left, right = (
-        np.array(fields[name].split(), int)
+        np.array(" ".join(tree[name] for tree in trees).split(), int)
         for name in ("split_feature", "decision_type", "left_child", "right_child")
     )
     if feature.min() < 0 or feature.max() >= inputs or not np.isin(kind, _NUMERIC_SPLITS).all():
         raise ValueError("a boosted tree splits on what is not there")
-    # Leaf n is written as -1 - n. Here the leaves are numbered after the splits.
-    children = np.column_stack([left, right])
-    if children.max() >= leaves - 1:
-        raise ValueError("a boosted tree leads to a split that is not there")
-    ends = np.arange(leaves - 1, 2 * leaves - 1).repeat(2).reshape(-1, 2)
-    check_children(np.vstack([np.where(children < 0, leaves - 2 - children, children), ends]))
+    # Leaf n is written as -1 - n.
+    children, own = np.column_stack([left, right]), splits.repeat(splits)[:, None]
+    if ((children >= own) | (children < -1 - own)).any():
+        raise ValueError("a boosted tree leads to a node that is not there")
+    sizes = 2 * splits + 1
+    roots = (np.cumsum(sizes) - sizes).repeat(splits)
+    numbers = roots + np.arange(len(roots)) - (np.cumsum(splits) - splits).repeat(splits)
+    nodes = np.arange(sizes.sum()).repeat(2).reshape(-1, 2)
+    nodes[numbers] = roots[:, None] + np.where(children < 0, own - 1 - children, children)
+    check_children(nodes)

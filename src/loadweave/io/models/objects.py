@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 from sklearn.base import BaseEstimator
@@ -21,6 +22,7 @@ def statements(cls: type) -> dict[str, State]:
     return {name_of(base): state for base, state in stated.items() if isinstance(state, State)}
 
 
+@lru_cache(maxsize=256)
 def _arguments(cls: type) -> dict[str, Any]:
     """An estimator's arguments and those of its bases, with their defaults."""
     found: dict[str, Any] = {}
