@@ -15,6 +15,7 @@ import pandas as pd
 import psutil
 
 import loadweave as lw
+from loadweave.forecasters.boosting_text import checked
 
 from . import report, tasks
 from .portfolio import LEVELS, PAGE, daily_job
@@ -134,7 +135,7 @@ def many() -> None:
 
 
 def default() -> None:
-    """Three days of eight buildings, beside a loop over their model files."""
+    """Some days of eight buildings, beside a loop over their model files."""
     task, seconds = tasks.load("cambridge"), {"a portfolio": [], "a file for each meter": []}
     loads, X = task.meters.iloc[:, :8]["2017-01-01":"2018-01-04"], task.X["2017-01-01":"2018-01-05"]
     with tempfile.TemporaryDirectory() as name:
@@ -144,9 +145,11 @@ def default() -> None:
             lw.save_model(meters.model(meter), Path(name, meter))
         for day in range(-4, 0):
             rows = loads.iloc[24 * day : 24 * day + 24 or None]
+            checked.cache_clear()  # as in a new process
             began, weather = time.perf_counter(), X[rows.index[0] :].iloc[:48]
             daily_job(Path(name, "ours"), rows, weather)
             between = time.perf_counter()
+            checked.cache_clear()
             for meter, y in rows.items():
                 model = lw.load_model(Path(name, meter)).update(y, weather)
                 model.predict(), model.predict_quantiles(quantiles=LEVELS)

@@ -44,6 +44,14 @@ def test_a_label_that_the_model_has_not_seen_is_refused(site, period):
     model = lw.AdaptiveLinear().fit(site.y[:CUT], period)
     with pytest.raises(lw.InputError, match=r"'period=Term'.*Check its spelling"):
         model.predict(X=period.replace("term", "Term"))
+    unread = lw.DayTypeMean().fit(site.y[:CUT], period)
+    assert unread.predict(X=period.replace("term", "Term")).equals(unread.predict())
+
+
+def test_a_saved_model_that_reads_one_flag_knows_the_other_labels(site, period, tmp_path):
+    model = lw.Regression(features=[lw.features.Known("period=term")]).fit(site.y[:CUT], period)
+    lw.save_model(model, tmp_path / "model.lw")
+    assert lw.load_model(tmp_path / "model.lw").predict(X=period).equals(model.predict())
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ from ..data.updates import (
 from ..engine.fit_state import KEY, fit_state, is_fitted
 from ..engine.fitting import fit, remember, update
 from ..engine.parallel import fit_progress, public_call
-from ..engine.tags import default, get_tags, overrides
+from ..engine.tags import as_read, default, get_tags, overrides
 from ..engine.window_cache import sharing
 from ..errors import InputError
 from .params import Estimator
@@ -140,7 +140,7 @@ class Component(Estimator):
         """
         with public_call():
             stored = _stored(self)
-            X = as_flags(X, stored.ahead)
+            X = _with_flags(X, self)
             history, tags = merge(stored, y, Inputs(X, past, vintages)), get_tags(self)
             if tags.reads_from("X"):
                 check_fresh_X(stored, history, X, int(stored.grid.times[0]))
@@ -262,6 +262,11 @@ def _undone_on_failure(
         raise
 
 
+def _with_flags(X: Any, model: Component) -> Any:
+    """A label that is new is refused only in a column that the model reads."""
+    return None if X is None else as_flags(X, as_read(_stored(model), model).ahead)
+
+
 def _stored(model: Component) -> History:
     if not is_fitted(model):
         raise NotFittedError(f"This {type(model).__name__} is not fitted. Call fit first.")
@@ -284,7 +289,7 @@ def history_for(
     """
     with public_call():
         stored = _stored(model)
-        X = as_flags(X, stored.ahead)
+        X = _with_flags(X, model)
         inputs = Inputs(X, past, vintages, origin)
         history = merge(stored, None, inputs) if y is None else history_like(stored, y, inputs)
         if y is None and get_tags(model).reads_from("X"):

@@ -20,6 +20,11 @@ def flags_of(column: Any, names: Iterable[Any]) -> list[str]:
     return [name for name in names if isinstance(name, str) and name.startswith(f"{column}=")]
 
 
+def source_of(name: Any) -> Any:
+    """The column of which a name is a flag; or else that name."""
+    return name.partition("=")[0] if isinstance(name, str) else name
+
+
 def as_flags(X: Any, held: Collection[Any]) -> Any:
     """``X`` with flags in the place of its categories. ``held`` are a fitted model's columns."""
     table = X.to_frame() if isinstance(X, pd.Series) and X.name is not None else X

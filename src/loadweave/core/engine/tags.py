@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, TypeVar
 from ..arrays import Columns
 from ..checks import check_choice
 from ..clock.grid import Duration
+from ..data.categories import source_of
 from ..data.history import History
 from ..errors import InputError
 from .fit_state import cache, fit_state, is_fitted
@@ -181,6 +182,10 @@ def _checked_tags(component: Any) -> Tags:
 def as_read(history: History, *components: Any) -> History:
     """A history without the columns that none of some fitted components reads."""
     reads = {name for each in components for name in get_tags(each).reads}
+
+    # The flags of one category stay together, as they tell which labels are known.
+    sources = {source_of(name) for name in history.ahead if ("X", name) in reads}
+    reads |= {("X", name) for name in history.ahead if source_of(name) in sources}
 
     def kept(table: str, columns: Columns) -> Columns:
         return {

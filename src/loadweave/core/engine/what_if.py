@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Columns
+from ..data.categories import source_of
 from ..data.history import History
 from .loop import forecast
 from .tags import as_read
@@ -42,7 +43,7 @@ def _source(name: Any, history: History) -> Any:
     """The user's column from which one was made."""
     if name in _DAILY_ENDS and "temperature" in history.ahead:
         return "temperature"
-    return name.partition("=")[0] if isinstance(name, str) else name
+    return source_of(name)
 
 
 def _as_usual(history: History, name: Any) -> np.ndarray:

@@ -50,6 +50,8 @@ def latest_origin(
         times = news[name].readings.times if name in news else NO_READINGS.times
         status = known.get(name, Status("", ""))
         step = status.step or (usual_step(times) if len(times) > 1 else 0)
+        if status.last_reading and 0 < step < DAY:  # rows that are off its step will be refused
+            times = times[(times - status.last_reading) % step == 0]
         if step and (own := [*times[-1:], *filter(None, [status.last_reading])]):
             lasts.append(max(own))
             steps.append(step)
