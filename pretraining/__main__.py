@@ -17,13 +17,14 @@ from . import corpus
 from .variation import Sampler
 
 BATCH, WARM_UP, SAVE_EVERY = 32, 100, 500
+WEIGHT_DECAY = 0.2  # so strong that one sight of a series is forgotten before the next few
 
 
 def options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m pretraining", description=__doc__)
     parser.add_argument("folder", type=Path, help="for the checkpoint and weights.npz")
-    parser.add_argument("--steps", type=int, default=17_000)
-    parser.add_argument("--width", type=int, default=128)
+    parser.add_argument("--steps", type=int, default=10_000)
+    parser.add_argument("--width", type=int, default=96)
     parser.add_argument("--layers", type=int, default=3)
     parser.add_argument("--rate", type=float, default=3e-3)
     parser.add_argument("--seed", type=int, default=0)
@@ -38,7 +39,7 @@ def optimisers(weights: dict[str, torch.Tensor]) -> list[torch.optim.Optimizer]:
     matrices = [values for name, values in weights.items() if name in large]
     others = [values for name, values in weights.items() if name not in large]
     return [
-        torch.optim.Muon(matrices, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.Muon(matrices, weight_decay=WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
         torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0, fused=True),
     ]
 

@@ -87,7 +87,7 @@ def _routine(hours: np.ndarray, off: np.ndarray, random: np.random.Generator) ->
 
 
 def _spells(chance: float, days: float, random: np.random.Generator) -> np.ndarray:
-    """1 in spells that begin on a day with this ``chance``, and last so many ``days`` on average."""
+    """1 in spells that begin on a day with this ``chance``, and last about so many ``days``."""
     during = np.zeros(24 * DAYS)
     for start in random.integers(24 * DAYS, size=random.poisson(chance * DAYS)):
         during[start : start + int(24 * random.exponential(days))] = 1

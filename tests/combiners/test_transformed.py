@@ -1,4 +1,6 @@
 import numpy as np
+import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -31,3 +33,14 @@ def test_cleaning_row_by_row_equals_cleaning_at_once(long_site, pieces):
     at_once = lw.Transformed(lw.SeasonalNaive(), "clean").fit(y, calendar="US").forecaster_
     assert at_once.history_.y[spikes].isna().all()
     np.testing.assert_array_equal(model.forecaster_.history_.y, at_once.history_.y)
+
+
+@pytest.mark.parametrize(("days", "mean"), [(2, 50.5), (4, 10)])
+def test_the_logarithm_can_wait_for_a_longer_history(days, mean):
+    class Mean(lw.Forecaster):
+        def _predict(self, history):
+            return [history.y.mean()]
+
+    y = pd.Series([1.0, 100.0] * (days // 2), pd.date_range("2024", periods=days))
+    model = lw.Transformed(Mean(), "log", log_from="3D").fit(y)
+    assert model.predict().item() == pytest.approx(mean)

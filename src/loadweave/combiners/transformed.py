@@ -20,6 +20,7 @@ from loadweave.preprocessing import (
     spikes_after,
 )
 from loadweave.toolkit import (
+    Duration,
     State,
     Windows,
     cache,
@@ -56,6 +57,8 @@ class Transformed(Wrapper):
         For a function: from the forecast Series back to the load.
     sigma : float
         For ``"clean"``: how many standard deviations make an outlier.
+    log_from : int or duration, optional
+        For ``"log"``: leave it out at a fit on less load than this.
     random_state : int, optional
         If given, it seeds the forecaster.
 
@@ -76,6 +79,7 @@ class Transformed(Wrapper):
         weather: WeatherStep | Sequence[WeatherStep] = (),
         inverse: Callable[[pd.Series], Any] | None = None,
         sigma: float = 3,
+        log_from: Duration | None = None,
         random_state: int | None = None,
     ) -> None:
         self.forecaster = forecaster
@@ -83,6 +87,7 @@ class Transformed(Wrapper):
         self.weather = weather
         self.inverse = inverse
         self.sigma = sigma
+        self.log_from = log_from
         self.random_state = random_state
 
     @property
@@ -109,6 +114,9 @@ class Transformed(Wrapper):
                 "step: read the file with read_load(..., cumulative=True), or take y.diff()."
             )
         self.knee_ = max(float(np.nanquantile(history.load, 0.01)) / 2, 0.0)
+        least = 0 if self.log_from is None else history.grid.steps_in(self.log_from, "log_from")
+        if len(history) - history.first < least:
+            self.knee_ = 0.0
         steps = self.weather if isinstance(self.weather, list | tuple) else [self.weather]
         self.weather_: list[WeatherStep] = []
         prepared = history

@@ -107,5 +107,7 @@ def default(
         with_history=("linear", "trees", "agile", "meters"),
     )
     weather = [Stations(), WeatherCorrection()]
-    model = Transformed(Transformed(ensemble, "log"), "clean", sigma=6, weather=weather)
+    # From a few days, the network does worse on the logarithm, and far worse for a home.
+    logged = Transformed(ensemble, "log", log_from="21D")
+    model = Transformed(logged, "clean", sigma=6, weather=weather)
     return Conformal(model, validation="112D", own_until="21D", random_state=random_state)

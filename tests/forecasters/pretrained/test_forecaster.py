@@ -122,7 +122,7 @@ def test_a_file_holds_the_weights_once_and_outlives_new_ones(site, tmp_path, mon
     model = lw.Hybrid(lw.Wavelet(level=2), lw.Pretrained()).fit(site.y[:400])
     lw.save_model(model, tmp_path / "model.lw")
     sizes = [each.file_size for each in zipfile.ZipFile(tmp_path / "model.lw").infolist()]
-    assert sum(size > 1e6 for size in sizes) == 1
+    assert sum(size > 5e5 for size in sizes) == 1
     halved = Checkpoint.of({name: each / 2 for name, each in shipped().weights.items()})
     monkeypatch.setattr(forecaster, "shipped", lambda: halved)
     loaded = lw.load_model(tmp_path / "model.lw")

@@ -172,7 +172,7 @@ class Pretrained(Forecaster):
         return Request(history, windows, history.column("temperature") if self.columns_ else None)
 
     @classmethod
-    def _prepare(cls, models: Sequence[Pretrained], histories: Sequence[History]) -> None:
+    def _prepare_many(cls, models: Sequence[Pretrained], histories: Sequence[History]) -> None:
         """Run the network on all the meters whose windows have one shape."""
         groups: dict[tuple[Checkpoint, int, int], list[tuple[Pretrained, History]]] = {}
         for model, history in zip(models, histories, strict=True):

@@ -15,6 +15,7 @@ from .stretches import Stretches
 
 _EMPHASIS = np.array([1, 1, 1, 1, 4, 1, 1, 1, 1]) / 12  # the median counts most
 _AFTER_A_BLANK = 0.4  # the weight of a forecast that is made more than a day ahead
+_FIRST_DAYS = 4  # nearly always scored, as they teach how to forecast a new meter
 
 
 class Batch(NamedTuple):
@@ -43,7 +44,8 @@ def batch_of(given: Stretches, truth: np.ndarray, asked: np.ndarray) -> Batch:
 def random_batch(stretches: Stretches, random: np.random.Generator) -> Batch:
     """A batch with some days hidden. Neighbouring days teach much the same, so half are scored."""
     days = stretches.load.shape[1] - 1
-    asked = np.sort(random.permutation(days)[: days // 2])
+    chance = np.where(np.arange(days) < _FIRST_DAYS, 4.0, 1.0)
+    asked = np.sort(random.choice(days, days // 2, replace=False, p=chance / chance.sum()))
     return batch_of(with_blanks(stretches, 0.3, random), stretches.load, asked)
 
 
