@@ -227,7 +227,8 @@ def test_a_users_attributes_collide_with_nothing(site, base, tmp_path):
 
 
 def test_the_base_classes_have_no_private_names_but_the_hooks():
-    hooks = {hook for own in HOOKS.values() for hook in own.split()} | {"_whole", "_choices"}
+    hooks = {hook for own in HOOKS.values() for hook in own.split()}
+    hooks |= {"_whole", "_choices", "_prepare_many"}
     for base in (lw.Forecaster, lw.Combiner, lw.WindowDecomposer, lw.Feature):
         own = {n for c in base.__mro__ if c.__module__.startswith("loadweave") for n in vars(c)}
         private = {name for name in own if name[0] == "_" and not name.endswith("_")}

@@ -153,7 +153,7 @@ BAD = {
     "must be a pandas Series": lambda s: {"y": s.meters},
     "no readings": lambda s: {"y": s.y * np.nan},
     "infinite at": lambda s: {"y": s.y / 0},
-    "not numeric": lambda s: {"X": s.X.assign(term="spring")},
+    "not numeric": lambda s: {"X": s.X.assign(temperature="mild")},
     "off its 1h grid": lambda s: {
         "y": s.y.rename({s.y.index[9]: s.y.index[9] + pd.Timedelta("1s")})
     },

@@ -68,7 +68,7 @@ def test_a_users_model_is_run_in_batches_as_ours_is(loads):
             return lw.Tags(reads=(), context="1D")
 
         @classmethod
-        def _prepare(cls, models, histories):
+        def _prepare_many(cls, models, histories):
             batches.append([history.name for history in histories])
 
         def _predict(self, history):
@@ -303,3 +303,15 @@ def test_the_totals_interval_allows_for_errors_that_go_together(shared, width):
     )
     assert (total["q0.95"] - total["q0.05"]).mean() == pytest.approx(2 * 1.645 * width, rel=0.25)
     assert set(total["meters"]) == {16}
+
+
+def test_the_totals_interval_holds_for_skewed_meters():
+    """The medians of these synthetic meters add up to far less than their load."""
+    index = pd.date_range("2024", periods=31 * 24, freq="h")
+    loads = pd.DataFrame(np.random.default_rng(0).lognormal(size=(len(index), 60)), index)
+    total, actual = (
+        lw.Portfolio(lw.Pretrained()).fit(loads[:-24]).predict_total(),
+        loads[-24:].sum(axis=1),
+    )
+    assert total["forecast"].mean() < 0.75 * actual.mean()
+    assert actual.between(total["q0.05"], total["q0.95"]).mean() > 0.8

@@ -152,7 +152,7 @@ class Forecaster(Component):
         return {}
 
     @classmethod
-    def _prepare(cls, models: Sequence[Any], histories: Sequence[History]) -> None:
+    def _prepare_many(cls, models: Sequence[Any], histories: Sequence[History]) -> None:
         """Work ahead, for many meters at once, on the forecasts that each model is to make.
 
         A ``Portfolio`` calls it, if the tags give a ``context``. Keep the results in each model's

@@ -99,7 +99,7 @@ def _in_a_batch(
                 ready.append((meter, model, history.until(len(history), forecasting=True)))
     if ready:
         _, models, histories = zip(*ready, strict=True)
-        type(template)._prepare(models, histories)
+        type(template)._prepare_many(models, histories)
     for meter, model, history in ready:
         with result.attempt(meter):
             result.add(meter, model, history, levels)

@@ -74,7 +74,9 @@ def total_of(sums: list[tuple[int, Sums]], plan: Plan, levels: tuple[float, ...]
     apart = own - table["forecast"]
     for level in levels:
         spread = network.predict_quantiles(quantiles=[level]).iloc[:, 0] - own
-        further = apart.where(apart * (level - 0.5) > 0, 0)
+        # Two forecasts always differ a little, which the spread allows for already.
+        counts = (2 * abs(apart) / abs(spread)).clip(upper=1)
+        further = (apart * counts).where(apart * (level - 0.5) > 0, 0)
         quantile = table["forecast"] + spread + further
         table[quantile_name(level)] = quantile if (load < 0).any() else quantile.clip(lower=0)
     return table.assign(meters=total.count)
