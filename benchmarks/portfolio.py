@@ -41,7 +41,7 @@ def midnights(task: tasks.Task, year: int, days: int) -> pd.DatetimeIndex:
 
 def replay(model: lw.Forecaster, names: list[str], days: int) -> dict[str, object]:
     """The daily job on some of Cambridge's buildings, and each of them in a loop of its own."""
-    task, issued, refits, seconds = tasks.load("cambridge"), [], [], []
+    task, issued, refits = tasks.load("cambridge"), [], []
     origins, loads = midnights(task, task.year, days), task.meters[names]
     first = origins[0] - pd.DateOffset(years=1)
 
@@ -53,10 +53,9 @@ def replay(model: lw.Forecaster, names: list[str], days: int) -> dict[str, objec
         lw.Portfolio(model).fit(*data, calendar=task.calendar).save(folder)
         for before, origin in pairwise(origins[:-1]):
             rows = between(loads, before, origin)
-            (meters, forecasts), taken = report.timed(daily_job, folder, rows, weather(origin, 1))
+            meters, forecasts = daily_job(folder, rows, weather(origin, 1))
             issued.append(forecasts)
             refits.append(meters.status()["fitted"] == origin)
-            seconds.append(taken)
 
     issued, furthest = pd.concat(issued).set_index(["series", "time"]), 0.0
     for name, y in loads.items():
@@ -73,9 +72,8 @@ def replay(model: lw.Forecaster, names: list[str], days: int) -> dict[str, objec
         furthest = np.max([furthest, apart / y.mean()])
     return {
         "meters": len(names),
-        "days": len(seconds),
+        "days": len(refits),
         "most refits on one day": int(pd.DataFrame(refits).sum(axis=1).max()),
-        "seconds a meter-day, with refits": np.mean(seconds) / len(names),
         "greatest difference from a meter alone, over its mean load": f"{furthest:.0e}",
     }
 
@@ -84,7 +82,6 @@ def year() -> None:
     names, table = list(tasks.load("cambridge").meters), {}
     runs = {
         "`Pretrained()`": (lw.Pretrained(), names, 365),
-        "`Conformal(DayTypeLinear())`": (lw.Conformal(lw.DayTypeLinear()), names, 365),
         "`default()`": (lw.recipes.default(), names[::6], 29),
     }
     for label, run in runs.items():

@@ -93,7 +93,7 @@ def peer(root: Path) -> None:
     forecasts.rename(columns={"unique_id": "series", "ds": "time"}).to_parquet(
         root / "peer.parquet"
     )
-    engine.save(root / "peer")
+    engine.ts.save(str(root / "peer" / "ts.pkl"))  # all that has changed
 
 
 def measured(work: Callable[[Path], None], root: Path) -> tuple[float, float]:

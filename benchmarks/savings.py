@@ -29,16 +29,16 @@ def marks(task: tasks.Task, kind: str, random: np.random.Generator) -> pd.Series
 
 def by_the_rule(y: pd.Series, flags: pd.Series, calendar: lw.Calendar, start, end) -> float:
     """The mean of the ten last like days with no event, scaled by up to 20% to the hours before."""
-    rows = pd.DataFrame({"day": y.index.normalize(), "time": y.index.time, "load": y})
+    rows = pd.DataFrame({"day": y.index.normalize(), "clock": y.index.time, "load": y})
     rows["off"] = calendar.day_type(y.index) != "workday"
     free = rows[
         (flags.groupby(rows["day"]).transform("max") == 0) & (rows["day"] < start.normalize())
     ]
-    usual = free.groupby(["off", "time"]).tail(_LIKE_DAYS).groupby(["off", "time"])["load"].mean()
+    usual = free.groupby(["off", "clock"]).tail(_LIKE_DAYS).groupby(["off", "clock"])["load"].mean()
 
     def sums(first: pd.Timestamp, stop: pd.Timestamp) -> pd.Series:
         own = rows[(first <= rows.index) & (rows.index < stop)].dropna()
-        return own.join(usual.rename("usual"), ["off", "time"])[["load", "usual"]].sum()
+        return own.join(usual.rename("usual"), ["off", "clock"])[["load", "usual"]].sum()
 
     before = sums(start - pd.Timedelta(hours=_HOURS_BEFORE), start)
     factor = before["load"] / before["usual"] if before["usual"] else 1
@@ -88,7 +88,7 @@ def main(years_back: int = 0) -> None:
         "buildings, `Pretrained()`": [
             (task, y, lw.Pretrained())
             for task in whole[1:]
-            for _, y in task.meters.iloc[:, ::2].items()
+            for _, y in task.meters.iloc[:, ::3].items()
         ],
         "a city and two campuses, `default()`": [(t, t.y, lw.recipes.default()) for t in whole],
     }

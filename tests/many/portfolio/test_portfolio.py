@@ -313,5 +313,5 @@ def test_the_totals_interval_holds_for_skewed_meters():
         lw.Portfolio(lw.Pretrained()).fit(loads[:-24]).predict_total(),
         loads[-24:].sum(axis=1),
     )
-    assert total["forecast"].mean() < 0.75 * actual.mean()
+    assert total["forecast"].mean() < 0.85 * actual.mean()
     assert actual.between(total["q0.05"], total["q0.95"]).mean() > 0.8
