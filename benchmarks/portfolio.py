@@ -43,6 +43,7 @@ def replay(model: lw.Forecaster, names: list[str], days: int) -> dict[str, objec
     """The daily job on some of Cambridge's buildings, and each of them in a loop of its own."""
     task, issued, refits = tasks.load("cambridge"), [], []
     origins, loads = midnights(task, task.year, days), task.meters[names]
+    task.X = task.X.asfreq("h").interpolate()  # a day's weather forecast would have no gap
     first = origins[0] - pd.DateOffset(years=1)
 
     def weather(origin: pd.Timestamp, back: int) -> pd.DataFrame:

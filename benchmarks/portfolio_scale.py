@@ -137,7 +137,10 @@ def many() -> None:
 def default() -> None:
     """Some days of eight buildings, beside a loop over their model files."""
     task, seconds = tasks.load("cambridge"), {"a portfolio": [], "a file for each meter": []}
-    loads, X = task.meters.iloc[:, :8]["2017-01-01":"2018-01-04"], task.X["2017-01-01":"2018-01-05"]
+    loads, X = (
+        task.meters.iloc[:, :8]["2017-01-01":"2018-01-04"],
+        task.X["2017-01-01":"2018-01-05"].interpolate(),
+    )
     with tempfile.TemporaryDirectory() as name:
         meters = lw.Portfolio(lw.recipes.default(), refit=None)
         meters.fit(loads[:-96], X, calendar=task.calendar).save(Path(name, "ours"))
