@@ -36,7 +36,8 @@ def _arguments(cls: type) -> dict[str, Any]:
 def to_record(instance: Any) -> Record:
     attributes = {**(instance.__getstate__() or {})}
     attributes.pop("_sklearn_version", None)
-    cls, state = type(instance), {}
+    cls: type = type(instance)
+    state = {}
     for name, stated in statements(cls).items():
         keys = {key: own for key, own in stated.attributes.items() if own in attributes}
         state[name] = stated.version, {key: attributes.pop(own) for key, own in keys.items()}
@@ -47,7 +48,8 @@ def to_record(instance: Any) -> Record:
 
 def restore(instance: Any, plain: dict[str, Any], states: dict[str, Any], fit: Any) -> None:
     """Give a bare instance what a record holds: plain attributes, stated ones, and its fit."""
-    cls, attributes = type(instance), vars(instance)
+    cls: type = type(instance)
+    attributes = vars(instance)
     attributes.update(plain)
     stated = statements(cls)
     for name, (version, state) in states.items():
