@@ -332,11 +332,13 @@ class DesignMatrix:
         return table, makers, np.where(lacking, np.nan, level)
 
     def _standardise(self, table: Columns, rows: int) -> np.ndarray:
-        matrix = np.array([table[name] for name in self.names], float).reshape(-1, rows).T
-        np.clip(matrix, self.low, self.high, out=matrix, where=np.isfinite(matrix))
-        if not self.standardise:
-            return np.where(np.isfinite(matrix), matrix, self.mean)
-        matrix -= self.mean
-        matrix *= self.gain
-        matrix[~np.isfinite(matrix)] = 0
+        matrix = np.empty((rows, len(self.names)))  # row by row, as learners pick rows from it
+        for number, name in enumerate(self.names):
+            matrix[:, number] = table[name]
+        unknown = ~np.isfinite(matrix)
+        np.clip(matrix, self.low, self.high, out=matrix)
+        np.copyto(matrix, self.mean, where=unknown)
+        if self.standardise:
+            matrix -= self.mean
+            matrix *= self.gain
         return matrix

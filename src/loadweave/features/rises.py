@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 
 from loadweave.core import Columns, History, Tags
 from loadweave.core.clock import HOLIDAY
@@ -23,7 +24,7 @@ def _rises(history: History, windows: Windows, back: np.ndarray) -> np.ndarray:
         grid.days_before(windows.target, back),
         grid.days_before(windows.issued, back),
     )
-    distinct, which = np.unique(origins, return_inverse=True)
+    which, distinct = pd.factorize(origins.ravel())  # which, unlike np.unique, does not sort
     rises = take(history.load, targets) - level_before(history, distinct)[which].reshape(back.shape)
     return np.where(targets < windows.issued, rises, np.nan)
 
