@@ -94,8 +94,7 @@ def test_a_saved_model_opens_with_all_its_history_settings_and_learned_values(fi
     held = list(in_memory(lw.load_model(file, trusted=cases.TRUSTED), {}))
     plain = {value for value in held if not isinstance(value, np.ndarray)}
     arrays = [value for value in held if isinstance(value, np.ndarray)]
-    triangles = [each.swapaxes(1, 2) for each in arrays if each.ndim == 3]  # format 1's way round
-    contents = [each.tobytes() for each in arrays + triangles]
+    contents = [each.tobytes() for each in arrays]
     with zipfile.ZipFile(file) as archive:
         stored = list(in_file(json.loads(archive.read("model.json"))["model"], archive))
 
@@ -103,6 +102,9 @@ def test_a_saved_model_opens_with_all_its_history_settings_and_learned_values(fi
         if isinstance(value, np.ndarray):  # the training data is the beginning of the history
             if place.endswith("training/History.ahead"):  # its end was a forecast, since replaced
                 value = value[: len(value) * 9 // 10]
+            if place.endswith("LeadEquations.gram"):  # format 1 fills the lower triangles
+                upper = value.swapaxes(1, 2) if "format_1" in file.parts else value
+                value = upper[:, *np.triu_indices(value.shape[1])]
             return any(value.tobytes() in each for each in contents)
         return value in plain
 

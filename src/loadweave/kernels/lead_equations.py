@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -10,17 +12,25 @@ from ..core.state import State
 _SMALL = 48
 
 
+def _packed(state: dict[str, Any], version: int) -> dict[str, Any]:
+    """Version 1 has whole matrices, of which the upper triangles count."""
+    rows, columns = np.triu_indices(state["cross"].shape[1])
+    return {"triangles": state["gram"][:, rows, columns], "cross": state["cross"]}
+
+
 class LeadEquations:
     """Weighted normal equations for each group of leads, with an intercept last.
 
-    Only the upper triangles are kept. LAPACK reads them as lower ones, at which it is faster.
+    They are most of a default model's size, so only a triangle of each Gram matrix is kept: the
+    lower one, packed as in LAPACK.
     """
 
-    _saved = State.of("gram", "cross")
+    _saved = State(version=2, upgrade=_packed, triangles="triangles", cross="cross")
 
     def __init__(self, groups: int, inputs: int) -> None:
-        self.gram = np.zeros((groups, inputs + 1, inputs + 1))
-        self.cross = np.zeros((groups, inputs + 1))
+        size = inputs + 1
+        self.triangles = np.zeros((groups, size * (size + 1) // 2))
+        self.cross = np.zeros((groups, size))
 
     def add(
         self,
@@ -31,20 +41,17 @@ class LeadEquations:
         keep: float = 1,
     ) -> None:
         """Add rows to their groups. What was there before is scaled by ``keep``."""
-        # BLAS writes in place, which it must not do to a read-only or shared array.
-        self.gram = np.require(self.gram, requirements=["C", "W", "O"])
-        self.cross = self.cross * keep
+        self.triangles, self.cross = self.triangles * keep, self.cross * keep
         order = np.flatnonzero(weights > 0)
         order = order[np.argsort(groups[order], kind="stable")]
-        ends = np.searchsorted(groups[order], np.arange(1, len(self.gram)))
+        ends = np.searchsorted(groups[order], np.arange(1, len(self.cross)))
         for group, rows in enumerate(np.split(order, ends)):
             if not len(rows):
-                self.gram[group] *= keep
                 continue
             root, block = np.sqrt(weights[rows]), np.empty((len(rows), inputs.shape[1] + 1))
             np.multiply(inputs[rows], root[:, None], out=block[:, :-1])
             block[:, -1] = root
-            blas.dsyrk(1, block.T, keep, self.gram[group].T, lower=True, overwrite_c=True)
+            self.triangles[group] += lapack.dtrttp(blas.dsyrk(1, block.T, lower=True), "L")[0]
             self.cross[group] += (targets[rows] * root) @ block
 
     def solve(self, ridge: float, links: np.ndarray) -> np.ndarray:
@@ -58,7 +65,7 @@ class LeadEquations:
         partial = np.empty((count, size))
         for group in range(count):
             before, after = link[group], link[group + 1]
-            block, right = self.gram[group].copy().T, self.cross[group]
+            block, right = lapack.dtpttr(size, self.triangles[group], "L")[0], self.cross[group]
             block.T.flat[:: size + 1] += ridge + before + after
             if before:
                 block -= before**2 * inverses[group - 1]
