@@ -288,5 +288,55 @@ def test_a_portfolios_daily_job(run, site):
     assert "1 of 3 meters have an alarm" in Path("health.html").read_text("utf-8")
     assert lw.load_portfolio("meters").health()["scored"].tolist() == [23, 24, 24]
     assert "has its own --horizon" in run(f"{line} --horizon 2D")[2]
-    export(loads[["hall"]][-24:])
+    loads["hall"][-24:].rename("kWh").to_csv("rows.csv")
     assert "no meter here" in run(line)[2]
+    export(loads[-24:].rename(columns={"007": "7"}))
+    assert "'7' looks like '007'" in run(line)[2]
+    export(loads[-48:].assign(lab=np.arange(48.0)))
+    assert "'lab' only rises" in run(line)[2]
+    export(loads[["hall"]][-24:])
+    assert "2 late, 1 ok" in run(line)[2]
+
+
+def test_a_portfolio_from_a_file_for_each_meter_with_its_own_weather(run, site):
+    loads, expected = site.meters.iloc[:, :2].set_axis(["007", "12"], axis=1), {}
+    for warmer, (name, y) in enumerate(loads.items()):
+        X = site.X[["temperature"]] + 8 * warmer
+        X.rename(columns=str.title).assign(kWh=y, meter=name).to_csv(f"{name}.csv")
+        expected[name] = lw.Pretrained().fit(y, X, calendar="US").predict()
+    out = run(f"portfolio meters 007.csv 12.csv --model pretrained {SITE}")[1]
+    table = pd.read_csv(io.StringIO(out), dtype={"series": str}).set_index("series")
+    for name, forecast in expected.items():
+        np.testing.assert_allclose(table.loc[name, "forecast"], forecast, rtol=1e-5)
+    loads.assign(temp=20.5).to_csv("rows.csv")
+    assert "['temp'] may be weather or meters" in run(f"portfolio meters rows.csv {SITE}")[2]
+
+
+@pytest.mark.parametrize(
+    ("first", "later"),
+    [
+        ("fit {} --output m.lw", "forecast {} --from-model m.lw"),
+        ("portfolio meters {}", "portfolio meters {}"),
+    ],
+)
+def test_a_days_file_has_the_date_order_and_decimal_mark_of_the_earlier_ones(
+    run, site, first, later
+):
+    y, X = (1 + site.y / site.y.max()).round(3).rename("hall"), site.X[["temperature"]]
+    y.iloc[0], files = 0.5, "load.csv --weather weather.csv"
+
+    def export(load, weather):
+        form = {"sep": ";", "decimal": ",", "float_format": "%.3f"}
+        load.to_csv("load.csv", date_format="%d/%m/%Y %H:%M", **form)
+        weather.to_csv("weather.csv", date_format="%m/%d/%Y %H:%M")
+
+    export(y[:-24], X[:-24])
+    assert run(f"{first.format(files)} {SITE} --model pretrained")[0] == 0
+    export(y[-24:], X["2021-04-11":"2021-04-12"])
+    with pytest.raises(lw.InputError, match="Pass d"):
+        lw.read_load("load.csv")
+    code, out, error = run(later.format(files))
+    assert code == 0, error
+    table = pd.read_csv(io.StringIO(out))
+    expected = lw.Pretrained().fit(y, X, calendar="US").predict()
+    np.testing.assert_allclose(table["forecast"], expected, rtol=1e-5)

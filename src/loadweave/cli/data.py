@@ -12,6 +12,7 @@ import loadweave as lw
 from ..core.checks import check_choice
 from ..core.clock.grid import nanoseconds, usual_step
 from ..core.data.weather import WEATHER, is_observed, is_weather, meaning
+from ..io.reading.context import Ambiguous
 from ..io.reading.vintages import read_vintages
 from ..io.reading.weather import weather_and_rest
 from ..io.reading.weather_headings import understand
@@ -23,8 +24,9 @@ READ_OPTIONS = (
 )
 _LATE = pd.Timedelta("2D")  # by which one of several meters may end before the others
 
-# How files are read: the arguments of read_load, with "columns" and "weather_timezone".
+# How files are read: the arguments of read_load, and these.
 Settings = dict[str, Any]
+_OWN_SETTINGS = ("columns", "weather_timezone", "shown", "weather_shown")
 
 
 def settings_of(pairs: list[str] | None, **flags: Any) -> Settings:
@@ -40,6 +42,21 @@ def settings_of(pairs: list[str] | None, **flags: Any) -> Settings:
     return settings
 
 
+def read_as_before(files: list[Path], settings: Settings, **more: Any) -> pd.DataFrame:
+    """A day's file often cannot show its date order or decimal mark, so the earlier ones' hold.
+
+    What the files show is kept in ``settings``.
+    """
+    shown = settings.setdefault("shown", {})
+    options = {k: v for k, v in settings.items() if k not in _OWN_SETTINGS and v is not None} | more
+    try:
+        table = lw.read_load(files, **options)
+    except Ambiguous:
+        table = lw.read_load(files, **shown | options)
+    shown |= table.attrs.pop("shown")
+    return table
+
+
 def read_inputs(
     files: list[Path],
     weather: Path | None,
@@ -51,22 +68,20 @@ def read_inputs(
 
     ``known`` are the columns of ``X`` that a saved model has.
     """
-    options = {k: v for k, v in settings.items() if k not in ("columns", "weather_timezone")}
-    cumulative = options.pop("cumulative", None)
-    table = lw.read_load(files, cumulative=cumulative or False, **options)
+    cumulative = settings.get("cumulative")
+    table = read_as_before(files, settings, cumulative=cumulative or False)
     columns = _load_columns(table, settings.get("columns"))
     found: Settings = {"columns": columns} if "columns" in settings else {}
     registers = [name for name in columns if is_register(table[name].to_numpy())]
     if registers and cumulative is None:
         found["cumulative"] = registers
-        table = lw.read_load(files, cumulative=registers, **options)
+        table = read_as_before(files, settings, cumulative=registers)
     tell(table, files[0])
     meters = _to_the_last_reading(table[columns])
     y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
     X = table[[name for name in table if name in WEATHER and name not in columns]]
     if weather:
-        zone = settings.get("weather_timezone", settings.get("timezone"))
-        X = read_weather_file(weather, known, zone, settings.get("dayfirst"))
+        X = read_weather_file(weather, known, settings)
     inputs = {
         "y": y,
         "X": X,
@@ -115,15 +130,17 @@ def _to_the_last_reading(meters: pd.DataFrame) -> pd.DataFrame:
     return thinned if every > 1 and read.isin(thinned.index).all() else meters[: read[-1]]
 
 
-def read_weather_file(
-    path: Path, known: Collection[Any], zone: Any, dayfirst: bool | None
-) -> pd.DataFrame:
+def read_weather_file(path: Path, known: Collection[Any], settings: Settings) -> pd.DataFrame:
     """A file's weather in the library's names and units, beside its other inputs, such as a price.
 
     Columns that a saved model has under their own headings stay as they are.
     """
+    zone = settings.get("weather_timezone", settings.get("timezone"))
+    dayfirst, shown = settings.get("dayfirst"), settings.setdefault("weather_shown", {})
     try:
-        plain = lw.read_load(path, cumulative=False, timezone=zone, dayfirst=dayfirst)
+        own = {"timezone": zone, "dayfirst": dayfirst, "shown": shown}
+        plain = read_as_before([path], own, cumulative=False)
+        dayfirst = shown.get("dayfirst", dayfirst)
     except lw.InputError:  # such as NOAA's irregular reports
         plain = None
     if plain is not None:

@@ -3,20 +3,16 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
 import loadweave as lw
 
-from ..core.data.weather import WEATHER
 from ..core.errors import warn_once
-from ..io.reading.context import DuplicateRows
-from ..io.reading.vintages import read_vintages
 from ..io.tables import check_format, write_table
-from ..many.frames import ID, TIME, VALUE
 from ..many.portfolio.folder import INDEX, holding
 from .commands import app, chosen_model, protect, task_of
-from .data import Settings, read_weather_file, settings_of, tell
+from .data import settings_of
+from .meters import read_meters
 from .options import (
     Country,
     DayFirst,
@@ -81,11 +77,11 @@ def portfolio(
             first = {"model": model, "fine_tune": fine_tune, "horizon": horizon, "gap": gap}
             _check_unchanged(first | {"every": every}, meters.reading.get("first", {}))
             settings = {"timezone": meters.origin_.tz} | meters.reading.get("files", {}) | settings
-            data = _read(files, weather, vintages, settings, meters)
+            data = read_meters(files, weather, vintages, settings, meters)
             meters.update(**data, calendar=country, origin=origin)
         else:
             meters = lw.Portfolio(chosen_model(model, fine_tune), n_jobs=jobs)
-            data = _read(files, weather, vintages, settings, None)
+            data = read_meters(files, weather, vintages, settings, None)
             meters.fit(**data, **task_of(country, horizon, gap, every), origin=origin)
             meters.reading["first"] = {
                 "model": model or "default",
@@ -114,51 +110,3 @@ def _check_unchanged(given: dict[str, Any], first: dict[str, Any]) -> None:
                 f"The portfolio has its own --{name.replace('_', '-')}. Drop that, or begin "
                 "another in a new folder."
             )
-
-
-def _read(
-    files: list[Path],
-    weather: Path | None,
-    vintages: Path | None,
-    settings: Settings,
-    meters: lw.Portfolio | None,
-) -> dict[str, Any]:
-    """The arguments of ``fit`` or ``update``. ``meters`` is the portfolio, if there is one yet."""
-    options = {key: value for key, value in settings.items() if key != "weather_timezone"}
-    tables = _versions(files, options)
-    X = tables[0][[name for name in tables[0] if name in WEATHER]]
-    loads = [each.drop(columns=X.columns) for each in tables]
-    known = pd.Index([]) if meters is None else meters.status().index
-    if loads[0].shape[1] == 1 and len(known) > 1 and loads[0].columns[0] not in known.astype(str):
-        raise lw.InputError(
-            f"The file has one series, which is read as {loads[0].columns[0]!r}, and that is no "
-            "meter here. Pass it with the other meters' files, or head its column with its name."
-        )
-    if known.dtype.kind == "i":  # as in a portfolio that was begun in Python
-        loads = [each.rename(columns=lambda n: int(n) if n.isdecimal() else n) for each in loads]
-    rows = loads[0]
-    if len(loads) > 1:
-        id, time, value = (
-            (ID, TIME, VALUE) if meters is None else (meters.id, meters.time, meters.value)
-        )
-        rows = (
-            pd.concat(loads)
-            .rename_axis(time)
-            .melt(var_name=id, value_name=value, ignore_index=False)
-        )
-    if weather:
-        zone = settings.get("weather_timezone", settings.get("timezone"))
-        X = read_weather_file(weather, (), zone, settings.get("dayfirst"))
-    issued = None if vintages is None else read_vintages(vintages, X.index.tz)
-    return {"rows": rows, "X": X, "vintages": issued}
-
-
-def _versions(files: list[Path], options: Settings) -> list[pd.DataFrame]:
-    """The files' table; or both, if a meter has rows that disagree. That meter then fails alone."""
-    try:
-        tables = [lw.read_load(files, **options)]
-    except DuplicateRows:
-        ways: list[Settings] = [options | {"duplicates": way} for way in ("first", "last")]
-        tables = [lw.read_load(files, **way) for way in ways]
-    tell(tables[0], files[0])
-    return tables

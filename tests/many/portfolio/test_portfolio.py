@@ -247,6 +247,7 @@ def test_a_bad_row_is_named_and_harms_no_other_meter(loads, row, message):
         (lambda rows: rows.assign(when="03/04/2021"), "does not hold times"),
         (lambda rows: rows.assign(when=rows["when"].dt.tz_localize(None)), ZONE),
         (lambda rows: rows.assign(meter=7).head(24), "by numbers, such as 7"),
+        (lambda rows: rows.replace({"meter": {"a": "0a"}}), "'0a' looks like 'a'"),
         (lambda rows: rows.assign(meter=None), "have no 'meter'"),
         (lambda rows: rows.to_numpy(), "not ndarray"),
     ],

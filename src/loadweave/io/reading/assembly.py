@@ -197,7 +197,8 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
     for name in [name for name in readings if name not in registers]:
         (clock, lengths), changes = readings[name], np.ptp(readings[name][1]) > 0
         regrouped = bool((lengths != step).any())
-        energy = regrouped and is_energy(name, changes, context)
+        heading = name[1] if context.by_series else name
+        energy = regrouped and is_energy(heading, changes, context)
         columns[name] = into_steps(clock - start, lengths, columns[name], spans, step, energy)
         if regrouped:
             how = "Energy was summed" if energy else "Readings were averaged"
@@ -212,4 +213,5 @@ def assemble(pieces: list[Piece], step: int | None, context: Context) -> pd.Data
         f"{int(frame.isna().sum().sum()):,} values are missing."
     )
     frame.attrs["report"] = [summary, *context.report]
+    frame.attrs["shown"] = context.shown
     return frame

@@ -12,7 +12,11 @@ import pyarrow as pa
 from ...core.errors import InputError
 
 
-class AmbiguousDates(InputError):
+class Ambiguous(InputError):
+    """A file can be read in two ways, and another from the same source may show which."""
+
+
+class AmbiguousDates(Ambiguous):
     """Every date in a file can be read with the day first and with the month first."""
 
 
@@ -38,8 +42,10 @@ class Context:
     skipped_hour: str = "infer"
     cumulative: bool | list[str] | None = None
     energy: bool | None = None
+    by_series: bool = False
     from_1904: bool = False  # whether a workbook counts its days from then
     report: list[str] = field(default_factory=list)
+    shown: dict[str, Any] = field(default_factory=dict)  # the files' own dayfirst and decimal
 
     def note(self, text: str) -> None:
         if text not in self.report:

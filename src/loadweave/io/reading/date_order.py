@@ -33,6 +33,7 @@ def choose_order(readings: Readings, series: np.ndarray, context: Context) -> in
     else:
         order = _order_by_clock_change(readings, series, context)
     context.note(f"Dates have the {('day', 'month')[order]} first.")
+    context.shown["dayfirst"] = not order
     return order
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .context import Column, Context, distinct
+from .context import Ambiguous, Column, Context, distinct
 
 _DRESSED = re.compile(
     r"(?:'|=\")?(?P<open>\()?(?P<sign>[-+])?(?:[$€£¥₩] ?)?(?P<inner>-)?"
@@ -167,8 +167,10 @@ def choose_decimal(
         example = own.text.filter(pc.match_substring_regex(own.text, "[.,]"))[0].as_py()
         raise context.error(
             f"{example!r} in column {own.column.name!r} could have a decimal mark or a thousands "
-            "mark. Pass decimal='.' or decimal=','."
+            "mark. Pass decimal='.' or decimal=','.",
+            kind=Ambiguous,
         )
+    context.shown["decimal"] = decimal
     if decimal == ",":
         context.note("The decimal mark is a comma.")
     return decimal

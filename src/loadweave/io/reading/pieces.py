@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .date_order import choose_order
 from .intervals import lengths_of
 from .layout import read_layout
 from .readings import Readings
-from .series import split_series
+from .series import split_series, take_only_name
 from .source import read_cells
 from .stamps import DAY
 
@@ -25,7 +26,7 @@ class Piece:
     """One file: for each series, the times, values, row numbers and lengths of its readings."""
 
     context: Context
-    series: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]
+    series: dict[Any, tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]
     steps: set[int]
     in_utc: bool
     at_end: bool  # whether a register was read at the end of the interval that a time starts
@@ -35,6 +36,7 @@ def _read_file(path: Path, context: Context) -> Piece:
     readings = read_layout(read_cells(path, context), context)
     if _is_from_rte(readings):
         context.skipped_hour = "drop"
+    only_name = take_only_name(readings) if context.by_series else ""
     which, names, values = split_series(readings, context)
     order = choose_order(readings, which, context)
     instants = to_instants(readings, order, which, list(values.values()), context)
@@ -70,12 +72,10 @@ def _read_file(path: Path, context: Context) -> Piece:
             steps.update(np.unique(lengths).tolist())
         for name, column in values.items():
             key = [names[which[rows[0]]]] if names else []
-            series[" ".join(key + [name] * (len(values) > 1 or not key))] = (
-                times,
-                column[rows],
-                numbers,
-                lengths,
-            )
+            label: Any = " ".join(key + [name] * (len(values) > 1 or not key))
+            if context.by_series:
+                label = " ".join([only_name, *key]).strip(), name
+            series[label] = times, column[rows], numbers, lengths
     if not series:
         raise context.error("it has no readings.")
     at_end = context.ends or readings.are_starts or readings.period is not None

@@ -28,6 +28,7 @@ def read_load(
     cumulative: bool | str | Iterable[str] | None = None,
     step: str | None = None,
     energy: bool | None = None,
+    by_series: bool = False,
     max_gap: str | None = None,
     max_rows: int = 20_000_000,
     max_bytes: int = 2**30,
@@ -61,6 +62,9 @@ def read_load(
     energy : bool, optional
         Whether readings are summed into a longer step, or averaged, as power is. By default each
         column's heading decides.
+    by_series : bool
+        Head each column with a pair: the name of its series in a long table, even if that has
+        only one, or else ``""``; and its heading.
     max_gap : str, optional
         The longest gap that is taken to be real. By default five years, or 300 days if only one
         or two times lie beyond it.
@@ -72,6 +76,8 @@ def read_load(
     pandas.DataFrame
         The file's numeric series under its own names, on a regular index of interval starts,
         with NaN in the gaps. ``.attrs["report"]`` lists what was inferred or dropped.
+        ``.attrs["shown"]`` has the ``dayfirst`` and ``decimal`` that the file showed, to pass for a
+        shorter one.
     """
     from .assembly import assemble  # which load pyarrow
     from .context import Context, as_zone
@@ -104,6 +110,7 @@ def read_load(
         skipped_hour,
         _as_names(cumulative),
         energy,
+        by_series,
     )
     return assemble(read_files(paths, settings), seconds(step, "step"), settings)
 

@@ -31,6 +31,14 @@ def _names_series(heading: str, labels: list[str]) -> bool:
     return is_named(Column(heading, None), "series") or len(directions) == len(labels)
 
 
+def take_only_name(readings: Readings) -> str:
+    """The name in a long table of one series, if just one column can hold it. That is removed."""
+    naming = [key for key in readings.keys if is_named(Column(key, None), "series")]
+    if readings.named or len(naming) != 1 or len(readings.keys[naming[0]][0]) != 1:
+        return ""
+    return readings.keys.pop(naming[0])[0][0]
+
+
 def split_series(
     readings: Readings, context: Context
 ) -> tuple[np.ndarray, list[str], dict[str, np.ndarray]]:

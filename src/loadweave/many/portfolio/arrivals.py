@@ -13,7 +13,8 @@ from .inputs import Inputs, checked, laid_over, tables_in
 from .rows import Headings, News, plain_name
 
 
-def check_meter_names(names: Collection[Any]) -> None:
+def check_meter_names(given: Collection[Any], known: Collection[Any]) -> None:
+    names = {*known, *given}
     numbers = [name for name in names if isinstance(name, int)]
     if numbers and len(numbers) < len(names):
         text = next(name for name in names if isinstance(name, str))
@@ -21,6 +22,14 @@ def check_meter_names(names: Collection[Any]) -> None:
             f"Some meters are named by numbers, such as {numbers[0]}, and others by text, such "
             f"as {text!r}. Read their names the same way each time."
         )
+    absent = {str(name).lstrip("0"): name for name in known if name not in given}
+    for name in given:
+        if name not in known and (earlier := absent.get(str(name).lstrip("0"))) is not None:
+            raise InputError(
+                f"The new meter {name!r} looks like {earlier!r}, which has no rows here. A "
+                "spreadsheet drops leading zeros: read the names as text. If they are two meters, "
+                "pass rows of both."
+            )
 
 
 def check_zone(times: pd.DatetimeIndex, zone: Any) -> None:

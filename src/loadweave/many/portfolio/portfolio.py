@@ -355,7 +355,7 @@ class Portfolio:
         self, plan: Plan, fleet: Fleet, news: dict[Any, News], inputs: dict[str, Any], sites: Any
     ) -> tuple[Plan, Fleet]:
         known = fleet.statuses()
-        check_meter_names({*known, *news})
+        check_meter_names(news, known)
         add_sites(news, sites, known)
         shared = add_inputs(news, plan.inputs, inputs, known.keys(), self._headings, plan.zone)
         if plan.context is not None:
