@@ -35,16 +35,20 @@ def end_of(source: Any) -> pd.Timestamp | None:
 
 
 def up_to(y: pd.Series, origin: Any) -> pd.Series:
-    """A load without its rows from an origin on, and with empty ones where it is late."""
-    if origin is None or not isinstance(y.index, pd.DatetimeIndex):
+    """A load without its rows from an origin on, and with empty ones where it is late.
+
+    One that has long been silent is refused.
+    """
+    if not isinstance(y.index, pd.DatetimeIndex):
         return y
-    origin = check_moment(origin, "origin", y.index.tz)
-    y = y[~(y.index >= origin)]
-    step = _step(y)
-    if step is None:
+    if origin is not None:
+        origin = check_moment(origin, "origin", y.index.tz)
+        y = y[~(y.index >= origin)]
+    last = y.dropna().index.max()
+    if (origin or y.index.max()) - last > DEAD_AFTER:
+        raise InputError(f"The meter looks dead: it has no reading after {last}.")
+    if origin is None or (step := _step(y)) is None:
         return y
-    if origin - y.index.max() > DEAD_AFTER + pd.Timedelta(DAY):
-        raise InputError(f"The meter looks dead: it has no reading after {y.last_valid_index()}.")
     late = pd.date_range(y.index.max(), origin, freq=step, unit=y.index.unit)[1:]
     late = late[late < origin]
     return pd.concat([y, pd.Series(float("nan"), late, name=y.name)]) if len(late) else y

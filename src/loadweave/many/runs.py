@@ -141,11 +141,7 @@ def _forecast(
     X: Any,
     vintages: Any,
 ) -> Outcome:
-    y = up_to(y, origin)
-    last = y.last_valid_index()
-    if last is not None and y.index[-1] - last > DEAD_AFTER:
-        raise InputError(f"The meter looks dead: it has no reading after {last}.")
-    fitted = clone(model).fit(y, X, vintages=vintages, **options)
+    fitted = clone(model).fit(up_to(y, origin), X, vintages=vintages, **options)
     history = fitted.history_
     start = flatline_start(history)
     if start is not None and (len(history) - start) * history.step > DEAD_AFTER:
