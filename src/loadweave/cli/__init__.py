@@ -6,8 +6,10 @@ import warnings
 import typer
 
 from ..core.errors import InputError
-from .data import READ_OPTIONS
+from ..io.reading.context import Unreadable
 from .portfolio import app  # with the other commands, and its own
+
+_HOW_TO_PASS = "Arguments for reading are passed as in: --dayfirst, or --read decimal=,"
 
 
 def main() -> None:
@@ -17,6 +19,6 @@ def main() -> None:
         app()
     except (InputError, OSError, ImportError) as error:
         typer.echo(f"Error: {error}", err=True)
-        if isinstance(error, InputError) and any(f" {n}" in str(error) for n in READ_OPTIONS[:6]):
-            typer.echo("Arguments for reading are passed as in: --read decimal=,", err=True)
+        if isinstance(error, Unreadable):
+            typer.echo(_HOW_TO_PASS, err=True)
         sys.exit(1)

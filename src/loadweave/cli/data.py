@@ -19,8 +19,16 @@ from ..io.reading.weather_headings import understand
 from ..preprocessing import is_register
 
 READ_OPTIONS = (
-    *("decimal", "encoding", "sheet", "duplicates", "skipped_hour", "energy"),
-    *("step", "max_gap", "max_rows", "max_bytes"),
+    "decimal",
+    "encoding",
+    "sheet",
+    "duplicates",
+    "skipped_hour",
+    "energy",
+    "step",
+    "max_gap",
+    "max_rows",
+    "max_bytes",
 )
 _LATE = pd.Timedelta("2D")  # by which one of several meters may end before the others
 

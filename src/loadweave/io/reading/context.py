@@ -12,7 +12,11 @@ import pyarrow as pa
 from ...core.errors import InputError
 
 
-class Ambiguous(InputError):
+class Unreadable(InputError):
+    """A file cannot be read as it stands, or with these arguments."""
+
+
+class Ambiguous(Unreadable):
     """A file can be read in two ways, and another from the same source may show which."""
 
 
@@ -20,7 +24,7 @@ class AmbiguousDates(Ambiguous):
     """Every date in a file can be read with the day first and with the month first."""
 
 
-class DuplicateRows(InputError):
+class DuplicateRows(Unreadable):
     """A series has different values for one time."""
 
 
@@ -51,7 +55,7 @@ class Context:
         if text not in self.report:
             self.report.append(text)
 
-    def error(self, text: str, row: Any = None, kind: type[InputError] = InputError) -> InputError:
+    def error(self, text: str, row: Any = None, kind: type[InputError] = Unreadable) -> InputError:
         return kind(f"{self.name}{'' if row is None else f', row {row}'}: {text}")
 
     def too_many_cells(self, count: int, width: int, row: int) -> InputError:
