@@ -7,7 +7,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -98,15 +97,19 @@ def peer(root: Path) -> None:
 
 def measured(work: Callable[[Path], None], root: Path) -> tuple[float, float]:
     """The seconds of a new process, imports included, and the peak GB of it and its workers."""
+    # Not multiprocessing, whose processes do not end until joblib's idle workers time out.
+    script = (
+        f"import sys, pathlib, {__spec__.name} as steps;"
+        f"steps.{work.__name__}(pathlib.Path(sys.argv[1]))"
+    )
     peak, began = 0, time.perf_counter()
-    process = get_context("spawn").Process(target=work, args=(root,))
-    process.start()
-    while process.is_alive():
+    process = psutil.Popen([sys.executable, "-c", script, root])
+    while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
-            family = psutil.Process().children(recursive=True)
+            family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(each.memory_info().rss for each in family))
-        process.join(0.25)
-    if process.exitcode:
+        time.sleep(0.1)
+    if process.returncode:
         raise SystemExit(f"{work.__name__} failed.")
     return time.perf_counter() - began, peak / 1e9
 
