@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...combiners.events import Events
 from ...core.base.component import history_for
 from ...core.base.forecaster import Forecaster
 from ...core.data.history import History
@@ -26,9 +27,10 @@ from .shards import Done, Opened
 
 @dataclass
 class Forecasts:
-    """Each meter's steps × its forecast and quantiles, or why it has none."""
+    """Each meter's steps × its forecast and quantiles, and the model that gave them; or why not."""
 
     tables: dict[Any, Timed] = field(default_factory=dict)
+    models: dict[Any, Forecaster] = field(default_factory=dict)
     failures: dict[Any, str] = field(default_factory=dict)
     notes: list[tuple[Any, str]] = field(default_factory=list)
 
@@ -51,6 +53,7 @@ class Forecasts:
     ) -> None:
         table = forecast(model, known, quantiles=levels).reshape(-1, 1 + len(levels))
         self.tables[meter.name] = Timed(known.grid.times[known.window.target], table)
+        self.models[meter.name] = model
 
 
 def forecasts_of(
@@ -76,10 +79,22 @@ def forecasts_of(
         _in_a_batch(plan.model, modelless, feeds, levels, result)
     # Newcomers, whose history is too short for their own model.
     served = result.tables.keys() | result.failures.keys()
-    _in_a_batch(
-        Pretrained(), [m for m in shard.meters if m.name not in served], feeds, levels, result
-    )
+    newcomers = [meter for meter in shard.meters if meter.name not in served]
+    _in_a_batch(_stand_in(plan.model), newcomers, feeds, levels, result)
     return result
+
+
+def events_in(parts: Iterable[Any]) -> list[Events]:
+    """The ``Events`` among a model's parts, one for each column."""
+    return list({each.column: each for each in parts if isinstance(each, Events)}.values())
+
+
+def _stand_in(model: Forecaster) -> Forecaster:
+    """The pretrained network, told of the same events as the model."""
+    stand_in: Forecaster = Pretrained()
+    for each in events_in([model, *model.get_params().values()]):
+        stand_in = Events(stand_in, each.column, scale=each.scale)
+    return stand_in
 
 
 def _in_a_batch(

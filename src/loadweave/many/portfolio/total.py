@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...combiners.events import Events
 from ...core.checks import quantile_name
 from ...core.clock.grid import describe_step
 from ...core.errors import InputError
 from ...forecasters.pretrained.forecaster import Pretrained
 from ...kernels import mean_of_known
-from .forecasting import forecasts_of
+from .forecasting import events_in, forecasts_of
+from .meter import Meter, Timed
 from .plan import Feeds, Plan
 from .shards import Done, Opened
 
@@ -21,13 +23,20 @@ _LEAST_SHARE = 0.5  # of the total, in the meters with a reading, from which to 
 
 
 class Sums(NamedTuple):
-    """Over some meters: their forecasts, their load, and the size of those read, and of all."""
+    """Over some meters: their forecasts, their load, and the size of those read, and of all.
+
+    The last three are over those in an event, at each step ahead: their forecasts, their size,
+    and the standard deviation of their errors.
+    """
 
     forecast: np.ndarray
     load: np.ndarray
     size_read: np.ndarray
     size: float
     count: int  # type: ignore[assignment]
+    event_forecast: np.ndarray
+    event_size: np.ndarray
+    event_doubt: np.ndarray
 
 
 def sum_shard(shard: Opened, plan: Plan, origin: pd.Timestamp) -> Done:
@@ -36,12 +45,36 @@ def sum_shard(shard: Opened, plan: Plan, origin: pd.Timestamp) -> Done:
     by_step: dict[int, list[Sums]] = {}
     for meter in shard.meters:
         if meter.name in found.tables:
-            load = meter.readings.on(feeds.grid(meter.step).times)
-            size, values = float(mean_of_known(abs(load), 0)), found.tables[meter.name].values
-            own = Sums(values[:, 0], np.nan_to_num(load), size * np.isfinite(load), size, 1)
+            events = events_in(found.models[meter.name].components().values())
+            own = _of_meter(meter, found.tables[meter.name], events, feeds)
             by_step.setdefault(meter.step, []).append(own)
     sums = [(step, _added(each)) for step, each in by_step.items()]
     return Done(result=sums, failures=found.failures, notes=found.notes)
+
+
+def _of_meter(meter: Meter, table: Timed, events: list[Events], feeds: Feeds) -> Sums:
+    """Its readings during events count as missing, as they do to its own baseline."""
+    past, forecast = feeds.grid(meter.step).times, table.values[:, 0]
+    load = meter.readings.on(past)
+    share, doubt = np.zeros(len(forecast)), np.zeros(len(forecast))
+    for each in events:
+        history = feeds.history(meter)
+        column = history.column(each.column)
+        marks = Timed(history.grid.times[: len(column)], column)
+        load = np.where(marks.on(past) > 0, np.nan, load)
+        ahead = np.nan_to_num(marks.on(table.times))
+        share, doubt = np.maximum(share, ahead), np.maximum(doubt, ahead * each.doubt_)
+    size = float(np.nan_to_num(mean_of_known(abs(load), 0)))
+    return Sums(
+        forecast=forecast,
+        load=np.nan_to_num(load),
+        size_read=size * np.isfinite(load),
+        size=size,
+        count=1,
+        event_forecast=share * forecast,
+        event_size=share * size,
+        event_doubt=doubt * size,
+    )
 
 
 def _added(sums: list[Sums]) -> Sums:
@@ -53,8 +86,11 @@ def total_of(sums: list[tuple[int, Sums]], plan: Plan, levels: tuple[float, ...]
     """The meters' forecasts added up, with the spread that the pretrained network gives their sum.
 
     That spread holds whatever their errors share. It reaches out from the network's own forecast
-    too: meters' forecasts are medians, and for skewed loads those add up to too little.
+    too: meters' forecasts are medians, and for skewed loads those add up to too little. Meters
+    in an event bring the spread of their past events in its place, with errors that go together.
     """
+    from scipy.special import ndtri
+
     steps = sorted({step for step, _ in sums})
     if len(steps) > 1:
         raise InputError(
@@ -71,12 +107,13 @@ def total_of(sums: list[tuple[int, Sums]], plan: Plan, levels: tuple[float, ...]
     network = Pretrained().fit(**data, **plan.task, calendar=plan.calendar)
     own = network.predict()
     table = pd.DataFrame({"forecast": total.forecast}, own.index.rename("time"))
-    apart = own - table["forecast"]
+    as_usual = 1 - total.event_size / (total.size or 1)
+    apart = as_usual * own - (total.forecast - total.event_forecast)
     for level in levels:
-        spread = network.predict_quantiles(quantiles=[level]).iloc[:, 0] - own
+        spread = as_usual * (network.predict_quantiles(quantiles=[level]).iloc[:, 0] - own)
         # Two forecasts always differ a little, which the spread allows for already.
-        counts = (2 * abs(apart) / abs(spread)).clip(upper=1)
+        counts = (2 * abs(apart) / abs(spread)).clip(upper=1).fillna(0)
         further = (apart * counts).where(apart * (level - 0.5) > 0, 0)
-        quantile = table["forecast"] + spread + further
+        quantile = table["forecast"] + spread + further + ndtri(level) * total.event_doubt
         table[quantile_name(level)] = quantile if (load < 0).any() else quantile.clip(lower=0)
     return table.assign(meters=total.count)
