@@ -1,4 +1,4 @@
-"""Declared events reach a portfolio's total, and the network that stands in for a newcomer."""
+"""Declared events reach a portfolio's total, its alarms, and the stand-in for a newcomer."""
 
 import numpy as np
 import pandas as pd
@@ -25,8 +25,8 @@ def meters(marks):
 def test_the_totals_interval_keeps_to_a_declared_shutdown(shut, day):
     marks = {name: SHUTDOWN if name in shut else NONE for name in "abcd"}
     loads, model = meters(marks), lw.Events(lw.Pretrained(), "shut", scale=0.2)
-    total = lw.Portfolio(model).fit(loads[DAY < day], marks).predict_total()
-    actual = loads[DAY == day].sum(axis=1)
+    total = lw.Portfolio(model).fit(loads[day > DAY], marks).predict_total()
+    actual = loads[day == DAY].sum(axis=1)
     assert actual.between(total["q0.05"], total["q0.95"]).mean() > 0.8
     # A first event may be off by 15% of the usual load. The noise in the sum is 4.
     doubt = 15 * len(shut) if day == 41 else 0
@@ -41,3 +41,23 @@ def test_a_newcomer_is_forecast_through_a_declared_shutdown():
     assert "stands in" in portfolio.status().loc["b", "reason"]
     means = portfolio.predict().groupby("series")["forecast"].mean()
     assert means.to_dict() == pytest.approx({"a": 25, "b": 25}, rel=0.05)
+
+
+def test_the_total_has_an_interval_in_a_shutdown_longer_than_it_looks_back():
+    index = pd.date_range("2024", periods=101 * 24, freq="h")
+    X = pd.DataFrame({"shut": 1.0 * (index >= "2024-01-21")}, index)
+    noise = pd.DataFrame(np.random.default_rng(0).normal(0, 2, (len(index), 4)), index)
+    loads = noise.add(100 - 75 * X["shut"], axis=0)
+    model = lw.Events(lw.Pretrained(), "shut", scale=0.25)
+    total = lw.Portfolio(model).fit(loads[:-24], X).predict_total()
+    assert (total["q0.95"] - total["q0.05"]).mean() == pytest.approx(2 * 1.645 * 4, rel=0.3)
+
+
+@pytest.mark.filterwarnings("ignore:.*looks dead")
+@pytest.mark.parametrize("left", [0, 0.3])
+def test_only_a_shutdown_that_was_not_declared_is_a_fault(left):
+    shut = pd.DataFrame({"shut": 1.0 * (DAY >= 41)}, INDEX)
+    loads = meters(dict.fromkeys("ab", NONE)).mul(1 - (1 - left) * shut["shut"], axis=0)
+    portfolio = lw.Portfolio(lw.Events(lw.Pretrained(), "shut", scale=0.5))
+    portfolio.fit(loads, {"a": shut, "b": NONE})
+    assert portfolio.health()["alarm"].to_dict() == {"a": False, "b": True}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...combiners.events import Events
 from ...core.base.component import history_for
 from ...core.base.forecaster import Forecaster
 from ...core.data.history import History
 from ...core.engine.fitting import fit
 from ...core.engine.loop import forecast
 from ...core.errors import NoQuantiles, TooLittleHistory, held_warnings
-from ...forecasters.pretrained.forecaster import Pretrained
 from ..failures import MACHINE_FAULTS, reason_of
+from .events import stand_in_for
 from .meter import Meter, Timed
 from .plan import KEPT, Feeds, Plan
 from .shards import Done, Opened
@@ -80,21 +79,8 @@ def forecasts_of(
     # Newcomers, whose history is too short for their own model.
     served = result.tables.keys() | result.failures.keys()
     newcomers = [meter for meter in shard.meters if meter.name not in served]
-    _in_a_batch(_stand_in(plan.model), newcomers, feeds, levels, result)
+    _in_a_batch(stand_in_for(plan.model), newcomers, feeds, levels, result)
     return result
-
-
-def events_in(parts: Iterable[Any]) -> list[Events]:
-    """The ``Events`` among a model's parts, one for each column."""
-    return list({each.column: each for each in parts if isinstance(each, Events)}.values())
-
-
-def _stand_in(model: Forecaster) -> Forecaster:
-    """The pretrained network, told of the same events as the model."""
-    stand_in: Forecaster = Pretrained()
-    for each in events_in([model, *model.get_params().values()]):
-        stand_in = Events(stand_in, each.column, scale=each.scale)
-    return stand_in
 
 
 def _in_a_batch(

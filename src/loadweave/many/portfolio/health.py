@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...combiners.events import Events
 from ...core.clock.grid import Grid
 from ...kernels import mean_of_known
 from . import alarms
+from .events import events_in, load_outside
 from .meter import Meter
 from .plan import Feeds, Plan
 from .shards import Done, Opened
@@ -23,11 +25,11 @@ _LEAST_ERROR = 0.1  # of the load, for an error to be worth an alarm
 
 def check_shard(shard: Opened, plan: Plan, window: int) -> Done:
     """Gives a row for each meter, by name. ``window`` is in nanoseconds."""
-    feeds = Feeds(plan)
-    return Done(result={meter.name: _row(meter, feeds, window) for meter in shard.meters})
+    feeds, events = Feeds(plan), events_in(plan.model)
+    return Done(result={meter.name: _row(meter, feeds, window, events) for meter in shard.meters})
 
 
-def _row(meter: Meter, feeds: Feeds, window: int) -> dict[str, Any]:
+def _row(meter: Meter, feeds: Feeds, window: int, events: list[Events]) -> dict[str, Any]:
     now = feeds.plan.origin.value
     if not meter.step or meter.last_before(now) is None or feeds.plan.has_left(meter):
         return {}
@@ -39,10 +41,11 @@ def _row(meter: Meter, feeds: Feeds, window: int) -> dict[str, Any]:
     row, forecast = _scores(load, issued, grid, start), issued[:, 0]
     least, most = (len(load) - days * grid.per_day for days in _ALARM_DAYS)
     since = int(np.clip(start, most, least))
+    usual = load_outside(events, meter, feeds) if events else load
     reason = (
         alarms.silence(load, grid)
-        or alarms.stuck(load, forecast, grid, min(start, least))
-        or alarms.level_step(load, forecast, grid, since)
+        or alarms.stuck(usual, forecast, grid, min(start, least))
+        or alarms.level_step(usual, forecast, grid, since)
         or _too_wrong(row, load[start:], grid)
     )
     return row | {"reason": reason}

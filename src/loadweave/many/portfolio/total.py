@@ -14,12 +14,14 @@ from ...core.clock.grid import describe_step
 from ...core.errors import InputError
 from ...forecasters.pretrained.forecaster import Pretrained
 from ...kernels import mean_of_known
-from .forecasting import events_in, forecasts_of
+from .events import fitted_events_in, load_outside, shares
+from .forecasting import forecasts_of
 from .meter import Meter, Timed
 from .plan import Feeds, Plan
 from .shards import Done, Opened
 
 _LEAST_SHARE = 0.5  # of the total, in the meters with a reading, from which to scale up to all
+_LEAST_USUAL = 0.1  # of a meter's readings outside events; below it, the event is its usual load
 
 
 class Sums(NamedTuple):
@@ -45,7 +47,7 @@ def sum_shard(shard: Opened, plan: Plan, origin: pd.Timestamp) -> Done:
     by_step: dict[int, list[Sums]] = {}
     for meter in shard.meters:
         if meter.name in found.tables:
-            events = events_in(found.models[meter.name].components().values())
+            events = fitted_events_in(found.models[meter.name])
             own = _of_meter(meter, found.tables[meter.name], events, feeds)
             by_step.setdefault(meter.step, []).append(own)
     sums = [(step, _added(each)) for step, each in by_step.items()]
@@ -54,17 +56,17 @@ def sum_shard(shard: Opened, plan: Plan, origin: pd.Timestamp) -> Done:
 
 def _of_meter(meter: Meter, table: Timed, events: list[Events], feeds: Feeds) -> Sums:
     """Its readings during events count as missing, as they do to its own baseline."""
-    past, forecast = feeds.grid(meter.step).times, table.values[:, 0]
-    load = meter.readings.on(past)
+    load = meter.readings.on(feeds.grid(meter.step).times)
+    usual = load_outside(events, meter, feeds)
+    if np.isfinite(usual).sum() >= _LEAST_USUAL * np.isfinite(load).sum():
+        load = usual
+    else:
+        events = []
+    forecast, size = table.values[:, 0], float(mean_of_known(abs(load), 0))
     share, doubt = np.zeros(len(forecast)), np.zeros(len(forecast))
     for each in events:
-        history = feeds.history(meter)
-        column = history.column(each.column)
-        marks = Timed(history.grid.times[: len(column)], column)
-        load = np.where(marks.on(past) > 0, np.nan, load)
-        ahead = np.nan_to_num(marks.on(table.times))
+        ahead = shares(each, meter, feeds, table.times)
         share, doubt = np.maximum(share, ahead), np.maximum(doubt, ahead * each.doubt_)
-    size = float(np.nan_to_num(mean_of_known(abs(load), 0)))
     return Sums(
         forecast=forecast,
         load=np.nan_to_num(load),
