@@ -83,6 +83,7 @@ def year() -> None:
     names, table = list(tasks.load("cambridge").meters), {}
     runs = {
         "`Pretrained()`": (lw.Pretrained(), names, 365),
+        "`Conformal(DayTypeLinear())`": (lw.Conformal(lw.DayTypeLinear()), names, 365),
         "`default()`": (lw.recipes.default(), names[::6], 29),
     }
     for label, run in runs.items():
