@@ -19,7 +19,7 @@ from loadweave.forecasters.boosting_text import checked
 from . import report, tasks
 from .portfolio import LEVELS, PAGE, daily_job
 
-METERS, TRAINED_ON, DAYS = 10_000, 200, 84
+METERS, TRAINED_ON, DAYS, ISSUED_DAYS = 10_000, 200, 84, 70
 ORIGIN = pd.Timestamp("2018-03-14", tz="UTC")
 DAY = pd.Timedelta("1D")
 
@@ -47,8 +47,13 @@ def long(wide: pd.DataFrame) -> pd.DataFrame:
 
 
 def set_up(root: Path) -> None:
+    """Run it until it holds as many issued forecasts as it ever will."""
     loads, X = (pd.read_parquet(root / f"{name}.parquet") for name in ("loads", "X"))
-    meters = lw.Portfolio(lw.Pretrained(), n_jobs=2).fit(loads[:-48], X, calendar="GB-ENG")
+    starts = range(len(loads) - 48 - 24 * ISSUED_DAYS, len(loads) - 48, 24)
+    meters = lw.Portfolio(lw.Pretrained(), n_jobs=2).fit(loads[: starts[0]], X, calendar="GB-ENG")
+    for start in starts:
+        meters.issue(quantiles=LEVELS)
+        meters.update(loads[start : start + 24])
     meters.issue(quantiles=LEVELS)
     meters.save(root / "ours")
 
