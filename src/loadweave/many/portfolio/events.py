@@ -39,17 +39,16 @@ def stand_in_for(model: Forecaster) -> Forecaster:
 def shares(events: Events, meter: Meter, feeds: Feeds, instants: np.ndarray) -> np.ndarray:
     """The share of each step that is in an event. Where ``X`` does not say, there is none."""
     try:
-        history = feeds.history(meter)
+        history = feeds.blank(meter)
         column = history.column(events.column)
     except InputError:  # the meter's status tells of it
         return np.zeros(len(instants))
     return np.nan_to_num(Timed(history.grid.times[: len(column)], column).on(instants))
 
 
-def load_outside(events: list[Events], meter: Meter, feeds: Feeds) -> np.ndarray:
-    """A meter's recent load, with NaN during those events."""
+def load_outside(load: np.ndarray, events: list[Events], meter: Meter, feeds: Feeds) -> np.ndarray:
+    """A meter's ``load`` on the feeds' grid, with NaN during those events."""
     times = feeds.grid(meter.step).times
-    load = meter.readings.on(times)
     for each in events:
-        load[shares(each, meter, feeds, times) > 0] = np.nan
+        load = np.where(shares(each, meter, feeds, times) > 0, np.nan, load)
     return load

@@ -41,7 +41,7 @@ def _row(meter: Meter, feeds: Feeds, window: int, events: list[Events]) -> dict[
     row, forecast = _scores(load, issued, grid, start), issued[:, 0]
     least, most = (len(load) - days * grid.per_day for days in _ALARM_DAYS)
     since = int(np.clip(start, most, least))
-    usual = load_outside(events, meter, feeds) if events else load
+    usual = load_outside(load, events, meter, feeds)
     reason = (
         alarms.silence(load, grid)
         or alarms.stuck(usual, forecast, grid, min(start, least))

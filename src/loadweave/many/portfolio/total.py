@@ -57,7 +57,7 @@ def sum_shard(shard: Opened, plan: Plan, origin: pd.Timestamp) -> Done:
 def _of_meter(meter: Meter, table: Timed, events: list[Events], feeds: Feeds) -> Sums:
     """Its readings during events count as missing, as they do to its own baseline."""
     load = meter.readings.on(feeds.grid(meter.step).times)
-    usual = load_outside(events, meter, feeds)
+    usual = load_outside(load, events, meter, feeds)
     if np.isfinite(usual).sum() >= _LEAST_USUAL * np.isfinite(load).sum():
         load = usual
     else:
