@@ -4,6 +4,7 @@ import inspect
 import io
 import json
 import re
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -11,33 +12,49 @@ import numpy as np
 import pytest
 
 import loadweave as lw
+from loadweave.forecasters.pretrained.checkpoint import shipped
 from loadweave.io.models import migrations
 
-from . import cases, saved_models
+from . import cases, portfolios, saved_models
+from .moved import FILES, MOVED, is_same, label, outputs, released
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
-FILES = sorted(cases.MODELS.glob("format_*/**/*.lw"))
-
-
-def label(file):
-    return "-".join(file.relative_to(cases.MODELS).with_suffix("").parts)
-
-
-def outputs(file, model):
-    if file.parent.name in ("cases", "resaved"):
-        return cases.outputs(file.stem, model)
-    return saved_models.outputs(model)
+TODAY = json.loads(MOVED.read_text())
 
 
 @pytest.mark.parametrize("file", FILES, ids=label)
 def test_a_saved_model_goes_on_forecasting_and_again_once_saved_anew(file, tmp_path):
-    expected = json.loads((file.parent / "expected.json").read_text())[file.stem]
     model = lw.load_model(file, trusted=cases.TRUSTED)
     lw.save_model(model, tmp_path / "again.lw")
     again = lw.load_model(tmp_path / "again.lw", trusted=cases.TRUSTED)
     found = outputs(file, model)
-    np.testing.assert_allclose(found, expected, rtol=0.03, atol=1e-3)
+    expected = TODAY.get(label(file), released(file))
+    assert is_same(found, expected, model), "If they were meant to move, see promises/moved.py."
     np.testing.assert_array_equal(outputs(file, again), found)
+
+
+@pytest.mark.parametrize("file", [f for f in FILES if label(f) in TODAY], ids=label)
+def test_forecasts_that_have_moved_stay_near_those_of_their_release(file):
+    found = outputs(file, lw.load_model(file, trusted=cases.TRUSTED))
+    np.testing.assert_allclose(found, released(file), rtol=0.03, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["fine_tuned", "default_fine_tuned", "trained_further"])
+def test_weights_that_were_trained_further_stay_a_models_own(name):
+    model = lw.load_model(cases.MODELS / f"format_3/single_meters/{name}.lw")
+    network = model.components().get("network", model)
+    assert network.fine_tuned_ or network.trained_until_ is not None
+    assert not network.checkpoint_.equals(shipped())
+
+
+@pytest.mark.parametrize("name", portfolios.CASES)
+def test_a_saved_portfolio_opens_and_goes_on(name, tmp_path):
+    expected = json.loads((portfolios.FOLDER / "expected.json").read_text())[name]
+    meters = lw.load_portfolio(shutil.copytree(portfolios.FOLDER / name, tmp_path / name))
+    found = portfolios.outputs(name, meters)
+    assert found.pop("states") == expected.pop("states")
+    for key, values in expected.items():
+        np.testing.assert_allclose(found[key], values, rtol=1e-4)
 
 
 def in_file(node, archive, place=""):
