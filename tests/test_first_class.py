@@ -18,11 +18,14 @@ from .catalogue import linear
 ROOT = Path(lw.__file__).parent
 PACKAGES = ("adapters", "combiners", "decomposers", "features", "forecasters")
 FILES = [file for package in PACKAGES for file in sorted((ROOT / package).rglob("*.py"))]
-FILES += sorted(ROOT.glob("preprocessing/weather_*.py"))
+FILES += sorted(ROOT.glob("preprocessing/weather/*.py"))
 NO_COMPONENT = ("feature.py", "weather_tables.py")  # a base class, and two functions on tables
 PUBLIC = {
     f"loadweave.{name}": importlib.import_module(f"loadweave.{name}")
     for name in (
+        "combiners",
+        "combiners.conformal",
+        "combiners.events",
         "core",
         "core.clock",
         "toolkit",

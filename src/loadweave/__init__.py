@@ -1,9 +1,9 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
 from . import adapters, datasets, features, kernels, metrics, plots, preprocessing, recipes, toolkit
-from .combiners.conformal import Conformal
+from .combiners.conformal.conformal import Conformal
 from .combiners.ensemble import Ensemble
-from .combiners.events import Events
+from .combiners.events.events import Events
 from .combiners.hybrid import Hybrid
 from .combiners.joint import Joint
 from .combiners.parts_as_inputs import PartsAsInputs

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import loadweave as lw
-from loadweave.preprocessing.faults import outliers
+from loadweave.preprocessing import spikes_after
 from loadweave.toolkit import make_history
 
 
@@ -21,15 +21,15 @@ def test_a_model_behind_cleaning_ignores_a_spike(site):
 @settings(max_examples=4)
 def test_cleaning_row_by_row_equals_cleaning_at_once(long_site, pieces):
     y, rng = long_site.y[: 24 * 200].copy(), np.random.default_rng(0)
-    y.iloc[rng.integers(len(y), size=150)] *= rng.choice([0.3, 3, np.nan], 150)
+    y.iloc[rng.integers(len(y), size=21)] *= rng.choice([0.3, 3, np.nan], 21)
     end = len(y) - sum(pieces)
     model = lw.Transformed(lw.Conformal(lw.SeasonalNaive()), "clean").fit(y[:end], calendar="US")
     for size in pieces:
         end += size
         model.update(y[:end])
     history = make_history(y, calendar="US")
-    spikes = outliers(history, history.load, 3, causal=True)[0]
-    assert spikes.sum() > 60
+    spikes = spikes_after(history, np.empty(0), 3)[0]
+    assert spikes.sum() > 8
     at_once = lw.Transformed(lw.SeasonalNaive(), "clean").fit(y, calendar="US").forecaster_
     assert at_once.history_.y[spikes].isna().all()
     np.testing.assert_array_equal(model.forecaster_.history_.y, at_once.history_.y)

@@ -1,1 +1,10 @@
-"""Forecasters made of other components. They know the protocol and no concrete class."""
+"""Forecasters that are made of others. These names are what they are built with."""
+
+from .groups import Grouping
+from .recombination import Recombination
+from .wrapper import Wrapper, from_members, through
+
+# isort: split
+from .parts_as_inputs import PartsAsInputs
+
+__all__ = ["Grouping", "PartsAsInputs", "Recombination", "Wrapper", "from_members", "through"]

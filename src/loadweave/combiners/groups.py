@@ -8,11 +8,9 @@ import numpy as np
 
 from loadweave.core import History, InputError
 from loadweave.core.clock import DAY_TYPES, Span
+from loadweave.features import FIELDS, Time, supplied
 from loadweave.kernels import Trees, scale_of
 from loadweave.toolkit import State, Windows
-
-from ..features.columns import supplied
-from ..features.time import FIELDS, Time
 
 _TREE_FIELDS = ["year", "month", "day", "weekday", "day_off"]
 _MAX_GROUPS = 200

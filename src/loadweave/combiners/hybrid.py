@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.combiners import Recombination, from_members, through
 from loadweave.core import Columns, Combiner, Decomposer, Forecaster, History, InputError, Tags
+from loadweave.features import check_regressor
 from loadweave.toolkit import (
     Duration,
     State,
@@ -22,10 +24,6 @@ from loadweave.toolkit import (
     get_tags,
     history_for,
 )
-
-from ..features.regressors import check_regressor
-from .recombination import Recombination
-from .wrapper import from_members, through
 
 
 class Hybrid(Combiner):

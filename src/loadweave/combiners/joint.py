@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from loadweave.combiners import PartsAsInputs
 from loadweave.core import Forecaster, History, InputError, Tags
 from loadweave.toolkit import Windows, decompose, get_tags
-
-from .parts_as_inputs import PartsAsInputs
 
 
 class Joint(PartsAsInputs):

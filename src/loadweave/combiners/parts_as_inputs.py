@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from loadweave.combiners import Wrapper, through
 from loadweave.core import Decomposer, Forecaster, History, Tags
 from loadweave.toolkit import State, Windows, clone_seeded, decompose, fit
-
-from .wrapper import Wrapper, through
 
 
 class PartsAsInputs(Wrapper):

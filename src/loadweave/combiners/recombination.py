@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from loadweave.core import InputError
+from loadweave.features import fit_regressor
 from loadweave.kernels import scale_of
 from loadweave.toolkit import State
-
-from ..features.regressors import fit_regressor
 
 
 class Recombination:

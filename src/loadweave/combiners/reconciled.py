@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from loadweave.core import Columns, Combiner, Forecaster, History, InputError, Tags
+from loadweave.features import Groups, as_groups, has_profile, live_meters
 from loadweave.toolkit import (
     Duration,
     State,
@@ -23,8 +24,6 @@ from loadweave.toolkit import (
     history_for,
     take,
 )
-
-from ..features.meters import Groups, as_groups, has_profile, live_meters
 
 TOTAL, REMAINDER = "total", "remainder"
 _ADDS_UP = 1e-3  # of the total's size, the mean remainder that counts as rounding

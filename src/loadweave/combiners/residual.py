@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from loadweave.combiners import from_members
 from loadweave.core import Columns, Combiner, Forecaster, History, InputError, Tags
 from loadweave.toolkit import (
     State,
@@ -29,8 +30,6 @@ from loadweave.toolkit import (
     parts_of,
     update,
 )
-
-from .wrapper import from_members
 
 Forecasts = Callable[[History, Windows], np.ndarray]
 _SHARES = np.linspace(0, 1, 11)

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.combiners import Grouping
 from loadweave.core import Combiner, Forecaster, History, InputError, Tags
+from loadweave.features import of_X
 from loadweave.toolkit import (
     Duration,
     State,
@@ -22,9 +24,6 @@ from loadweave.toolkit import (
     forecast,
     get_tags,
 )
-
-from ..features.columns import of_X
-from .groups import Grouping
 
 _ALL = "all steps"
 _LEAST_STEPS = 30  # a day of daily load is one sample, and a model needs some dozens

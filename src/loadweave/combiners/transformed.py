@@ -9,15 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.combiners import Wrapper, from_members, through
 from loadweave.core import Columns, Forecaster, History, InputError, Tags
-from loadweave.kernels import common_start
 from loadweave.preprocessing import (
     WeatherStep,
-    dropouts,
     follow_units,
     is_register,
-    part_readings,
-    spikes_after,
+    without_faults,
 )
 from loadweave.toolkit import (
     Duration,
@@ -34,8 +32,6 @@ from loadweave.toolkit import (
     parts_of,
     warn,
 )
-
-from .wrapper import Wrapper, from_members, through
 
 
 class Transformed(Wrapper):
@@ -143,15 +139,16 @@ class Transformed(Wrapper):
                     "transform gave infinite values, or no number. Mark missing values with NaN."
                 )
         elif self.transform == "clean":
-            load = self._transformed(self._in_first_unit(history))
+            load = self._cleaned(history)
         elif self.transform == "log" and self.knee_:
-            load = self._transformed(history)
+            load = self._logged(load)
         for number in range(len(self.weather_)):
             history = self._weather_step(number, history)
         return {"forecaster": history.replace(y=load)}
 
-    def _in_first_unit(self, history: History) -> History:
-        units, told = follow_units(history, cache(self)), cache(self).setdefault("told", set())
+    def _cleaned(self, history: History) -> np.ndarray:
+        units = without_faults(history, cache(self), self.sigma)
+        told = cache(self).setdefault("told", set())
         for origin in set(units.changes.tolist()) - told:
             told.add(origin)
             warn(
@@ -159,26 +156,10 @@ class Transformed(Wrapper):
                 f"shortly before {history.grid.label(origin)}, as if its unit had. The forecasts "
                 "follow the new level. It is better to convert the readings and fit again."
             )
-        return history.replace(y=units.load)
+        return units.load
 
-    def _transformed(self, history: History) -> np.ndarray:
-        """Both rules are causal, so the rows that were done last time need not be done again."""
-        none = np.empty(0)
-        start, known, result, departures = cache(self).get("done", (None, none, none, none))
-        done = common_start(known, history.load) if start == history.grid.first else 0
-        if done < len(history):
-            new = history.load[done:]
-            if self.transform == "clean":
-                spikes, added = spikes_after(history, departures[:done], self.sigma)
-                departures = np.append(departures[:done], added)
-                spikes &= ~_lasting(history, departures, done)
-                faults = spikes | dropouts(history, done) | part_readings(history, departures, done)
-                new = np.where(faults, np.nan, new)
-            else:
-                new = np.log(np.maximum(new / self.knee_, 1)) + np.minimum(new / self.knee_, 1)
-            result = np.append(result[:done], new)
-            cache(self)["done"] = history.grid.first, history.load, result, departures
-        return result[: len(history)]
+    def _logged(self, load: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(load / self.knee_, 1)) + np.minimum(load / self.knee_, 1)
 
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows
@@ -226,13 +207,3 @@ class Transformed(Wrapper):
         restored = terms * ((whole - without) / change)[:, None]
         restored[:, main] += whole - restored.sum(axis=1)
         return restored
-
-
-def _lasting(history: History, departures: np.ndarray, start: int) -> np.ndarray:
-    """For the rows from ``start``: whether the load has been twice the usual for most of a day."""
-    span = max(history.grid.per_day, 3)
-    first = max(start - span, 0)
-    load, above = history.load[first:], departures[first:]
-    counts = np.cumsum((above > load / 2) & (load > 0))
-    recent = counts - np.append(np.zeros(span), counts)[: len(counts)]
-    return (recent > 0.75 * span)[start - first :]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.combiners import Wrapper
 from loadweave.core import Forecaster, History, Tags
 from loadweave.metrics import mae, mape, rmse
 from loadweave.search import Searcher
@@ -20,8 +21,6 @@ from loadweave.toolkit import (
     fit_members,
     hindcast,
 )
-
-from .wrapper import Wrapper
 
 Metric = Callable[[np.ndarray, np.ndarray], float]
 _METRICS: dict[str, Metric] = {"mae": mae, "rmse": rmse, "mape": mape}

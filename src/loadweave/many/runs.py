@@ -18,7 +18,7 @@ from ..core.base.forecaster import Forecaster
 from ..core.checks import check_quantiles
 from ..core.clock.calendar import Calendar, as_calendar
 from ..core.clock.grid import Duration
-from ..core.data.updates import describe_flatline, flatline_start
+from ..core.data.flat import describe_flatline, flatline_start
 from ..core.data.validate import check_moment
 from ..core.engine.parallel import progress_bar
 from ..core.errors import InputError, held_warnings, warn_once

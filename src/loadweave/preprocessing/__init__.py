@@ -3,12 +3,14 @@
 from ..core.data.categories import flags_of
 from ..core.data.weather import WEATHER, quantity_of, unit_doubts
 from .cleaning import clean
-from .dropouts import dropouts, part_readings
-from .faults import is_register, spikes_after
-from .units import follow_units
-from .weather_correction import WeatherCorrection
-from .weather_stations import Stations
-from .weather_step import WeatherStep
+from .faults.detection import without_faults
+from .faults.dropouts import dropouts
+from .faults.registers import is_register
+from .faults.spikes import part_readings, spikes_after
+from .faults.units import follow_units
+from .weather.correction import WeatherCorrection
+from .weather.stations import Stations
+from .weather.step import WeatherStep
 
 __all__ = [
     "WEATHER",
@@ -24,4 +26,5 @@ __all__ = [
     "quantity_of",
     "spikes_after",
     "unit_doubts",
+    "without_faults",
 ]

@@ -9,10 +9,17 @@ import pandas as pd
 
 from ..core.arrays import runs
 from ..core.checks import check_range
-from ..core.clock.calendar import Calendar
+from ..core.clock.calendar import HOLIDAY, Calendar
 from ..core.clock.grid import Duration
 from ..core.data.build import make_history
-from .faults import flat_runs, is_register, outliers
+from ..core.data.flat import flat_runs
+from ..core.data.history import History
+from .faults.dropouts import unusually_flat
+from .faults.habit import Habit
+from .faults.registers import is_register
+from .faults.spikes import spikes_within
+
+_LEAST_STUCK = 3  # equal readings; two may be chance, and are not worth a change
 
 
 class Cleaned(NamedTuple):
@@ -39,7 +46,8 @@ def clean(
     """Mend a meter's faults, and say what was changed.
 
     The reasons are ``register`` (a running total, which is differenced), ``zeros``, ``stuck``
-    and ``spike``. Heat waves, holidays and gaps are left as they are.
+    and ``spike``. Heat waves, holidays and gaps are left as they are, and so is a meter's habit:
+    what it does on one day in ten, or also did a day or a week before.
 
     This looks at both sides of each reading. To clean inside a model or a backtest, use
     ``Transformed(model, "clean")``, or ``Transformed(model, clean)`` for all four rules.
@@ -70,9 +78,9 @@ def clean(
         history = history.replace(y=np.where(energy >= 0, energy, np.nan))  # NaN at a reset
 
     load = history.load.copy()
-    zeros, stuck = flat_runs(history)
+    zeros, stuck = _zeros_and_stuck(history)
     load[zeros | stuck] = np.nan
-    spikes, estimate = outliers(history, load, sigma, causal=False)
+    spikes, estimate = spikes_within(history.replace(y=load.copy()), sigma)
     reason[zeros], reason[stuck], reason[spikes] = "zeros", "stuck", "spike"
     load[spikes] = np.nan
     longest = 0 if fill is None else history.grid.steps_in(fill, "fill")
@@ -83,3 +91,14 @@ def clean(
     cleaned = pd.Series(load, original.index, name=original.name)
     changes = pd.DataFrame({"original": original, "cleaned": cleaned, "reason": reason})
     return Cleaned(cleaned.reindex(y.index), changes[reason != ""])
+
+
+def _zeros_and_stuck(history: History) -> tuple[np.ndarray, np.ndarray]:
+    """The whole of each run that is unusually flat. A site may well read zero on a holiday."""
+    grid, runs, is_zero = history.grid, flat_runs(history.load), history.load == 0
+    flags = unusually_flat(Habit(history, 0), runs, causal=False)
+    flags &= np.where(
+        is_zero, grid.kind(grid.day[: len(history)]) != HOLIDAY, runs.length >= _LEAST_STUCK
+    )
+    flags = np.isin(runs.began, runs.began[flags])
+    return flags & is_zero, flags & ~is_zero

@@ -1,8 +1,8 @@
 """Ready-made models. Each function assembles public components, and holds no algorithm."""
 
 from .baek import submeter_ann
-from .best import default
 from .chu import weather_split_svr
+from .default import default
 from .kim import vmd_lstm
 from .moon import forest_mlp
 from .park import cld_hybrid

@@ -19,13 +19,13 @@ from ..clock.calendar import Calendar, as_calendar
 from ..clock.grid import Duration
 from ..data.build import Inputs, history_like, make_history, merge
 from ..data.categories import as_flags
+from ..data.flat import warn_of_flatline
 from ..data.history import History
 from ..data.updates import (
     check_fresh_X,
     check_origin,
     check_same_columns,
     check_update,
-    warn_of_flatline,
 )
 from ..engine.fit_state import KEY, fit_state, is_fitted
 from ..engine.fitting import fit, remember, update

@@ -1,4 +1,4 @@
-"""Checking that new data goes on from what a model has seen, and that its meter still works."""
+"""Checking that new data goes on from what a model has seen."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import common_start, runs
+from ..arrays import common_start
 from ..clock.grid import DAY, nanoseconds, usual_step
 from ..errors import InputError, warn
 from .history import History
@@ -20,7 +20,6 @@ _LIMIT = {"long": 0.05, "short": 0.25}
 _USUAL_DAYS = 28
 _STALE_DAYS = 7
 _MOST_SHIFT, _LEAST_SHIFTED = 12, 12  # steps, and readings
-_NEAR_ZERO, _FLAT_DAYS = 0.02, 3  # of the meter's size, and how long it must stay there
 _OTHER_UNIT = 50  # well under kW to MW, and well over a night to a day
 
 
@@ -171,50 +170,3 @@ def check_origin(stored: History, history: History) -> None:
             f"The last reading before origin={grid.label(len(history))} is from "
             f"{grid.label(last)}. The load since then is bridged from the weeks before."
         )
-
-
-def flatline_start(history: History) -> int | None:
-    """The position from which the load is only zeros or noise near zero, if that is unusual."""
-    load, per_day = history.load, history.grid.per_day
-    limit = _NEAR_ZERO * np.fmax.reduce(abs(load), initial=0)
-    if (abs(load[-_FLAT_DAYS * per_day :]) > limit).any():
-        return None
-    quiet = ~(abs(load) > _NEAR_ZERO * _size(load, 7 * per_day))
-    if not quiet[-1]:
-        return None
-    *earlier, (start, stop) = runs(quiet).tolist()
-    # A site that shuts each weekend has to be silent for longer.
-    pauses = [end - begin for begin, end in earlier if end - begin > per_day]
-    least = max(_FLAT_DAYS * per_day, 2 * np.median(pauses) if len(pauses) > 2 else 0)
-    last = load[start:stop]
-    if np.isfinite(last).sum() < least or moves_with(last[per_day:], last[:-per_day]):
-        return None
-    return start + int(np.isfinite(last).argmax())
-
-
-def _size(load: np.ndarray, week: int) -> float:
-    """The highest of the weeks' upper deciles, which a few spikes do not move."""
-    padded = np.append(np.zeros(-len(load) % week), np.nan_to_num(abs(load)))
-    return float(np.quantile(padded.reshape(-1, week), 0.9, axis=1).max())
-
-
-def describe_flatline(history: History, start: int) -> str:
-    return (
-        "The meter looks dead: it has read nothing but zero, or noise near it, since "
-        f"{history.grid.label(start)}. If it is faulty, mark those readings with NaN."
-    )
-
-
-def warn_of_flatline(history: History) -> None:
-    if (start := flatline_start(history)) is not None:
-        warn(describe_flatline(history, start))
-
-
-def moves_with(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two stretches of load are more alike than noise would be."""
-    both = np.isfinite(first + second)
-    first, second = first[both], second[both]
-    if len(first) < 3 or not (np.ptp(first) and np.ptp(second)):
-        return False
-    correlation = np.corrcoef(first, second)[0, 1]
-    return bool(correlation > max(0.5, np.tanh(4 / len(first) ** 0.5)))

@@ -10,10 +10,7 @@ from typing import Any
 from ... import adapters, features, preprocessing
 from ...adapters.adapter import Adapter
 from ...combiners import (
-    calibration,
-    conformal,
     ensemble,
-    events,
     groups,
     hybrid,
     joint,
@@ -25,6 +22,8 @@ from ...combiners import (
     transformed,
     tuned,
 )
+from ...combiners.conformal import calibration, conformal
+from ...combiners.events import events
 from ...core.base.combiner import Combiner
 from ...core.base.decomposer import Decomposer
 from ...core.base.forecaster import Forecaster

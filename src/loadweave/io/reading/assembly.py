@@ -10,12 +10,12 @@ import pandas as pd
 from ...core.checks import check_choice
 from ...core.clock.grid import describe_step
 from ...core.errors import warn
-from ...preprocessing.faults import is_register
+from ...preprocessing.faults.registers import counts_up, is_register
 from .clock import check_span, show
 from .context import Context, DuplicateRows
 from .intervals import into_steps, is_energy
 from .pieces import Piece
-from .registers import counts_up, use_between
+from .registers import use_between
 from .stamps import DAY
 
 _CELLS_PER_ROW = 20  # max_rows also bounds a wide table

@@ -10,19 +10,6 @@ from .stamps import DAY
 _JUMP = 20  # times the highest usual rise
 
 
-def counts_up(values: np.ndarray) -> bool:
-    """Whether a series falls only to start again from far lower, or else hardly ever."""
-    known = values[np.isfinite(values)]
-    changes = np.diff(known)
-    restarts = (changes < 0) & (known[1:] < known[:-1] / 2)
-    rises, slips = (changes > 0).sum(), (changes < 0).sum() - restarts.sum()
-    return (
-        len(known) > 1
-        and restarts.sum() <= rises / 2 + 1
-        and slips <= rises / 20 + 1 + restarts.sum()
-    )
-
-
 def use_between(
     times: np.ndarray, counts: np.ndarray, edges: np.ndarray, reach: int, context: Context
 ) -> np.ndarray:

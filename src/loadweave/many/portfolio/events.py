@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...combiners.events import Events
+from ...combiners.events.events import Events
 from ...core.base.forecaster import Forecaster
 from ...core.errors import InputError
 from ...forecasters.pretrained.forecaster import Pretrained

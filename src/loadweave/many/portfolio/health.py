@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...combiners.events import Events
+from ...combiners.events.events import Events
 from ...core.clock.grid import Grid
 from ...kernels import mean_of_known
-from . import alarms
+from ...preprocessing.faults import alarms
 from .events import events_in, load_outside
 from .meter import Meter
 from .plan import Feeds, Plan

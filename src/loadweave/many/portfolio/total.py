@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...combiners.events import Events
+from ...combiners.events.events import Events
 from ...core.checks import quantile_name
 from ...core.clock.grid import describe_step
 from ...core.errors import InputError

@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from loadweave.combiners import Wrapper
+from loadweave.combiners.events import savings_table
 from loadweave.core import Columns, Forecaster, History, InputError, Tags, TooLittleHistory
 from loadweave.kernels import mean_of_known, runs
 from loadweave.toolkit import (
@@ -23,9 +25,6 @@ from loadweave.toolkit import (
     hindcast,
     history_for,
 )
-
-from .savings import savings_table
-from .wrapper import Wrapper
 
 _PRIOR_EVENTS = 0.03  # how many events ``scale`` counts for
 _PRIOR_DOUBT = 0.15  # how far off a first event's forecast may be, as a share of the usual load

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..combiners.conformal import Conformal
+from ..combiners.conformal.conformal import Conformal
 from ..combiners.ensemble import Ensemble
 from ..combiners.hybrid import Hybrid
 from ..combiners.residual import Residual
@@ -23,8 +23,7 @@ from ..forecasters.adaptive_linear import AdaptiveLinear
 from ..forecasters.boosting import Boosting
 from ..forecasters.chronos import Chronos
 from ..forecasters.pretrained.forecaster import Pretrained
-from ..preprocessing.weather_correction import WeatherCorrection
-from ..preprocessing.weather_stations import Stations
+from ..preprocessing import Stations, WeatherCorrection
 
 
 def default(

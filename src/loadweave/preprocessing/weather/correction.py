@@ -13,9 +13,9 @@ from loadweave.core.clock import DAY, HOUR
 from loadweave.kernels import common_start
 from loadweave.toolkit import State, Vintages, check_choice, check_range
 
-from ..core.data.weather import WEATHER
-from .weather_regressors import observed_at, regressors
-from .weather_step import WeatherStep
+from ...core.data.weather import WEATHER
+from .regressors import observed_at, regressors
+from .step import WeatherStep
 
 _BOUNDS = {
     "humidity": (0, 100),

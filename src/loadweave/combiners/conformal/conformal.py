@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.combiners import Wrapper, from_members
+from loadweave.combiners.conformal import Calibration, cold_start, input_uncertainty
 from loadweave.core import Forecaster, History, Tags
 from loadweave.core.clock import DAY
 from loadweave.preprocessing import dropouts, follow_units, quantity_of
@@ -27,10 +29,6 @@ from loadweave.toolkit import (
     get_tags,
     history_for,
 )
-
-from . import allowances, own_spread
-from .calibration import Calibration
-from .wrapper import Wrapper, from_members
 
 _MAX_VALUES = 50_000_000  # in all the paths
 
@@ -132,7 +130,7 @@ class Conformal(Wrapper):
             if self._has_too_few_errors(history):
                 base = forecast(self, history)
                 further = self._weather_allowance(history, base)
-                paths = base[:, None] + own_spread.paths(
+                paths = base[:, None] + cold_start.paths(
                     self.forecaster_, history, further, count, rng
                 )
             else:
@@ -155,7 +153,7 @@ class Conformal(Wrapper):
     def _fit(self, history: History) -> None:
         adopt_members(self)
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
-        self.revisions_: allowances.Revisions = {}
+        self.revisions_: input_uncertainty.Revisions = {}
         fit_members(self, history)
         # A validation stretch takes three windows, and such a short one would not be used.
         short = len(history) - history.first < 3 * history.task.room(history.grid.per_day)
@@ -169,7 +167,7 @@ class Conformal(Wrapper):
 
     def _update(self, history: History) -> None:
         if history.vintages is None and not history.hindsight:
-            self.revisions_ = allowances.revised(
+            self.revisions_ = input_uncertainty.revised(
                 self.revisions_, self.history_, history, get_tags(self)
             )
         self._record(catch_up(self, history), history)
@@ -192,7 +190,7 @@ class Conformal(Wrapper):
         """The forecast plus each column of ratios, as errors. They are kept in the first unit."""
         factor = follow_units(history, cache(self)).factor[-1]
         base, sizes = forecast(self, history), factor * calibration.size
-        late = allowances.for_late_readings(self.forecaster_, history, base, sizes)
+        late = input_uncertainty.for_late_readings(self.forecaster_, history, base, sizes)
         further = np.hypot(late, self._weather_allowance(history, base))
         errors = calibration.errors(ratios, history.window, further / factor)
         return base[:, None] + factor * errors
@@ -208,19 +206,21 @@ class Conformal(Wrapper):
             quantities = {quantity_of(name) for name in names}
 
             def error_of(quantity: Any) -> float:
-                return share**0.5 * allowances.usual_error(quantity) * (quantity in quantities)
+                return (
+                    share**0.5 * input_uncertainty.usual_error(quantity) * (quantity in quantities)
+                )
 
         elif history.hindsight:
             return 0.0
         else:
             # Only a forecast that is passed to update can be compared with what follows.
-            unseen = not allowances.has_weather_for(self.history_, history)
+            unseen = not input_uncertainty.has_weather_for(self.history_, history)
 
             def error_of(quantity: Any) -> float:
-                learned = allowances.learned_error(self.revisions_, quantity)
-                return max(learned, allowances.usual_error(quantity)) if unseen else learned
+                learned = input_uncertainty.learned_error(self.revisions_, quantity)
+                return max(learned, input_uncertainty.usual_error(quantity)) if unseen else learned
 
-        return allowances.for_weather(self.forecaster_, history, base, error_of)
+        return input_uncertainty.for_weather(self.forecaster_, history, base, error_of)
 
     def _record(self, tried: Hindcast, history: History) -> None:
         """Add errors to the store, and drop those that are too old."""
@@ -268,7 +268,7 @@ class Conformal(Wrapper):
         if self._has_too_few_errors(history):
             base = forecast(self, history)
             further = self._weather_allowance(history, base)
-            return base[:, None] + own_spread.spread(self.forecaster_, history, quantiles, further)
+            return base[:, None] + cold_start.spread(self.forecaster_, history, quantiles, further)
         calibration, tables = self._calibration()
         if quantiles not in tables:
             tables[quantiles] = calibration.quantiles(quantiles)

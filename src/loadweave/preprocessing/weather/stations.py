@@ -15,8 +15,8 @@ from loadweave.core.clock import weekday_of
 from loadweave.kernels import group_means, weighted_mean_of_known
 from loadweave.toolkit import State
 
-from ..core.data.weather import WEATHER
-from .weather_step import WeatherStep
+from ...core.data.weather import WEATHER
+from .step import WeatherStep
 
 _DERIVED = re.compile(r"min|max|mean|\d+(min|h|D)")  # suffixes that name no station
 _ROUNDS = 20  # so each weight is a multiple of a twentieth

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.arrays import runs
 from ...core.clock.grid import Grid
+from ...core.data.flat import flat_runs
 from ...kernels import median_of_known
 
 _STUCK_HOURS = 24
@@ -32,12 +32,14 @@ def silence(load: np.ndarray, grid: Grid) -> str:
 def stuck(load: np.ndarray, forecast: np.ndarray, grid: Grid, start: int) -> str:
     """One value, from the position ``start`` on, for far longer than is this meter's habit."""
     read = np.flatnonzero(np.isfinite(load))
-    repeats = runs(np.diff(load[read]) == 0)
-    lengths, is_recent = np.diff(repeats).ravel() + 1, read[repeats[:, 1]] >= start
+    runs = flat_runs(load)
+    ends = np.flatnonzero((runs.repeats > 0) & (runs.repeats == runs.length - 1))
+    lengths, is_recent = runs.length[ends], ends >= start
     # The third longest, so that an earlier fault or two do not pass for a habit.
     habit = np.sort(np.append([0, 0, 0], lengths[~is_recent]))[-3]
     least = max(grid.steps(_STUCK_HOURS), 3, 1.5 * habit)
-    for first, last in read[repeats[is_recent & (lengths >= least)]]:
+    for last in ends[is_recent & (lengths >= least)]:
+        first = runs.began[last]
         day = slice(first, first + grid.per_day)
         foreseen = (abs(forecast[day] - load[day]) <= 0.02 * np.nanmax(abs(load))).all()
         if first > read[0] and not foreseen:

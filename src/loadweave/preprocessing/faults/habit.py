@@ -1,0 +1,65 @@
+"""What a meter does anyway, and so is no fault.
+
+That is what it does on one day in ten, and what it also did at the same time a day or a week
+before. Both come from the readings as they were sent, be they set aside or not.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...core.arrays import take
+from ...core.data.history import History
+
+_DAYS, _LEAST_DAYS, _SHARE = 56, 7, 0.1
+_SPARE_DAYS = 16  # for a run of a week that began a week before
+
+
+class Habit:
+    """A meter's habit, for judging the rows from the position ``start`` on.
+
+    Attributes
+    ----------
+    first : int
+        The position from which the rules look back. Their arrays all begin there.
+    load : numpy.ndarray
+    new : slice
+        The rows to judge.
+    """
+
+    def __init__(self, history: History, start: int) -> None:
+        self.grid = grid = history.grid
+        earliest = grid.day[start] - _DAYS - _SPARE_DAYS
+        self.first = max(int(grid.locate(earliest * grid.per_day)), 0)
+        self.load = history.load[self.first :]
+        self.new = slice(start - self.first, None)
+        self._days = grid.day[self.first : len(history)] - grid.day[self.first]
+
+    def one_day_in_ten(self, symptom: np.ndarray, *, causal: bool = True) -> np.ndarray:
+        """For each row: how far a symptom went on a tenth of the eight weeks' days before.
+
+        It is infinite in the first week. Unless ``causal``, those weeks lie round the row.
+        """
+        before = _DAYS if causal else _DAYS // 2
+        daily = np.full(_DAYS + self._days.max() + 1, np.nan)
+        np.fmax.at(daily, before + self._days, np.where(np.isnan(self.load), np.nan, symptom))
+        others = np.sort(sliding_window_view(daily[:-1], _DAYS), axis=1)  # NaN goes last
+        count = np.isfinite(others).sum(axis=1)
+        place = np.maximum(count - np.ceil(_SHARE * count).astype(int), 0)
+        reached = others[np.arange(len(others)), place]
+        return np.where(count >= _LEAST_DAYS, reached, np.inf)[self._days]
+
+    def precedents(
+        self, values: np.ndarray, rows: np.ndarray, began: np.ndarray | None = None
+    ) -> np.ndarray:
+        """3 × rows: ``values`` a day before, a week before, and on the last day of the same type.
+
+        A run is no precedent for itself, so they are NaN from where the row's own ``began``.
+        """
+        grid, positions = self.grid, self.first + rows
+        day = grid.day[positions]
+        alike = grid.is_off(day[:, None] - np.arange(1, 8)) == grid.is_off(day)[:, None]
+        back = np.array([np.full(len(rows), 1), np.full(len(rows), 7), 1 + alike.argmax(axis=1)])
+        earlier = grid.days_before(positions, back) - self.first
+        return take(values, np.where(earlier < (rows if began is None else began), earlier, -1))

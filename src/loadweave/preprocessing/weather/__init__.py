@@ -1,0 +1,1 @@
+"""What ``Transformed`` does to the weather."""
