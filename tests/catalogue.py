@@ -20,6 +20,7 @@ def linear():
 
 # Arguments for the classes that cannot be built without any.
 REQUIRED = {
+    "Anchored": lambda: (linear(),),
     "Chain": lambda: (lw.Wavelet(level=1), {"detail_1": lw.EWT(2)}),
     "Regroup": lambda: (lw.Wavelet(), 2),
     "Conformal": lambda: (linear(),),
@@ -94,3 +95,13 @@ def case(*values, quick):
 def series(values, step="h", start="2024-01-01", tz=None):
     index = pd.date_range(start, periods=len(values), freq=step, tz=tz)
     return pd.Series(np.asarray(values, float), index)
+
+
+def office(days, base=40, peak=100, tz=None, calendar=None):
+    """A synthetic office from a Monday on: its true load, and that with 5% noise."""
+    index = pd.date_range("2023-01-02", periods=24 * days, freq="h", tz=tz)
+    worked = (calendar or lw.Calendar(None)).day_type(index) == "workday"
+    truth = base + (peak - base) * (worked & (index.hour >= 8) & (index.hour < 18)).astype(float)
+    return truth.rename(None), truth.rename(None) * np.random.default_rng(0).normal(
+        1, 0.05, len(index)
+    )

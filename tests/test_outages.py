@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import loadweave as lw
 
-from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, RECIPES, case, linear, make
+from .catalogue import DECOMPOSERS, DISTINCT, FEATURES, RECIPES, case, linear, make, office
 from .promises import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
@@ -93,3 +93,19 @@ def test_new_york_across_april_2017(public):
     assert rows["actual"].isna().sum() == 24 * 24
     error = abs(rows["forecast"] / rows["actual"] - 1)
     assert error["2017-05-02":].mean() < 1.5 * error[:"2017-03-31"].mean()
+
+
+def test_a_last_reading_that_is_always_missing_is_forecast_once():
+    """Each day's gap lies just before the origin of the window that covers the next one."""
+
+    class Counted(lw.AdaptiveLinear):
+        calls = 0
+
+        def _predict_many(self, history, windows):
+            Counted.calls += 1
+            return super()._predict_many(history, windows)
+
+    truth, y = office(181)
+    forecast = Counted().fit(y.mask(y.index.hour == 23)[:-24]).predict()
+    assert Counted.calls <= 3
+    assert lw.metrics.mape(truth[-24:], forecast) < 4

@@ -165,11 +165,23 @@ def estimate_late(model: Any, history: History) -> History:
             covering := windows[(windows.start <= start) & (start < windows.stop)]
         ):
             window = covering[-1:]
-            values = forecast(model, history.replace(y=load.copy()), window)
+            values = forecast(model, _bridged(history, load, int(window.origin[0])), window)
             done, stop = start - int(window.start[0]), min(int(window.stop[0]), size)
             shift = load[start - 1] - values[done - 1] if done else 0
             fade = np.exp(-np.arange(1, stop - start + 1) / grid.steps(_FADE_HOURS))
             load[start:stop], start = values[done : done + stop - start] + shift * fade, stop
+    return history.replace(y=load)
+
+
+def _bridged(history: History, load: np.ndarray, origin: int) -> History:
+    """``history`` with ``load``, in which a gap just before an earlier origin is bridged.
+
+    To forecast that gap too would go back day by day, if each day's last reading is missing.
+    """
+    load = load.copy()
+    gap = slice(np.flatnonzero(np.isfinite(load[:origin])).max(initial=-1) + 1, origin)
+    if gap.start < origin:
+        load[gap] = history.filled[gap]
     return history.replace(y=load)
 
 
