@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...core.arrays import take
 from ...core.data.history import History
 
-_DAYS, _LEAST_DAYS, _SHARE = 56, 7, 0.1
+_DAYS, _SHARE = 56, 0.1
 _SPARE_DAYS = 16  # for a run of a week that began a week before
 
 
@@ -36,10 +36,13 @@ class Habit:
         self.new = slice(start - self.first, None)
         self._days = grid.day[self.first : len(history)] - grid.day[self.first]
 
-    def one_day_in_ten(self, symptom: np.ndarray, *, causal: bool = True) -> np.ndarray:
+    def one_day_in_ten(
+        self, symptom: np.ndarray, *, causal: bool = True, least: int = 7
+    ) -> np.ndarray:
         """For each row: how far a symptom went on a tenth of the eight weeks' days before.
 
-        It is infinite in the first week. Unless ``causal``, those weeks lie round the row.
+        It is infinite before so many days, at ``least``, have shown it. Unless ``causal``, the
+        weeks lie round the row.
         """
         before = _DAYS if causal else _DAYS // 2
         daily = np.full(_DAYS + self._days.max() + 1, np.nan)
@@ -48,7 +51,7 @@ class Habit:
         count = np.isfinite(others).sum(axis=1)
         place = np.maximum(count - np.ceil(_SHARE * count).astype(int), 0)
         reached = others[np.arange(len(others)), place]
-        return np.where(count >= _LEAST_DAYS, reached, np.inf)[self._days]
+        return np.where(count >= least, reached, np.inf)[self._days]
 
     def precedents(
         self, values: np.ndarray, rows: np.ndarray, began: np.ndarray | None = None

@@ -12,19 +12,20 @@ import pandas as pd
 from ...core.arrays import take
 from ...core.clock.calendar import HOLIDAY
 from ...core.clock.grid import Grid
+from ...core.data.flat import flat_runs
 from ...core.data.history import History
 from ...kernels.averages import mean_of_known, median_of_known
 from .habit import Habit
 
 _DAYS = 20  # of the same type, which say what is usual
-_LEAST_DAYS = 5
+_LEAST_USUAL, _LEAST_SPREAD = 2, 5  # days, for a median and for a spread
 _LEAST_FALL = 0.1
 
 
 def spikes_after(
     history: History, earlier: np.ndarray, sigma: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Find spikes and surges, from earlier rows alone, in the rows not yet judged.
+    """Find spikes, from earlier rows alone, in the rows not yet judged.
 
     It gives a flag for each, and its departure from the usual. ``earlier`` holds the departures
     of the rows before them, so that the cost follows the new rows.
@@ -42,8 +43,7 @@ def spikes_after(
     habit = Habit(history, start)
     own = departures[habit.first :]
     beside = _beside(history.grid, own, causal=True)
-    flags = _spikes(habit, own, beside, limit, causal=True) | _surges(habit, own, limit)
-    return flags, departures[start:]
+    return _spikes(habit, own, beside, limit, causal=True), departures[start:]
 
 
 def spikes_within(history: History, sigma: float) -> tuple[np.ndarray, np.ndarray]:
@@ -54,6 +54,30 @@ def spikes_within(history: History, sigma: float) -> tuple[np.ndarray, np.ndarra
     limit = _limit(history, departures, rows, usual, sigma, causal=False)
     beside = _beside(history.grid, departures, causal=False)
     return _spikes(Habit(history, 0), departures, beside, limit, causal=False), usual + beside
+
+
+def surges(history: History, departures: np.ndarray, start: int) -> tuple[np.ndarray, np.ndarray]:
+    """Find, from ``start`` on, readings of over twice the usual size, which no weather brings.
+
+    It gives flags for those that come for the first time, and for those that have a precedent.
+    ``departures`` has, for every row, the load less what is usual at that time.
+    """
+    habit = Habit(history, start)
+    departures = departures[habit.first :]
+    usual = abs(habit.load - departures)
+    excess = abs(habit.load) - usual
+    flags = (excess > usual)[habit.new]
+    if flags.any():
+        flags &= (excess > 2 * habit.one_day_in_ten(excess, least=_LEAST_USUAL))[habit.new]
+    if not flags.any():
+        return flags, flags.copy()
+    rows, again = habit.new.start + np.flatnonzero(flags), flags.copy()
+    # A Saturday like Friday is a day worked, but not if it began with a night unlike any other.
+    began = flat_runs(np.where(np.isnan(excess), np.nan, excess > usual)).began[rows]
+    as_before = _has_precedent(habit, habit.load, departures, rows)
+    as_before &= _has_precedent(habit, habit.load, departures, began)
+    again[flags] = as_before | _has_precedent(habit, departures, departures, rows)
+    return flags & ~again, again
 
 
 def part_readings(history: History, departures: np.ndarray, start: int) -> np.ndarray:
@@ -96,21 +120,9 @@ def _spikes(
     """
     jump = np.minimum(abs(departures), abs(departures - beside))
     limit = np.maximum(limit, 2 * habit.one_day_in_ten(jump, causal=causal)[habit.new])
-    return _unless_seen_before(habit, jump[habit.new] > limit, departures)
-
-
-def _surges(habit: Habit, departures: np.ndarray, limit: np.ndarray) -> np.ndarray:
-    """A surge is over twice the usual size, which no weather brings, for however long."""
-    usual = abs(habit.load - departures)
-    excess = abs(habit.load) - usual
-    limit = np.maximum(limit, np.maximum(usual, 2 * habit.one_day_in_ten(excess))[habit.new])
-    return _unless_seen_before(habit, excess[habit.new] > limit, departures)
-
-
-def _unless_seen_before(habit: Habit, flags: np.ndarray, departures: np.ndarray) -> np.ndarray:
-    """Those of the flags on the new rows that have no precedent."""
+    flags = jump[habit.new] > limit
     rows = habit.new.start + np.flatnonzero(flags)
-    flags[rows - habit.new.start] = ~_has_precedent(habit, habit.load, departures, rows)
+    flags[flags] = ~_has_precedent(habit, habit.load, departures, rows)
     return flags
 
 
@@ -126,11 +138,15 @@ def _has_precedent(
 def _usual(history: History, values: np.ndarray, rows: np.ndarray, *, causal: bool) -> np.ndarray:
     """At some last rows: the median at that time on the nearest other days of the same type."""
     grid = history.grid
-    table = _usual_days(history, values, grid.day[rows[0]] - grid.day[0], causal=causal)
+    table = _usual_days(
+        history, values, grid.day[rows[0]] - grid.day[0], _LEAST_USUAL, causal=causal
+    )
     return table[grid.day[rows] - grid.day[0], grid.slot[rows]]
 
 
-def _usual_days(history: History, values: np.ndarray, start: int, *, causal: bool) -> np.ndarray:
+def _usual_days(
+    history: History, values: np.ndarray, start: int, least: int, *, causal: bool
+) -> np.ndarray:
     """That median as days × slots. It is NaN before the day numbered ``start``."""
     grid = history.grid
     table = grid.by_day(values)
@@ -143,7 +159,7 @@ def _usual_days(history: History, values: np.ndarray, start: int, *, causal: boo
             others = wanted[:, None] + places
             inside = (others >= 0) & (others < len(days))
             readings = np.where(inside[..., None], table[days.take(others, mode="clip")], np.nan)
-            usual[days[wanted]] = median_of_known(readings.swapaxes(1, 2), 2, _LEAST_DAYS)
+            usual[days[wanted]] = median_of_known(readings.swapaxes(1, 2), 2, least)
     return usual
 
 
@@ -159,7 +175,10 @@ def _limit(
     """At some last rows: ``sigma`` standard deviations of the departures at that time."""
     grid = history.grid
     days = grid.day[rows] - grid.day[0]
-    spread = 1.4826 * _usual_days(history, abs(departures), days[0], causal=causal)[days[0] :]
+    spread = (
+        1.4826
+        * _usual_days(history, abs(departures), days[0], _LEAST_SPREAD, causal=causal)[days[0] :]
+    )
     # One time of day has few samples, so its spread is not taken below the day's mean spread.
     spread = np.maximum(spread, mean_of_known(spread, 1)[:, None])
     return sigma * np.maximum(spread[days - days[0], grid.slot[rows]], 0.01 * abs(usual))

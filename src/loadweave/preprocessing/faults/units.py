@@ -13,6 +13,7 @@ from ...kernels.averages import mean_of_known
 
 _WILD = 20  # times beyond all that the meter has read
 _ALIKE = 3  # how far the factors of a day's quiet, middling and busy hours may differ
+_LEAST_FALL = 100  # a dark day can take a generator down by less
 _LEAST_DAYS, _USUAL_DAYS, _RETURN_HOURS = 7, 28, 3
 
 
@@ -39,9 +40,9 @@ class Units(NamedTuple):
 def follow_units(history: History, memory: dict[Any, Any]) -> Units:
     """Find lasting steps that only a change of unit explains, from earlier rows alone.
 
-    That is a whole day at 20 times the highest reading before, or at a twentieth of the quietest
-    day's peak, which is an earlier day multiplied throughout. So a machine that comes out of
-    standby, or a site that shuts, is no change of unit. Work is kept in ``memory``.
+    That is a whole day at 20 times the highest reading before, or at a hundredth of the usual and
+    far below the quietest day, which is an earlier day multiplied throughout. So a machine that
+    comes out of standby, or a site that shuts, is no change of unit. Work is kept in ``memory``.
     """
     raw, per_day, size = history.load, history.grid.per_day, len(history)
     first, known, earlier = memory.get("units", (None, raw[:0], Units(raw[:0], np.ones(1))))
@@ -57,11 +58,27 @@ def follow_units(history: History, memory: dict[Any, Any]) -> Units:
     highest = np.fmax.reduce(abs(units.load[:done]), initial=0)
     for start in range(done, size, per_day):
         rows = slice(start, min(start + per_day, size))
-        if start >= history.first + _LEAST_DAYS * per_day and highest:
+        if highest and start >= history.first + _LEAST_DAYS * per_day:
             _follow_day(history, units, rows, highest)
+        elif highest and _has_seen_a_like_day(history, start):
+            _set_wild_aside(history, units, rows, highest)
         highest = np.fmax.reduce(abs(units.load[rows]), initial=highest)
     memory["units"] = history.grid.first, raw, units
     return units
+
+
+def _has_seen_a_like_day(history: History, start: int) -> bool:
+    """A first workday may well be far above a first weekend."""
+    grid = history.grid
+    seen = grid.is_off(np.arange(grid.day[history.first] + 1, grid.day[start]))
+    return bool(np.isin(grid.is_off(grid.day[[start, start + grid.per_day - 1]]), seen).all())
+
+
+def _set_wild_aside(history: History, units: Units, rows: slice, highest: float) -> None:
+    """In the first week, which is too soon to tell a change of unit from a weekly habit."""
+    own = abs(history.load[rows])
+    yesterday = abs(take(history.load, np.arange(rows.start, rows.stop) - history.grid.per_day))
+    units.load[rows][(own > _WILD * highest) & ~(yesterday > own / 2)] = np.nan
 
 
 def _follow_day(history: History, units: Units, rows: slice, highest: float) -> None:
@@ -75,7 +92,7 @@ def _follow_day(history: History, units: Units, rows: slice, highest: float) -> 
     # The last day may be the first of a fall.
     peaks, in_use = np.fmax.reduce(days[:-1], axis=1), days[days > 0]
     quietest_peak = peaks[peaks > 0].min(initial=highest)
-    lowest = np.quantile(in_use, 0.02) if in_use.size else 0.0
+    lowest = float(np.quantile(in_use, 0.02)) if in_use.size else 0.0
     if not ((abs(own) > _WILD * highest) | ((own != 0) & (abs(own) < quietest_peak / _WILD))).any():
         return
 
@@ -92,9 +109,9 @@ def _follow_day(history: History, units: Units, rows: slice, highest: float) -> 
         last_day = _last_rows(history, units, row, max(grid.per_day, 2 if is_high else 3))
         if is_wild and (factor < 1 if is_high else factor > 1):
             change = _return(history, units, row, lowest, highest)
-        if change == 1 and not seen_last_week:
-            if is_high or abs(raw[last_day]).max() / factor < quietest_peak / _WILD:
-                change = _common_factor(history, units, last_day)
+        lasts = is_high or abs(raw[last_day]).max() / factor < quietest_peak / _WILD
+        if change == 1 and lasts and not seen_last_week:
+            change = _common_factor(history, units, last_day)
         if change != 1 or (is_wild and not (seen_yesterday or seen_last_week)):
             units.load[row] = np.nan
         if change != 1:
@@ -132,14 +149,14 @@ def _common_factor(history: History, units: Units, rows: np.ndarray) -> float:
     if not usual > 0 or not any(_is_multiple(day, each) for each in earlier):
         return 1.0
     ratio = abs(day).mean() / usual
-    if ratio < 1 and not any(moves_with(day, each) for each in earlier):
-        return 1.0  # the noise of a dead meter
+    if ratio < 1 and (ratio > 1 / _LEAST_FALL or not any(moves_with(day, e) for e in earlier)):
+        return 1.0  # a quiet day, or the noise of a dead meter
     power = 10.0 ** round(np.log10(ratio))
     return power if 0.4 < ratio / power < 2.5 else float(ratio)
 
 
 def _is_multiple(day: np.ndarray, earlier: np.ndarray) -> bool:
-    """Whether the quietest hour, a middling and the busiest are all far from ``earlier``'s, alike."""
+    """Whether the quietest hour, a middling one and the busiest differ by about one factor."""
     known = np.isfinite(earlier)
     if 2 * known.sum() < len(day):
         return False
