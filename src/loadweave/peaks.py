@@ -59,7 +59,11 @@ def peaks(paths: pd.DataFrame, *, coverage: float = 0.8) -> Peaks:
         time = paths.index[np.isnan(values).any(axis=1).argmax()]
         raise InputError(f"paths has no value at {time}. Drop that row, or that path.")
 
-    local = paths.index.tz_localize(None)
+    def on_the_sites_clock(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        zone = paths.attrs.get("timezone") if times.tz else None
+        return (times.tz_convert(zone) if zone else times).tz_localize(None)
+
+    local = on_the_sites_clock(paths.index)
     days, hours = local.normalize().rename("day"), paths.index - (local - local.floor("h"))
     by_day = pd.DataFrame(values).groupby(days)
     highest = pd.DataFrame(values == by_day.transform("max").to_numpy(), dtype=float)
@@ -68,5 +72,5 @@ def peaks(paths: pd.DataFrame, *, coverage: float = 0.8) -> Peaks:
 
     size = by_day.max().quantile([0.5, tail, 1 - tail], axis=1).T
     size.columns = ["peak", "low", "high"]
-    size["hour"] = chance.groupby(chance.index.tz_localize(None).normalize()).idxmax()
+    size["hour"] = chance.groupby(on_the_sites_clock(chance.index).normalize()).idxmax()
     return Peaks(size.assign(steps=by_day.size()), chance)

@@ -236,7 +236,8 @@ class Backtest:
             keys.append(pd.Series(labels, rows.index, name=by.name or "group"))
         elif by is not None:
             check_choice("by", by, [name for name in _GROUPS if name != "seed" or name in rows])
-            keys.append(pd.Series(_GROUPS[by](rows, self._calendar), rows.index, name=by))
+            local = rows.assign(time=self._calendar._local(pd.DatetimeIndex(rows["time"])))
+            keys.append(pd.Series(_GROUPS[by](local, self._calendar), rows.index, name=by))
         return keys
 
     def _losses(

@@ -236,6 +236,14 @@ def _change_calendar(components: list[Component], history: History, calendar: Ca
 
     if calendar == history.calendar:
         return history
+    if not np.array_equal(changed(history).grid.clock, history.grid.clock):
+        raise InputError(
+            f"The model has learned its days by the clock of "
+            f"{history.calendar.timezone or history.grid.zone}. Pass a calendar with that "
+            "timezone, or fit again."
+        )
+    if not history.grid.daily:
+        calendar._check_zone(history.grid.zone)
     for each in components:
         remember(each, changed(fit_state(each).history))
         fit_state(each).until_fit = {}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from copy import copy
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any
@@ -14,6 +15,7 @@ import pandas as pd
 from ..checks import check_choice
 from ..errors import InputError
 from ..state import State
+from .zones import is_utc, zone_name, zones_far_from_utc
 
 WORKDAY, WEEKEND, HOLIDAY = 0, 1, 2
 DAY_TYPES = ("workday", "weekend", "holiday")
@@ -115,6 +117,9 @@ class Calendar:
     categories : iterable of str, optional
         Kinds of holiday beside the public ones, as ``holidays`` names them, such as ``"bank"``.
         By default ``"de_facto"``, where the country has days that are off in practice.
+    timezone : str, optional
+        The site's zone, for a load whose index is in another, such as UTC. Days and times of day
+        then follow the site's clock, and results stay in the load's zone.
 
     Examples
     --------
@@ -123,7 +128,9 @@ class Calendar:
     ['workday', 'holiday', 'holiday', 'weekend']
     """
 
-    _saved = State.of("country", "subdivision", "extra", "weekend", "categories", "follows_country")
+    _saved = State.of(
+        "country", "subdivision", "extra", "weekend", "categories", "follows_country", "timezone"
+    )
 
     def __init__(
         self,
@@ -133,7 +140,9 @@ class Calendar:
         extra: Iterable[Any] = (),
         weekend: Iterable[int] | None = None,
         categories: Iterable[str] | None = None,
+        timezone: str | None = None,
     ) -> None:
+        self.timezone = None if timezone is None else zone_name(timezone)
         self.country = country.upper() if isinstance(country, str) else country
         self.subdivision = subdivision
         self.follows_country, usual = bool(self.country) and weekend is None, {5, 6}
@@ -153,8 +162,37 @@ class Calendar:
 
     def day_type(self, times: Any) -> pd.Series:
         """Label each time ``workday``, ``weekend`` or ``holiday``, by its local date."""
-        labels = np.array(DAY_TYPES)[self._kinds(day_numbers(times))]
-        return pd.Series(labels, index=pd.DatetimeIndex(times), name="day_type")
+        index = pd.DatetimeIndex(times)
+        labels = np.array(DAY_TYPES)[self._kinds(day_numbers(self._local(index)))]
+        return pd.Series(labels, index=index, name="day_type")
+
+    def in_zone(self, timezone: str) -> Calendar:
+        """This calendar, for a site in another zone."""
+        other = copy(self)
+        other.timezone = zone_name(timezone)
+        return other
+
+    def _local(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """Times on the site's clock. Those with no zone are on it already."""
+        return times if times.tz is None or not self.timezone else times.tz_convert(self.timezone)
+
+    def _check_zone(self, zone: Any) -> None:
+        """Insist that the days of a load in this zone are the site's, more or less."""
+        if self.timezone and zone is None:
+            raise InputError(
+                f"The calendar is in {self.timezone}, but the load's times have no zone. Give them "
+                "theirs, as in y.tz_localize('UTC') or with --timezone. If they are the site's "
+                "own, drop the calendar's timezone."
+            )
+        if self.country and not self.timezone and is_utc(zone):
+            far = zones_far_from_utc(_sample(self.country, self.subdivision).country)
+            if far:
+                raise InputError(
+                    f"The load's times are in UTC, but days in {self.country} begin hours from "
+                    "those, so its holidays would fall on the wrong hours. Name the site's zone, "
+                    f"as in Calendar({self.country!r}, timezone={far[0]!r}), or convert the load "
+                    "with y.tz_convert. In the command, pass --site-timezone."
+                )
 
     def _names(self, days: np.ndarray) -> dict[int, str]:
         """The holidays in the years that ``days`` span."""
@@ -187,7 +225,7 @@ class Calendar:
         weekend = None if self.follows_country else self.weekend
         return (
             f"Calendar({self.country!r}, {self.subdivision!r}, extra={self.extra}, "
-            f"weekend={weekend}, categories={self.categories})"
+            f"weekend={weekend}, categories={self.categories}, timezone={self.timezone!r})"
         )
 
 

@@ -153,7 +153,11 @@ class Grid(StatedOnly):
     @cached_property
     def clock(self) -> np.ndarray:
         """Local time in steps since 1970. It skips and repeats as the wall clock does."""
-        return nanoseconds(self.index.tz_localize(None)) // self.step
+        local = self.calendar._local(self.index)
+        clock = nanoseconds(local.tz_localize(None))
+        if self.daily and str(local.tz) != str(self.zone):
+            clock += DAY // 2  # the site's day that has the most of it
+        return clock // self.step
 
     @cached_property
     def day(self) -> np.ndarray:

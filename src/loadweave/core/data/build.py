@@ -49,6 +49,8 @@ def make_history(
     """The history that ``fit`` builds from these arguments. It also serves to try a hook alone."""
     load = _place(y, calendar=as_calendar(calendar))
     step, per_day = load.axis.step, load.axis.per_day
+    if not (load.axis.daily and load.axis.first % DAY == 0):  # those are dates, in any zone
+        load.axis.calendar._check_zone(load.axis.zone)
     task = Task(Span.of(horizon, step, "horizon"), Span.of(gap, step, "gap", least=0))
     if task.reach > min(_MAX_STEPS, _MAX_DAYS * per_day):
         raise TooLarge(

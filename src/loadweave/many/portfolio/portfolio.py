@@ -18,10 +18,10 @@ from ...core.base.component import refuse_public_overrides
 from ...core.base.forecaster import Forecaster
 from ...core.checks import check_quantiles, quantile_name
 from ...core.clock.calendar import Calendar, as_calendar
-from ...core.clock.grid import Duration, length_of
+from ...core.clock.grid import DAY, Duration, length_of
 from ...core.data.validate import check_moment
 from ...core.engine.parallel import public_call
-from ...core.errors import InputError
+from ...core.errors import InputError, warn
 from ...forecasters.pretrained.checkpoint import Checkpoint, shipped
 from ...forecasters.pretrained.forecaster import Pretrained
 from ...io.atomic import replacing
@@ -73,6 +73,7 @@ class Portfolio:
     ----------
     origin_ : pandas.Timestamp
         The moment from which it forecasts, unless it is given another.
+    calendar_ : Calendar
     reading : dict
         How the command reads its files. It is saved too.
 
@@ -115,6 +116,10 @@ class Portfolio:
     @property
     def origin_(self) -> pd.Timestamp:
         return self._state[0].origin
+
+    @property
+    def calendar_(self) -> Calendar:
+        return self._state[0].calendar
 
     def fit(
         self,
@@ -202,6 +207,8 @@ class Portfolio:
                     "unlearn. Pass a later one, or fit again."
                 )
             own = plan.calendar if calendar is None else as_calendar(calendar)
+            if _has_times_of_day(known.values()):
+                own._check_zone(plan.zone)
             plan = replace(plan, origin=now, calendar=own)
             self._held = self._take(plan, fleet, news, {"X": X, "vintages": vintages}, sites)
         return self
@@ -439,6 +446,8 @@ def load_portfolio(
             (settings, shards, codec), revision = read_folder(path, trusted), revision_of(path)
         plan = Plan(**{name: settings[name] for name in _PLAN})
         plan = replace(plan, origin=plan.origin.as_unit(settings["unit"]))
+        if _has_times_of_day(each for shard in shards for each in shard.statuses.values()):
+            plan = replace(plan, calendar=_with_its_zone(plan))
         codec.weights = _shared_weights(plan, list(codec.weights))
         portfolio = Portfolio(
             clone(plan.model),
@@ -453,6 +462,20 @@ def load_portfolio(
         if any(_has_lost_models(shard) for shard in shards):
             portfolio.update()
     return portfolio
+
+
+def _has_times_of_day(statuses: Iterable[Status]) -> bool:
+    return any(0 < each.step < DAY for each in statuses)
+
+
+def _with_its_zone(plan: Plan) -> Calendar:
+    """A stored calendar that lacks the zone which it now needs goes on with the days of UTC."""
+    try:
+        plan.calendar._check_zone(plan.zone)
+    except InputError as error:
+        warn(f"{error} Until update is given that calendar, this portfolio keeps the days of UTC.")
+        return plan.calendar.in_zone("UTC")
+    return plan.calendar
 
 
 def _has_lost_models(shard: Shard) -> bool:
