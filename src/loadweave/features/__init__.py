@@ -1,6 +1,6 @@
 """Inputs for ``Regression`` and the networks."""
 
-from .columns import of_X, supplied
+from .columns import flag_columns, of_X, supplied
 from .daily import AdjustedTemperature, DailyTemperature, WasOn, WeekAgo, YearAgo
 from .design_matrix import DesignMatrix
 from .feature import Feature, compute_columns
@@ -9,8 +9,20 @@ from .forecast_cache import ForecastCache
 from .forecast_of import ForecastOf
 from .hinges import WeatherHinges
 from .known import Known
-from .lags import Lags, Level, Recent, WeeklyDecay
+from .known_effects import KnownEffects
+from .lags import (
+    Lags,
+    Level,
+    Recent,
+    WeeklyDecay,
+    days_unseen,
+    lag_days,
+    lag_positions,
+    same_type_days,
+)
+from .long_run import LongRun
 from .meters import Groups, as_groups, has_profile, live_meters
+from .other_forecasts import OtherForecasts
 from .part_targets import PartTargets
 from .regressors import check_regressor, fit_regressor
 from .rises import UsualRise, YearlyRise
@@ -30,8 +42,11 @@ __all__ = [
     "ForecastOf",
     "Groups",
     "Known",
+    "KnownEffects",
     "Lags",
     "Level",
+    "LongRun",
+    "OtherForecasts",
     "PartTargets",
     "Recent",
     "Sunshine",
@@ -47,11 +62,16 @@ __all__ = [
     "as_groups",
     "check_regressor",
     "compute_columns",
+    "days_unseen",
     "derive_weather",
     "fit_regressor",
+    "flag_columns",
     "has_profile",
+    "lag_days",
+    "lag_positions",
     "live_meters",
     "of_X",
     "rank_weather",
+    "same_type_days",
     "supplied",
 ]

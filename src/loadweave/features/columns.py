@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import History
+from loadweave.preprocessing import quantity_of
 from loadweave.toolkit import warn
+
+_MOST_VALUES, _USUAL_SHARE = 12, 0.8  # a flag's commonest values, and the steps that they cover
 
 
 def left_out(inputs: Iterable[str]) -> None:
@@ -37,4 +40,17 @@ def usable(history: History, names: Iterable[Any]) -> list[Any]:
     names = list(names)
     found = supplied(history, names)
     left_out(str(name) for name in names if name not in found)
+    return found
+
+
+def flag_columns(history: History) -> list[Any]:
+    """The columns of ``X`` that move between a few values, as flags and categories do."""
+    found = []
+    for name, column in history.ahead.items():
+        if quantity_of(name) is None:
+            values = column[history.first : len(history)]
+            counts = np.sort(np.unique(values[np.isfinite(values)], return_counts=True)[1])
+            common = counts[counts > 1][-_MOST_VALUES:]
+            if len(counts) > 1 and common.sum() >= _USUAL_SHARE * counts.sum():
+                found.append(name)
     return found

@@ -19,7 +19,10 @@ from .columns import left_out
 from .feature import Feature, compute_columns
 from .forecast_cache import ForecastCache
 from .known import Known
+from .known_effects import KnownEffects
 from .lags import Lags, Level, Recent
+from .long_run import LongRun
+from .other_forecasts import OtherForecasts
 from .time import Time
 
 _MOVED = 0.05  # of the target's spread: a load's column that moved less hardly moved
@@ -36,6 +39,8 @@ def default_features() -> list[Feature]:
         Lags((1,), of="parts"),
         Time(("hour", "weekday", "day_types"), cyclic=True),
         Known(),
+        OtherForecasts(),
+        LongRun(),
     ]
 
 
@@ -82,7 +87,9 @@ class DesignMatrix:
     """Fitted features, with the means and scales of their columns and of the target.
 
     It is what ``Regression``, ``AdaptiveLinear`` and the networks learn from, and a forecaster
-    of your own can hold one too. Inputs are kept near the range that they had in training.
+    of your own can hold one too. Inputs are kept near the range that they had in training. With
+    a baseline and ``Known``, past loads are put in the state that ``X`` gives the step forecast;
+    see ``KnownEffects``.
 
     Parameters
     ----------
@@ -113,6 +120,7 @@ class DesignMatrix:
         "target_mean",
         "target_scale",
         "trained_steps",
+        "known_effects",
     )
 
     def __init__(
@@ -124,7 +132,7 @@ class DesignMatrix:
         common_units: bool = False,
     ) -> None:
         if isinstance(baseline, str) and baseline == "auto":
-            baseline = Level() if features is None else None
+            baseline = Level(long_run=True) if features is None else None
         listed = [features] if isinstance(features, Feature) else features
         listed = default_features() if listed is None else list(listed)
         for feature in listed if baseline is None else [*listed, baseline]:
@@ -180,8 +188,7 @@ class DesignMatrix:
         """Fit the features and the scaling, and give the rows of the windows."""
         if not len(windows):
             raise _nothing_to_learn()
-        for feature in self._all():
-            feature.fit(history)
+        self._fit_features(history)
         self.trained_steps = len(history) - history.first
         table, makers, level = self._raw(history, windows, training=True)
         target = history.actual(windows) - level
@@ -209,6 +216,20 @@ class DesignMatrix:
         if not self.standardise:
             self.target_mean, self.target_scale = 0.0, 1.0
         return Rows(self._standardise(table, len(level)), self.scaled(target), level)
+
+    def _fit_features(self, history: History) -> None:
+        known = [each.fit(history) for each in self.features if isinstance(each, Known)]
+        self.known_effects = None
+        if self.baseline is not None and known:
+            columns = [name for each in known for name in each.columns_]
+            self.known_effects = KnownEffects.learn(history, columns)
+        for feature in self._all():
+            if not isinstance(feature, Known):
+                feature.fit(self._without_effects(history))
+
+    def _without_effects(self, history: History) -> History:
+        effects = self.known_effects
+        return history if effects is None else history.replace(y=effects.removed(history))
 
     def training_rows(self, history: History, windows: Windows) -> Rows:
         """What ``fit`` gave, once more."""
@@ -297,16 +318,35 @@ class DesignMatrix:
         """From the scaled target back to the load."""
         return scaled * self.target_scale + self.target_mean + level
 
-    def effects(self, terms: np.ndarray, level: np.ndarray) -> np.ndarray:
-        """Sum each column's term by effect. The last term, a constant, goes with the level."""
+    def effects(
+        self, terms: np.ndarray, level: np.ndarray, history: History | None = None
+    ) -> np.ndarray:
+        """Sum each column's term by effect. The last term, a constant, goes with the level.
+
+        Given the ``history`` of this window, what ``X`` adds to past loads goes with its effect.
+        """
         effects = terms[:, :-1] @ np.eye(len(Tags.EFFECTS))[self.effect] * self.target_scale
         effects[:, 0] += self.restore(terms[:, -1], level)
+        if history is not None and self.known_effects is not None:
+            return self.known_effects.set_apart(effects, history)
         return effects
 
     def _raw(
         self, history: History, windows: Windows, training: bool
     ) -> tuple[Columns, dict[str, Feature], np.ndarray]:
+        state = None
+        if self.known_effects is not None:
+            state = self.known_effects.at(history, windows.target)
+            history = self._without_effects(history)
+
         def columns(feature: Feature) -> Columns:
+            table = computed(feature)
+            if state is None or not (feature.is_load or get_tags(feature).unit == "load"):
+                return table
+            factor, term = state
+            return {n: values * factor + term * feature.is_load for n, values in table.items()}
+
+        def computed(feature: Feature) -> Columns:
             source = feature.for_training(history, windows) if training else feature
             as_issued = training and history.vintages is not None and history.vintages.in_training
             if as_issued and get_tags(source).reads_from("X"):

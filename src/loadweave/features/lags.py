@@ -15,6 +15,8 @@ from loadweave.toolkit import Duration, Grid, State, Windows, check_choice, chec
 from .columns import left_out
 from .feature import Feature
 
+_QUARTER = 91  # days
+
 
 def sources(history: History, of: str | Sequence[Any]) -> dict[str, np.ndarray]:
     """Bridged series by name: the ``"load"``, the ``"parts"``, ``"both"``, or listed meters."""
@@ -55,6 +57,21 @@ def mean_before(values: np.ndarray, origins: np.ndarray, steps: int) -> np.ndarr
 def level_before(history: History, origins: np.ndarray) -> np.ndarray:
     mean = mean_before(history.filled, origins, history.grid.per_day)
     return (mean + take(history.filled, origins - 1)) / 2
+
+
+def looks_far_ahead(history: History) -> bool:
+    """Whether the forecasts reach over two weeks ahead."""
+    return history.task.reach > 14 * history.grid.per_day
+
+
+def long_mean(history: History, stops: np.ndarray, days: int) -> np.ndarray:
+    """The mean of the readings in so many days before each of some positions."""
+    known = np.isfinite(history.load)
+    totals = np.append(0, np.where(known, history.load, 0).cumsum())
+    counts = np.append(0, known.cumsum())
+    stops, starts = stops.clip(0), (stops - days * history.grid.per_day).clip(0)
+    count = counts[stops] - counts[starts]
+    return (totals[stops] - totals[starts]) / np.where(count > 0, count, np.nan)
 
 
 class OfSources(Feature):
@@ -164,15 +181,30 @@ class Recent(OfSources):
 
 
 class Level(Feature):
-    """The recent level: half the last value, and half the mean of the last day."""
+    """The recent level: half the last value, and half the mean of the last day.
+
+    Parameters
+    ----------
+    long_run : bool
+        In a forecast of over two weeks ahead, give way to the mean of the last quarter, by half in
+        each week. The last day may have been a holiday.
+    """
 
     is_load = True
+
+    def __init__(self, *, long_run: bool = False) -> None:
+        self.long_run = long_run
 
     def _tags(self) -> Tags:
         return Tags(reads=(), lookback="1D", effect="recent load")
 
     def compute_many(self, history: History, windows: Windows) -> Columns:
-        return {"level": level_before(history, windows.origin)[windows.window_index]}
+        level = level_before(history, windows.origin)[windows.window_index]
+        if self.long_run and looks_far_ahead(history):
+            weeks = (windows.target - windows.issued) / (7 * history.grid.per_day)
+            mean = long_mean(history, windows.origin, _QUARTER)[windows.window_index]
+            level = np.where(np.isnan(mean), level, mean + (level - mean) * 0.5**weeks)
+        return {"level": level}
 
 
 class WeeklyDecay(OfSources):

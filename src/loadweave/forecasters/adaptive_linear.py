@@ -18,6 +18,8 @@ from loadweave.features import (
     Known,
     Lags,
     Level,
+    LongRun,
+    OtherForecasts,
     Recent,
     Sunshine,
     UsualRise,
@@ -62,8 +64,8 @@ class AdaptiveLinear(Forecaster):
     ----------
     features : list of Feature, optional
         By default: the last day's profile, ``Lags``, ``UsualRise``, ``YearlyRise``,
-        ``CalendarFlags``, ``WeatherHinges``, ``Sunshine``, the other columns of ``X``, and any
-        shared parts. All are taken relative to ``Level``.
+        ``CalendarFlags``, ``WeatherHinges``, ``Sunshine``, the other columns of ``X``,
+        ``OtherForecasts``, ``LongRun`` and any shared parts. All are taken relative to ``Level``.
     forgetting : float
         The share of its weight that a sample loses each day.
     robustness : float or None
@@ -153,6 +155,8 @@ class AdaptiveLinear(Forecaster):
             WeatherHinges(),
             *([Sunshine()] if sunny else []),
             Known(others, lagged=True),
+            OtherForecasts(),
+            LongRun(),
         ]
 
     def _fit(self, history: History) -> None:
@@ -204,7 +208,7 @@ class AdaptiveLinear(Forecaster):
         return self.design_.restore(terms.sum(axis=1), level)
 
     def _effects(self, history: History) -> np.ndarray:
-        return self.design_.effects(*self._terms(history, history.window))
+        return self.design_.effects(*self._terms(history, history.window), history)
 
     def _terms(self, history: History, windows: Windows) -> tuple[np.ndarray, np.ndarray]:
         """Each row's scaled terms, with the intercept last; and its level."""

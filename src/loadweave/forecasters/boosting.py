@@ -125,7 +125,7 @@ class Boosting(Regression):
             return super()._effects(history)
         inputs, level = self.design_.inputs(history, history.window)
         shapley = self._booster().predict(inputs, pred_contrib=True, num_threads=1)
-        return self.design_.effects(shapley, level)
+        return self.design_.effects(shapley, level, history)
 
     def _apply(self, inputs: np.ndarray) -> np.ndarray:
         return self._booster().predict(inputs, num_threads=1)

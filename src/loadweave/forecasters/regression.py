@@ -25,6 +25,7 @@ _KERNEL_SAMPLES = {
 }
 _SAMPLES = 150_000
 _LOOKS = 3  # at each step, where long windows overlap; more add little
+_LEAST_WINDOWS = 100  # however long they are: a few origins teach only their own levels
 
 
 class Regression(Forecaster):
@@ -38,12 +39,12 @@ class Regression(Forecaster):
     estimator : scikit-learn regressor or pipeline, optional
         It is given a DataFrame with no NaN. By default, a ridge regression.
     features : list of Feature, optional
-        By default: recent and lagged load, the calendar, every column of ``X``, and any parts
-        that a combiner shares.
+        By default: recent and lagged load, the calendar, every column of ``X``,
+        ``OtherForecasts``, ``LongRun`` and any parts that a combiner shares.
     baseline : Feature, "auto" or None
         The regressor learns the load less this, and inputs that are loads are taken relative
         to it, so that a tree can follow a level that it has not seen. ``"auto"`` is
-        ``features.Level()`` with the default features, and nothing with your own.
+        ``features.Level(long_run=True)`` with the default features, and nothing with your own.
     standardise : bool
         Give the regressor inputs and a target of zero mean and unit variance. This is left
         out for a regressor that declares a need for positive values.
@@ -145,7 +146,8 @@ class Regression(Forecaster):
         # Many windows with a few rows each teach more than a few whole windows.
         computed = 2 * _SAMPLES
         if task.width > _LOOKS * history.grid.per_day:
-            computed = min(computed, _LOOKS * (len(history) - history.first))
+            looks = _LOOKS * (len(history) - history.first)
+            computed = min(computed, max(looks, _LEAST_WINDOWS * task.width))
         if history.targets and self._one_output:
             computed //= len(history.targets)
         windows = windows[useful].thinned(min(limit, max(limit, computed) // task.width))
