@@ -35,6 +35,26 @@ def run(monkeypatch, capsys, tmp_path, site):
 SITE = "--timezone America/New_York --country US"
 
 
+@pytest.mark.parametrize("point", ["mean", "median"])
+def test_the_point_and_the_sites_zone_are_the_librarys(run, site, point):
+    y = site.y.tz_convert("UTC")
+    y.to_csv("utc.csv")
+    line = f"forecast utc.csv --country US --model pretrained --point {point}"
+    code, _, error = run(line)
+    assert code and "--site-timezone" in error
+    out = run(f"{line} --site-timezone America/New_York")[1]
+    expected = lw.Pretrained(point=point).fit(site.y, calendar="US").predict()
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected)
+
+
+def test_a_portfolio_keeps_its_point_and_its_sites_zone(run, site):
+    site.meters.iloc[:, :2].tz_convert("UTC").to_csv("meters.csv")
+    line = "portfolio estate meters.csv --country US --model pretrained"
+    first = run(f"{line} --point median --site-timezone America/New_York")
+    assert first[0] == 0 and run(line)[:2] == first[:2]
+    assert "has its own --point" in run(f"{line} --point mean")[2]
+
+
 def test_forecast_equals_the_library(run, site):
     code, out, _ = run(f"forecast load.csv {SITE} --model day_type_linear --horizon 2D")
     expected = lw.DayTypeLinear().fit(site.y, horizon="2D", calendar="US").predict()

@@ -13,7 +13,7 @@ import pytest
 
 import loadweave as lw
 
-from .catalogue import linear
+from .catalogue import linear, make, names
 
 ROOT = Path(lw.__file__).parent
 PACKAGES = ("adapters", "combiners", "decomposers", "features", "forecasters")
@@ -122,6 +122,14 @@ def test_a_copy_of_a_built_ins_file_is_first_class(site, tmp_path, cls, argument
     theirs = lw.load_model(tmp_path / "model.lw", trusted=[own])
     pair = [each.update(site.y[:-48], site.X).predict_quantiles() for each in (ours, theirs)]
     pd.testing.assert_frame_equal(*pair, check_exact=True)
+
+
+@pytest.mark.parametrize("name", [n for n in names(lw.Combiner) if n != "Events"])
+def test_a_copy_of_any_combiners_file_gives_its_forecasts(site, tmp_path, name):
+    ours = make(name)
+    theirs = copied(type(ours), tmp_path)(**ours.get_params(deep=False))
+    data = site.y[:720], site.X, site.meters.iloc[:720]
+    pd.testing.assert_series_equal(theirs.fit(*data).predict(), ours.fit(*data).predict())
 
 
 def test_the_toolkit_stays_small():

@@ -1,6 +1,7 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
 from . import adapters, datasets, features, kernels, metrics, plots, preprocessing, recipes, toolkit
+from .combiners.anchored import Anchored
 from .combiners.conformal.conformal import Conformal
 from .combiners.ensemble import Ensemble
 from .combiners.events.events import Events
@@ -83,6 +84,7 @@ __all__ = [
     "TCN",
     "VMD",
     "AdaptiveLinear",
+    "Anchored",
     "Backtest",
     "Boosting",
     "Calendar",

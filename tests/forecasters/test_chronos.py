@@ -26,7 +26,11 @@ def test_it_equals_the_makers_pipeline(site):
     (quantiles,), (median,) = pipeline.predict_quantiles(
         [request], 24, quantile_levels=[0.1, 0.925]
     )
-    np.testing.assert_allclose(model.predict(), median[0, 3:], rtol=1e-4)
+    levels = np.linspace(0.01, 0.99, 99).round(2)
+    np.testing.assert_allclose(
+        model.predict(), model.predict_quantiles(quantiles=levels).mean(axis=1), rtol=2e-3
+    )
+    np.testing.assert_allclose(model.set_params(point="median").predict(), median[0, 3:], rtol=1e-4)
     np.testing.assert_allclose(
         model.predict_quantiles(quantiles=[0.1, 0.925]), quantiles[0, 3:], rtol=1e-4
     )

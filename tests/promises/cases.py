@@ -21,6 +21,7 @@ from ..own_components import Tiny
 
 MODELS = Path(__file__).parents[1] / "models"
 PER_DAY = 4
+NETWORK = "forecaster__" * 4 + "forecasters__network"  # in the default model
 
 
 class Profile(lw.Forecaster):
@@ -122,6 +123,8 @@ def every_feature():
         f.WeeklyDecay(),
         f.YearAgo(),
         f.YearlyRise(),
+        f.LongRun(),
+        f.OtherForecasts(),
         Peak(),
     ]
 
@@ -165,9 +168,7 @@ def lean_default():
 def with_small_weights():
     """Untrained ones, which keep the file small."""
     weights = Checkpoint.of(initial_weights(32, 1, 0), pd.Timestamp("2021-01-01", tz="UTC"))
-    return lean_default().set_params(
-        forecaster__forecaster__forecaster__forecasters__network__weights=weights
-    )
+    return lean_default().set_params(**{f"{NETWORK}__weights": weights})
 
 
 # Each case's model, and the options of its fit.

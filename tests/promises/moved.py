@@ -6,13 +6,14 @@ and say why in the commit.
 """
 
 import json
+import tempfile
 import warnings
 
 import numpy as np
 
 import loadweave as lw
 
-from . import cases, saved_models, single_meters
+from . import cases, portfolios, saved_models, single_meters
 
 FILES = sorted(cases.MODELS.glob("format_*/**/*.lw"))
 MOVED = cases.MODELS / "moved.json"
@@ -34,6 +35,14 @@ def outputs(file, model):
     return saved_models.outputs(model)
 
 
+def as_medians(model):
+    """Have a loaded model give what its kind gave before forecasts were means."""
+    for each in model.components().values():
+        if hasattr(each, "point"):
+            each.point = None if isinstance(each, lw.Conformal) else "median"
+    return model
+
+
 def is_same(found, expected, model):
     """Networks run in single precision."""
     networks = (lw.ANN, lw.Chronos, lw.LSTM, lw.MLP, lw.Network, lw.Pretrained)
@@ -48,6 +57,12 @@ if __name__ == "__main__":
         model = lw.load_model(file, trusted=cases.TRUSTED)
         found, expected = outputs(file, model), released(file)
         if not is_same(found, expected, model):
-            print(f"{label(file)}: {np.max(abs(found - expected)) / np.max(np.abs(expected)):.2%}")
+            medians = outputs(file, as_medians(lw.load_model(file, trusted=cases.TRUSTED)))
+            own, rest = (np.max(abs(e / expected - 1)) for e in (found, medians))
+            print(f"{label(file)} has moved by {own:.2%}, and as a median by {rest:.2%}")
             lines.append(f"{json.dumps(label(file))}: {json.dumps(found.round(9).tolist())}")
+    for name in portfolios.CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            forecasts = portfolios.outputs(name, portfolios.opened(name, folder))["forecast"]
+        lines.append(f'"portfolios-{name}": {json.dumps(forecasts)}')
     MOVED.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -5,6 +5,7 @@ are missing.
 """
 
 import json
+import shutil
 import warnings
 
 import numpy as np
@@ -13,13 +14,13 @@ import pandas as pd
 import loadweave as lw
 
 from . import single_meters
-from .cases import MODELS, linear, with_small_weights
+from .cases import MODELS, NETWORK, linear, with_small_weights
 from .single_meters import PER_DAY
 
 FOLDER = MODELS / "portfolios"
 CASES = {
     "default": with_small_weights,
-    "own_weights": lambda: with_small_weights().get_params()[single_meters.NETWORK],
+    "own_weights": lambda: with_small_weights().get_params()[NETWORK],
     "in_utc": lambda: lw.Conformal(linear()),
 }
 
@@ -44,6 +45,11 @@ def fitted(name):
     meters.fit(days_before_the_end(rows, 3), weather, calendar="US").issue(quantiles=[0.1, 0.9])
     meters.update(days_before_the_end(rows, 2)).issue(quantiles=[0.1, 0.9])
     return meters
+
+
+def opened(name, folder):
+    """From a copy in ``folder``, as opening one takes a lock there."""
+    return lw.load_portfolio(shutil.copytree(FOLDER / name, folder, dirs_exist_ok=True))
 
 
 def outputs(name, meters):

@@ -9,10 +9,9 @@ import pandas as pd
 
 import loadweave as lw
 
-from .cases import MODELS, add_missing, lean_default, linear, with_small_weights
+from .cases import MODELS, NETWORK, add_missing, lean_default, linear, with_small_weights
 
 PER_DAY = 6
-NETWORK = "forecaster__forecaster__forecaster__forecasters__network"
 
 
 def data(days=140, zone="America/Los_Angeles"):

@@ -4,19 +4,19 @@ import inspect
 import io
 import json
 import re
-import shutil
 import zipfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import loadweave as lw
 from loadweave.forecasters.pretrained.checkpoint import shipped
 from loadweave.io.models import migrations
 
-from . import cases, portfolios, saved_models
-from .moved import FILES, MOVED, is_same, label, outputs, released
+from . import cases, portfolios, saved_models, single_meters
+from .moved import FILES, MOVED, as_medians, is_same, label, outputs, released
 
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 TODAY = json.loads(MOVED.read_text())
@@ -33,9 +33,28 @@ def test_a_saved_model_goes_on_forecasting_and_again_once_saved_anew(file, tmp_p
     np.testing.assert_array_equal(outputs(file, again), found)
 
 
-@pytest.mark.parametrize("file", [f for f in FILES if label(f) in TODAY], ids=label)
+@pytest.mark.parametrize("name", ["default", "logarithm", "conformal_network"])
+def test_a_model_that_was_saved_to_give_medians_gives_the_mean(name):
+    model = lw.load_model(cases.MODELS / f"format_3/single_meters/{name}.lw")
+    y, X = single_meters.data_of(name)
+    ends = range(len(y) - 60 * single_meters.PER_DAY, len(y), single_meters.PER_DAY)
+    means = pd.concat([model.predict(y[:end], X) for end in ends])
+    medians = pd.concat([as_medians(model).predict(y[:end], X) for end in ends])
+    assert means.sum() == pytest.approx(y[means.index].sum(), rel=0.05)
+    assert medians.sum() < means.sum()
+
+
+# Their release set many of their load's bursts aside as faults.
+BURSTY = sorted(cases.MODELS.glob("format_3/single_meters/default*.lw"))
+
+
+@pytest.mark.parametrize(
+    "file", [each for each in FILES if label(each) in TODAY and each not in BURSTY], ids=label
+)
 def test_forecasts_that_have_moved_stay_near_those_of_their_release(file):
-    found = outputs(file, lw.load_model(file, trusted=cases.TRUSTED))
+    """Up to format 3 they were medians."""
+    model = lw.load_model(file, trusted=cases.TRUSTED)
+    found = outputs(file, as_medians(model) if "format_4" not in file.parts else model)
     np.testing.assert_allclose(found, released(file), rtol=0.03, atol=1e-3)
 
 
@@ -50,8 +69,8 @@ def test_weights_that_were_trained_further_stay_a_models_own(name):
 @pytest.mark.parametrize("name", portfolios.CASES)
 def test_a_saved_portfolio_opens_and_goes_on(name, tmp_path):
     expected = json.loads((portfolios.FOLDER / "expected.json").read_text())[name]
-    meters = lw.load_portfolio(shutil.copytree(portfolios.FOLDER / name, tmp_path / name))
-    found = portfolios.outputs(name, meters)
+    expected["forecast"] = TODAY.get(f"portfolios-{name}", expected["forecast"])
+    found = portfolios.outputs(name, portfolios.opened(name, tmp_path))
     assert found.pop("states") == expected.pop("states")
     for key, values in expected.items():
         np.testing.assert_allclose(found[key], values, rtol=1e-4)

@@ -28,9 +28,11 @@ from .options import (
     Horizon,
     Model,
     Output,
+    Point,
     Quantiles,
     Reading,
     Report,
+    SiteZone,
     Stamps,
     Timezone,
     Trust,
@@ -49,24 +51,33 @@ app = typer.Typer(
 )
 
 
+def calendar_of(country: str | None, site_timezone: str | None) -> lw.Calendar | None:
+    if not (country or site_timezone):
+        return None
+    code, _, region = (country or "").partition("-")
+    return lw.Calendar(code or None, region or None, timezone=site_timezone)
+
+
 def task_of(
-    country: str | None, horizon: str | None, gap: str | None, every: str | None
+    calendar: lw.Calendar | None, horizon: str | None, gap: str | None, every: str | None
 ) -> dict[str, Any]:
     spans = {"horizon": horizon or "1D", "gap": gap or "0"}
     if every:
         spans["every"] = every
     return {name: int(s) if s.isdecimal() else s for name, s in spans.items()} | {
-        "calendar": country or None
+        "calendar": calendar
     }
 
 
-def chosen_model(name: str | None, fine_tune: bool) -> lw.Forecaster:
+def chosen_model(name: str | None, fine_tune: bool, point: str | None) -> lw.Forecaster:
     check_choice("--model", name or "default", MODELS)
-    if not fine_tune:
-        return MODELS[name or "default"]()
-    if name not in (None, "default", "pretrained"):
+    check_choice("--point", point or "mean", ("mean", "median"))
+    if name in (None, "default", "pretrained"):
+        return MODELS[name or "default"](fine_tune=fine_tune, point=point or "mean")
+    if fine_tune:
         raise lw.InputError(f"--fine-tune is for the models default and pretrained, not {name}.")
-    return MODELS[name or "default"](fine_tune=True)
+    model = MODELS[name]()
+    return lw.Conformal(model, point=point) if point else model
 
 
 def protect(inputs: list[Path | None], *outputs: Path | None) -> None:
@@ -96,6 +107,7 @@ def fit(
     output: Annotated[Path, option("The model file to write.")],
     model: Model = None,
     fine_tune: FineTune = False,
+    point: Point = None,
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
@@ -106,12 +118,14 @@ def fit(
     dayfirst: DayFirst = None,
     reading: Reading = None,
     country: Country = None,
+    site_timezone: SiteZone = None,
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
     protect([*files, weather, vintages], output)
+    calendar = calendar_of(country, site_timezone)
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -123,7 +137,9 @@ def fit(
     )
     with locked(output):
         data, settings = read_inputs(files, weather, vintages, settings)
-        fitted = chosen_model(model, fine_tune).fit(**data, **task_of(country, horizon, gap, every))
+        fitted = chosen_model(model, fine_tune, point).fit(
+            **data, **task_of(calendar, horizon, gap, every)
+        )
         fit_state(fitted).reading = settings
         lw.save_model(fitted, output)
 
@@ -133,6 +149,7 @@ def forecast(
     files: Files,
     model: Model = None,
     fine_tune: FineTune = False,
+    point: Point = None,
     from_model: Annotated[
         Path | None,
         option("A saved model. It reads files as its fit did, and learns from the new rows."),
@@ -149,6 +166,7 @@ def forecast(
     dayfirst: DayFirst = None,
     reading: Reading = None,
     country: Country = None,
+    site_timezone: SiteZone = None,
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
@@ -160,13 +178,16 @@ def forecast(
     protect([*files, weather, vintages], output, save, report)
     protect([from_model], output, report)
     check_format(output)
-    if from_model and (model or fine_tune or country or horizon or gap or every):
+    if from_model and (
+        model or fine_tune or point or country or site_timezone or horizon or gap or every
+    ):
         raise lw.InputError(
-            "A saved model has its own --model, --fine-tune, --country, --horizon, --gap and "
-            "--every. Drop them."
+            "A saved model has its own --model, --fine-tune, --point, --country, --site-timezone, "
+            "--horizon, --gap and --every. Drop them."
         )
     if from_model and report:
         raise lw.InputError("--report fits on earlier rows, so it takes no --from-model. Drop one.")
+    calendar = calendar_of(country, site_timezone)
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -180,7 +201,7 @@ def forecast(
         fitted = (
             lw.load_model(from_model, trusted=trust or ())
             if from_model
-            else chosen_model(model, fine_tune)
+            else chosen_model(model, fine_tune, point)
         )
         known: Collection[Any] = ()
         if from_model and is_fitted(fitted):
@@ -191,7 +212,7 @@ def forecast(
         fitted = (
             fitted.update(**data)
             if from_model
-            else fitted.fit(**data, **task_of(country, horizon, gap, every))
+            else fitted.fit(**data, **task_of(calendar, horizon, gap, every))
         )
         table = fitted.predict().to_frame()
         if quantiles:
@@ -201,10 +222,10 @@ def forecast(
             fit_state(fitted).reading = settings
             lw.save_model(fitted, save)
     if report:
-        task = task_of(country, horizon, gap, every)
-        _scored({model or "default": chosen_model(model, fine_tune)}, data, None, task).to_html(
-            report
-        )
+        task = task_of(calendar, horizon, gap, every)
+        _scored(
+            {model or "default": chosen_model(model, fine_tune, point)}, data, None, task
+        ).to_html(report)
 
 
 @app.command()
@@ -212,6 +233,7 @@ def backtest(
     files: Files,
     model: Model = None,
     fine_tune: FineTune = False,
+    point: Point = None,
     weather: Weather = None,
     vintages: Vintages = None,
     timezone: Timezone = None,
@@ -222,6 +244,7 @@ def backtest(
     dayfirst: DayFirst = None,
     reading: Reading = None,
     country: Country = None,
+    site_timezone: SiteZone = None,
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
@@ -234,6 +257,7 @@ def backtest(
     """Score a model on the end of the load, beside last week's load."""
     protect([*files, weather, vintages], output, report)
     check_format(output)
+    calendar = calendar_of(country, site_timezone)
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -244,8 +268,8 @@ def backtest(
         dayfirst=dayfirst,
     )
     data, _ = read_inputs(files, weather, vintages, settings)
-    models = {model or "default": chosen_model(model, fine_tune)}
-    result = _scored(models, data, start, task_of(country, horizon, gap, every))
+    models = {model or "default": chosen_model(model, fine_tune, point)}
+    result = _scored(models, data, start, task_of(calendar, horizon, gap, every))
     typer.echo(repr(result))
     if output:
         write_table(result.forecasts, output)

@@ -32,6 +32,10 @@ FineTune = Annotated[
     bool,
     option("Train the pretrained network further on this load. It needs torch.", "--fine-tune"),
 ]
+Point = Annotated[
+    str | None,
+    option("mean (the default), which adds up, or median, which has the least absolute error."),
+]
 Weather = Annotated[Path | None, option("A file of weather that also covers the horizon.")]
 Vintages = Annotated[
     Path | None,
@@ -57,6 +61,9 @@ Reading = Annotated[
     list[str] | None, option("Another argument of read_load, such as decimal=,", "--read")
 ]
 Country = Annotated[str | None, option("For holidays: US, or GB-ENG with a region.")]
+SiteZone = Annotated[
+    str | None, option("The site's zone, if the files' clock is another, such as UTC.")
+]
 Horizon = Annotated[str | None, option("A duration, or a number of steps. By default, 1D.")]
 Gap = Annotated[str | None, option("The time from the end of the load to the forecast window.")]
 Every = Annotated[str | None, option("How often forecasts are issued, such as 1h.")]

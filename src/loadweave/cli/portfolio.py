@@ -10,7 +10,7 @@ import loadweave as lw
 from ..core.errors import warn_once
 from ..io.tables import check_format, write_table
 from ..many.portfolio.folder import INDEX, holding
-from .commands import app, chosen_model, protect, task_of
+from .commands import app, calendar_of, chosen_model, protect, task_of
 from .data import settings_of
 from .meters import read_meters
 from .options import (
@@ -23,8 +23,10 @@ from .options import (
     Horizon,
     Model,
     Output,
+    Point,
     Quantiles,
     Reading,
+    SiteZone,
     Stamps,
     Timezone,
     Trust,
@@ -43,6 +45,7 @@ def portfolio(
     files: Files,
     model: Model = None,
     fine_tune: FineTune = False,
+    point: Point = None,
     trust: Trust = None,
     weather: Weather = None,
     vintages: Vintages = None,
@@ -52,6 +55,7 @@ def portfolio(
     dayfirst: DayFirst = None,
     reading: Reading = None,
     country: Country = None,
+    site_timezone: SiteZone = None,
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
@@ -75,17 +79,23 @@ def portfolio(
         if (folder / INDEX).exists():
             meters = lw.load_portfolio(folder, trusted=trust or (), n_jobs=jobs)
             first = {"model": model, "fine_tune": fine_tune, "horizon": horizon, "gap": gap}
-            _check_unchanged(first | {"every": every}, meters.reading.get("first", {}))
+            given = first | {"every": every, "point": point}
+            _check_unchanged(given, {"point": "mean"} | meters.reading.get("first", {}))
             settings = {"timezone": meters.origin_.tz} | meters.reading.get("files", {}) | settings
             data = read_meters(files, weather, vintages, settings, meters)
-            meters.update(**data, calendar=country, origin=origin)
+            meters.update(**data, calendar=_calendar(meters, country, site_timezone), origin=origin)
         else:
-            meters = lw.Portfolio(chosen_model(model, fine_tune), n_jobs=jobs)
+            meters = lw.Portfolio(chosen_model(model, fine_tune, point), n_jobs=jobs)
             data = read_meters(files, weather, vintages, settings, None)
-            meters.fit(**data, **task_of(country, horizon, gap, every), origin=origin)
+            meters.fit(
+                **data,
+                **task_of(calendar_of(country, site_timezone), horizon, gap, every),
+                origin=origin,
+            )
             meters.reading["first"] = {
                 "model": model or "default",
                 "fine_tune": fine_tune,
+                "point": point or "mean",
                 "horizon": horizon or "1D",
                 "gap": gap or "0",
                 "every": every,
@@ -100,6 +110,14 @@ def portfolio(
     typer.echo(f"{meters!r}; {len(alarms)} alarm(s)", err=True)
     for name, reason in alarms.iloc[:_ALARMS_TOLD].items():
         typer.echo(f"{name!r}: {reason}", err=True)
+
+
+def _calendar(meters: lw.Portfolio, country: str | None, zone: str | None) -> lw.Calendar:
+    """The portfolio's calendar, with what the command changes of it."""
+    held = meters.calendar_
+    if country:
+        return calendar_of(country, zone or held.timezone) or held
+    return held.in_zone(zone) if zone else held
 
 
 def _check_unchanged(given: dict[str, Any], first: dict[str, Any]) -> None:

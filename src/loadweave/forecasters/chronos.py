@@ -11,12 +11,13 @@ import numpy as np
 
 from loadweave.core import Forecaster, History, InputError, Tags
 from loadweave.features import ForecastCache
-from loadweave.kernels import between_quantiles, scale_of, widened_range
+from loadweave.kernels import between_quantiles, mean_of_quantiles, scale_of, widened_range
 from loadweave.toolkit import (
     Duration,
     State,
     Windows,
     cache,
+    check_choice,
     check_count,
     forecast,
     import_extra,
@@ -70,7 +71,7 @@ def _pipeline(model: str, device: str) -> Any:
 class Chronos(Forecaster):
     """Chronos-2, zero-shot, with covariates and its own quantiles. It needs the ``chronos`` extra.
 
-    The forecast is its median. It also reads whether each day is a workday. A saved model holds
+    The forecast is their mean. It also reads whether each day is a workday. A saved model holds
     the name of the weights, and not the weights. See Ansari et al. (2025), arXiv:2510.15821.
 
     It also runs Chronos-Bolt, which reads the load alone and has quantiles from 0.1 to 0.9.
@@ -79,6 +80,9 @@ class Chronos(Forecaster):
     ----------
     model : str or path
         A name on huggingface.co, or a folder.
+    point : {"mean", "median"}
+        What ``predict`` gives: the expected load, which adds up, or the median, which has the
+        least absolute error.
     context : int or duration
         How much history it reads.
     columns : sequence, optional
@@ -94,12 +98,14 @@ class Chronos(Forecaster):
         self,
         model: str | Path = "amazon/chronos-2",
         *,
+        point: str = "mean",
         context: Duration = 2048,
         columns: Sequence[Any] | None = None,
         batch_size: int = 32,
         device: str = "cpu",
     ) -> None:
         self.model = model
+        self.point = point
         self.context = context
         self.columns = columns
         self.batch_size = batch_size
@@ -111,6 +117,7 @@ class Chronos(Forecaster):
         )
 
     def _fit(self, history: History) -> None:
+        check_choice("point", self.point, ("mean", "median"))
         pipeline = _pipeline(str(self.model), self.device)
         check_count("batch_size", self.batch_size)
         self.context_ = history.grid.steps_in(self.context, "context")
@@ -155,13 +162,16 @@ class Chronos(Forecaster):
     def _quantiles(
         self, history: History, windows: Windows, quantiles: tuple[float, ...]
     ) -> np.ndarray:
-        """Rows × the median and then the quantiles."""
+        """Rows × the forecast and then the quantiles."""
         history.require_columns(self.columns_)
         history.schedule.require(1, self, windows.origin[0])
         levels = _pipeline(str(self.model), self.device).quantiles
         memory = cache(self).setdefault("quantiles", ForecastCache())
         table = memory.rows(history, windows, self._own_quantiles)
-        return between_quantiles(table, levels, (0.5, *quantiles))
+        found = between_quantiles(table, levels, (0.5, *quantiles))
+        if self.point == "mean":
+            found[:, 0] = mean_of_quantiles(table, levels)
+        return found
 
     def _own_quantiles(self, history: History, windows: Windows) -> np.ndarray:
         lengths, answers = windows.stop - windows.origin, {}
@@ -182,4 +192,5 @@ class Chronos(Forecaster):
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         table = self._quantiles(history, history.window, quantiles)
-        return table[:, 1:] + (forecast(self, history) - table[:, 0])[:, None]
+        own = np.maximum(table[:, 0], history.floor(history.window))
+        return table[:, 1:] + (forecast(self, history) - own)[:, None]

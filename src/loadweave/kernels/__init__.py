@@ -22,7 +22,7 @@ from .modes import (
     spread,
     vmd,
 )
-from .quantiles import between_quantiles
+from .quantiles import between_quantiles, mean_of_quantiles
 from .ranges import widened_range
 from .seasons import day_of_year, days_apart_in_year
 from .trees import Trees, check_children
@@ -45,6 +45,7 @@ __all__ = [
     "group_means",
     "mean_frequency",
     "mean_of_known",
+    "mean_of_quantiles",
     "median_of_known",
     "mode_gains",
     "mvmd",

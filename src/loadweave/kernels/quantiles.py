@@ -19,3 +19,12 @@ def between_quantiles(
             "that range, or wrap it in Conformal for more extreme ones."
         )
     return table @ np.array([np.interp(wanted, levels, unit) for unit in np.eye(len(levels))])
+
+
+def mean_of_quantiles(table: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """The mean, from a column for each of the ``levels``: the area under the quantile function.
+
+    That function is taken to be straight between the levels, and flat beyond them.
+    """
+    middles = np.add(levels[1:], levels[:-1]) / 2
+    return (table * np.diff([0, *middles, 1])).sum(axis=-1)

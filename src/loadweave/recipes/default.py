@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..combiners.anchored import Anchored
 from ..combiners.conformal.conformal import Conformal
 from ..combiners.ensemble import Ensemble
 from ..combiners.hybrid import Hybrid
@@ -13,6 +14,8 @@ from ..features import (
     Known,
     Lags,
     Level,
+    LongRun,
+    OtherForecasts,
     Recent,
     Time,
     UsualRise,
@@ -27,7 +30,11 @@ from ..preprocessing import Stations, WeatherCorrection
 
 
 def default(
-    *, fine_tune: bool = False, foundation: bool = False, random_state: int | None = 0
+    *,
+    point: str = "mean",
+    fine_tune: bool = False,
+    foundation: bool = False,
+    random_state: int | None = 0,
 ) -> Conformal:
     """An ensemble of a pretrained network, an adaptive regression and trees, with intervals.
 
@@ -39,6 +46,9 @@ def default(
 
     Parameters
     ----------
+    point : {"mean", "median"}
+        What ``predict`` gives: the expected load, which adds up, or the median, which has the
+        least absolute error.
     fine_tune : bool
         Train the network further on this load. That needs the ``torch`` extra, and some seconds.
     foundation : bool
@@ -66,7 +76,7 @@ def default(
     ]
     errors = [Recent(1), Recent(1, every="1D"), Lags([1])]
     members: dict[str, Forecaster] = {
-        "network": Pretrained(fine_tune=fine_tune),
+        "network": Pretrained(point="median", fine_tune=fine_tune),
         "linear": Residual(
             AdaptiveLinear(),
             Boosting(
@@ -80,8 +90,8 @@ def default(
             damped=True,
         ),
         "trees": Boosting(
-            [*recent, *context],
-            baseline=Level(),
+            [*recent, *context, OtherForecasts(), LongRun()],
+            baseline=Level(long_run=True),
             loss="absolute",
             n_estimators=150,
             num_leaves=16,
@@ -93,7 +103,7 @@ def default(
         ),
     }
     if foundation:
-        members["chronos"] = Chronos(context=672, columns=["temperature"])
+        members["chronos"] = Chronos(point="median", context=672, columns=["temperature"])
     # With one validation stretch, the weights and the intervals share the members' hindcasts.
     ensemble = Ensemble(
         members,
@@ -107,6 +117,9 @@ def default(
     )
     weather = [Stations(), WeatherCorrection()]
     # From a few days, the network does worse on the logarithm, and far worse for a home.
-    logged = Transformed(ensemble, "log", log_from="21D")
+    logged = Transformed(ensemble, "log", point="median", known=True, log_from="21D")
     model = Transformed(logged, "clean", sigma=6, weather=weather)
-    return Conformal(model, validation="112D", own_until="21D", random_state=random_state)
+    # All of these aim at the median, which faults and odd days do not move. The mean comes last.
+    return Conformal(
+        Anchored(model), point=point, validation="112D", own_until="21D", random_state=random_state
+    )

@@ -102,10 +102,10 @@ def test_components_are_flat(site):
     model = lw.recipes.default().fit(site.y[:600])
     found = model.components()
     assert list(found) == [
-        *["Conformal", "Transformed", "Transformed_2", "Ensemble"],
+        *["Conformal", "Anchored", "Transformed", "Transformed_2", "Ensemble"],
         *["network", "linear", "linear.first", "linear.second", "trees"],
     ]
-    assert found["Ensemble"] is model.forecaster_.forecaster_.forecaster_
+    assert found["Ensemble"] is model.forecaster_.forecaster_.forecaster_.forecaster_
 
 
 def test_misuse_is_named(site):

@@ -104,7 +104,7 @@ def test_damaged_and_newer_files(path):
         with pytest.raises(lw.InputError, match="damaged, cut short"):
             lw.load_model(path)
     path.write_bytes(whole)
-    rewrite(path, '"format": 3', '"format": 99')
+    rewrite(path, '"format": 4', '"format": 99')
     with pytest.raises(lw.InputError, match=r"format 99.*upgrade"):
         lw.load_model(path)
 

@@ -306,13 +306,22 @@ def test_the_totals_interval_allows_for_errors_that_go_together(shared, width):
     assert set(total["meters"]) == {16}
 
 
-def test_the_totals_interval_holds_for_skewed_meters():
+@pytest.mark.parametrize(("point", "share"), [("mean", 1.0), ("median", 0.75)])
+def test_the_total_of_skewed_meters_is_right_and_its_interval_holds(point, share):
     """The medians of these synthetic meters add up to far less than their load."""
     index = pd.date_range("2024", periods=31 * 24, freq="h")
     loads = pd.DataFrame(np.random.default_rng(0).lognormal(size=(len(index), 60)), index)
     total, actual = (
-        lw.Portfolio(lw.Pretrained()).fit(loads[:-24]).predict_total(),
+        lw.Portfolio(lw.Pretrained(point=point)).fit(loads[:-24]).predict_total(),
         loads[-24:].sum(axis=1),
     )
-    assert total["forecast"].mean() < 0.85 * actual.mean()
+    assert total["forecast"].mean() / (60 * np.exp(0.5)) == pytest.approx(share, abs=0.05)
     assert actual.between(total["q0.05"], total["q0.95"]).mean() > 0.8
+
+
+def test_one_bad_reading_leaves_the_totals_interval_alone(site):
+    loads = site.meters.iloc[:960, :2].copy()
+    clean = lw.Portfolio(lw.SeasonalNaive()).fit(loads).predict_total()
+    loads.iloc[-1, 0] = 99_999
+    found = lw.Portfolio(lw.SeasonalNaive()).fit(loads).predict_total()
+    np.testing.assert_allclose(found, clean, rtol=0.05)

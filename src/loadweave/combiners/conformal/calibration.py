@@ -16,6 +16,7 @@ _NEIGHBOUR_HOURS = 2
 _MEDIAN_ERROR = (
     np.pi / 2
 )  # a median's standard error over the mean deviation, for one normal sample
+_ALL_BUT_ENDED, _SLACK_DAYS = 0.9, 0.1  # of a window; and for a day that a clock change cuts short
 _JITTER = 0.3  # the share of a path's spread that is not one past window's
 _LEAST_WHOLE = 10  # windows with every error, for paths to use those alone
 
@@ -117,7 +118,9 @@ class Calibration:
                 row[:] = np.interp(leads, leads[there], row[there])
         return rows
 
-    def errors(self, ratios: np.ndarray, window: Windows, further: np.ndarray) -> np.ndarray:
+    def errors(
+        self, ratios: np.ndarray, window: Windows, further: np.ndarray | float
+    ) -> np.ndarray:
         """Leads × columns of ratios, as errors on a window's own steps.
 
         ``further`` is the size of other errors, which are independent of the past ones.
@@ -137,7 +140,8 @@ def _volatilities(
     """
     latest = 0.5 ** ((days[-1] - days) / _VOLATILITY_DAYS)
     prior = 0.25 * latest.sum()  # a pull towards 1, the size over the whole store
-    ages = days[:, None] - days - 0.9 * history.task.room(0) / history.grid.per_day + 0.1
+    length = history.task.room(0) / history.grid.per_day
+    ages = days[:, None] - days - _ALL_BUT_ENDED * length + _SLACK_DAYS
     weights = np.where(ages >= 0, 0.5 ** (abs(ages) / _VOLATILITY_DAYS), 0)
     np.fill_diagonal(weights, 0)
     earlier = (weights @ sizes + prior) / (weights.sum(axis=1) + prior)

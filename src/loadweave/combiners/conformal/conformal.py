@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -9,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.combiners import Wrapper, from_members
+from loadweave.combiners import PastErrors, Wrapper, errors_of, from_members
 from loadweave.combiners.conformal import Calibration, cold_start, input_uncertainty
 from loadweave.core import Forecaster, History, Tags
 from loadweave.core.clock import DAY
-from loadweave.preprocessing import dropouts, follow_units, quantity_of
+from loadweave.preprocessing import follow_units, quantity_of
 from loadweave.toolkit import (
     Duration,
     Hindcast,
@@ -22,6 +23,7 @@ from loadweave.toolkit import (
     adopt_members,
     cache,
     catch_up,
+    check_choice,
     check_count,
     check_seed,
     fit_members,
@@ -31,6 +33,7 @@ from loadweave.toolkit import (
 )
 
 _MAX_VALUES = 50_000_000  # in all the paths
+_LEAST_DRAWN = 200  # paths, for their mean to be known
 
 
 class Conformal(Wrapper):
@@ -39,8 +42,8 @@ class Conformal(Wrapper):
     Each past error is divided by the size that errors had in the days before it, and by the
     size usual at its lead. A quantile is that of these ratios, over the lead and those within
     two hours of it, multiplied back by today's sizes. So intervals widen as errors grow, and
-    quantiles never cross. The forecast is the forecaster's. For forecasts at more than
-    three times of day, the size also follows the hour, and is set anew once a day.
+    quantiles never cross. For forecasts at more than three times of day,
+    the size also follows the hour, and is set anew once a day.
 
     Intervals also widen for readings that are late, and for weather that is a forecast: by how far
     the forecast moves if those inputs are as wrong as they usually are.
@@ -51,6 +54,10 @@ class Conformal(Wrapper):
     Parameters
     ----------
     forecaster : Forecaster
+    point : {"mean", "median"}, optional
+        What ``predict`` gives. By default it is the forecaster's own forecast. ``"mean"`` adds
+        the mean of its past errors at like times, as far as that is beyond chance, so that
+        forecasts add up. ``"median"`` adds their median.
     validation : int or duration
         How long errors are kept. At ``fit`` they come from the end of the training data, and at
         most 40% of it.
@@ -65,7 +72,7 @@ class Conformal(Wrapper):
     Attributes
     ----------
     errors_ : numpy.ndarray
-        Windows × leads: the load less the forecast.
+        Windows × leads: the load less the forecaster's forecast.
 
     Examples
     --------
@@ -87,12 +94,14 @@ class Conformal(Wrapper):
         self,
         forecaster: Forecaster,
         *,
+        point: str | None = None,
         validation: Duration = "182D",
         own_until: Duration | None = None,
         keep_sign: bool = True,
         random_state: int | None = None,
     ) -> None:
         self.forecaster = forecaster
+        self.point = point
         self.validation = validation
         self.own_until = own_until
         self.keep_sign = keep_sign
@@ -113,6 +122,7 @@ class Conformal(Wrapper):
 
         A path is the forecast plus one past window's errors, brought to today's size. So errors
         run on from step to step as they really do, and sums and peaks have the right spread.
+        With ``point="mean"``, the paths are moved so that their mean is the forecast.
 
         Parameters
         ----------
@@ -126,19 +136,27 @@ class Conformal(Wrapper):
             np.random.default_rng(check_seed(random_state)),
         )
         with history_for(self, y, X, past, origin=origin, vintages=vintages) as history:
-            check_count("n_paths", count, most=_MAX_VALUES // max(self.errors_.shape))
-            if self._has_too_few_errors(history):
-                base = forecast(self, history)
-                further = self._weather_allowance(history, base)
-                paths = base[:, None] + cold_start.paths(
-                    self.forecaster_, history, further, count, rng
-                )
-            else:
-                calibration = self._calibration()[0]
-                paths = self._with_errors(history, calibration, calibration.paths(count, rng))
-            if self.keep_sign:
-                paths = np.maximum(paths, history.floor(history.window)[:, None])
-        return pd.DataFrame(paths, history.future).rename_axis(columns="path")
+            most = _MAX_VALUES // max(self.errors_.shape)
+            check_count("n_paths", count, most=most)
+            drawn = max(count, min(_LEAST_DRAWN, most)) if self.point == "mean" else count
+            paths = self._floored(self._paths(history, drawn, rng), history)
+            if self.point == "mean":
+                paths = _with_mean(paths, forecast(self, history))[:, :count]
+        table = pd.DataFrame(paths, history.future).rename_axis(columns="path")
+        if history.calendar.timezone:  # by which peaks counts the days
+            table.attrs["timezone"] = history.calendar.timezone
+        return table
+
+    def _paths(self, history: History, count: int, rng: np.random.Generator) -> np.ndarray:
+        if not self._has_too_few_errors(history):
+            calibration = self._calibration()
+            return self._with_errors(history, calibration, calibration.paths(count, rng))
+        base = self._base(history)
+        further = self._weather_allowance(history, base)
+        return base[:, None] + cold_start.paths(self.forecaster_, history, further, count, rng)
+
+    def _floored(self, table: np.ndarray, history: History) -> np.ndarray:
+        return np.maximum(table.T, history.floor(history.window)).T if self.keep_sign else table
 
     def _tags(self) -> Tags:
         return replace(
@@ -151,6 +169,7 @@ class Conformal(Wrapper):
         )
 
     def _fit(self, history: History) -> None:
+        check_choice("point", self.point, (None, "mean", "median"))
         adopt_members(self)
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
         self.revisions_: input_uncertainty.Revisions = {}
@@ -175,7 +194,59 @@ class Conformal(Wrapper):
         self._hold(history)
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
-        return from_members(self, history, windows, folds)
+        forecasts = from_members(self, history, windows, folds)
+        if self.point != "mean":
+            return forecasts
+        return forecasts + self._mean_errors(history, windows, forecasts, as_then=True)
+
+    def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
+        forecasts = super()._predict_many(history, windows)
+        return forecasts + self._to_point(history, windows, forecasts)
+
+    def _to_point(self, history: History, windows: Windows, forecasts: np.ndarray) -> Any:
+        """How far the mean, or the median, lies from the forecaster's forecasts."""
+        if self.point is None:
+            return 0.0
+        if self._has_too_few_errors(history):
+            return cold_start.to_point(self.forecaster_, history, windows, self.point)
+        if self.point == "mean":
+            return self._mean_errors(history, windows, forecasts)
+        factors = follow_units(history, cache(self)).factor[windows.issued]
+        calibration = self._calibration()
+        return factors * calibration.errors(self._ratios((0.5,)), windows, 0.0)[:, 0]
+
+    def _mean_errors(
+        self, history: History, windows: Windows, forecasts: np.ndarray, *, as_then: bool = False
+    ) -> np.ndarray:
+        factors = follow_units(history, cache(self)).factor[windows.issued]
+        past = self._past_errors()
+        return factors * past.expected(history, windows, forecasts / factors, as_then=as_then)
+
+    def _past_errors(self) -> PastErrors:
+        """For intraday forecasts they are those of whole days, so that they change once a day."""
+        with history_for(self) as history:
+            grid, end = history.grid, len(history)
+        if self.held_day_ is not None:
+            end = max(int(grid.locate(np.array(self.held_day_ * grid.per_day))), 0)
+
+        def make() -> PastErrors:
+            past = PastErrors.of(self.origins_, self.errors_, history, cache(self))
+            if self.held_day_ is None:
+                return past
+            midnight = int(grid.times[end])
+            span = grid.steps_in(self.validation, "validation") * grid.step
+            return past.before(midnight, history, earliest=midnight - max(span - 2 * DAY, DAY))
+
+        return self._derived(hash(history.load[:end].tobytes()), make)  # which corrections change
+
+    def _base(self, history: History) -> np.ndarray:
+        """The forecast that the errors are of, with whatever a subclass adds to it."""
+        base = super()._predict_many(history, history.window)
+        hooks = type(self)._predict, type(self)._predict_many
+        if hooks == (Conformal._predict, Conformal._predict_many):
+            return self._floored(base, history)
+        point = self._floored(base + self._to_point(history, history.window, base), history)
+        return self._floored(base, history) + (forecast(self, history) - point)
 
     def _has_too_few_errors(self, history: History) -> bool:
         """Whether the forecaster's own quantiles are to serve."""
@@ -189,8 +260,10 @@ class Conformal(Wrapper):
     ) -> np.ndarray:
         """The forecast plus each column of ratios, as errors. They are kept in the first unit."""
         factor = follow_units(history, cache(self)).factor[-1]
-        base, sizes = forecast(self, history), factor * calibration.size
-        late = input_uncertainty.for_late_readings(self.forecaster_, history, base, sizes)
+        base, sizes = self._base(history), factor * calibration.size
+        late = input_uncertainty.for_late_readings(
+            self.forecaster_, history, base, sizes, cache(self)
+        )
         further = np.hypot(late, self._weather_allowance(history, base))
         errors = calibration.errors(ratios, history.window, further / factor)
         return base[:, None] + factor * errors
@@ -225,14 +298,7 @@ class Conformal(Wrapper):
     def _record(self, tried: Hindcast, history: History) -> None:
         """Add errors to the store, and drop those that are too old."""
         grid, units = tried.windows.grid, follow_units(history, cache(self))
-        start = int(tried.windows.start.min(initial=len(history)))
-        is_fault = np.append(dropouts(history, start), False)  # which is no error of the model's
-        actual = np.where(
-            is_fault.take(tried.windows.target - start, mode="clip"), np.nan, tried.actual
-        )
-        new = tried.windows.table(
-            (actual - tried.forecasts[:, 0]) / units.factor[tried.windows.issued]
-        )
+        new = errors_of(tried, history, cache(self))
         instants = grid.times[tried.windows.origin]
         origins = np.union1d(self.origins_, instants)
         errors = np.full((len(origins), new.shape[1]), np.nan)
@@ -255,21 +321,35 @@ class Conformal(Wrapper):
         if history.task.intraday and day != self.held_day_ and len(self.origins_):
             self.held_, self.held_day_ = Calibration.of(self.origins_, self.errors_, history), day
 
-    def _calibration(self) -> tuple[Calibration, dict[tuple[float, ...], np.ndarray]]:
-        """The present calibration, and those of its quantiles that have been worked out."""
+    def _derived(self, key: Any, make: Callable[[], Any]) -> Any:
+        """What follows from the errors, worked out once for as long as they stay as they are."""
         source = self.errors_ if self.held_ is None else self.held_
-        kept = cache(self).get("calibration")
+        kept = cache(self).get("derived")
         if kept is None or kept[0] is not source:
-            own = self.held_ or Calibration.of(self.origins_, self.errors_, self.history_)
-            kept = cache(self)["calibration"] = source, own, {}
-        return kept[1:]
+            kept = cache(self)["derived"] = source, {}
+        if key not in kept[1]:
+            kept[1][key] = make()
+        return kept[1][key]
+
+    def _calibration(self) -> Calibration:
+        return self.held_ or self._derived(
+            Calibration, lambda: Calibration.of(self.origins_, self.errors_, self.history_)
+        )
+
+    def _ratios(self, quantiles: tuple[float, ...]) -> np.ndarray:
+        return self._derived(quantiles, lambda: self._calibration().quantiles(quantiles))
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
-        if self._has_too_few_errors(history):
-            base = forecast(self, history)
-            further = self._weather_allowance(history, base)
-            return base[:, None] + cold_start.spread(self.forecaster_, history, quantiles, further)
-        calibration, tables = self._calibration()
-        if quantiles not in tables:
-            tables[quantiles] = calibration.quantiles(quantiles)
-        return self._with_errors(history, calibration, tables[quantiles])
+        if not self._has_too_few_errors(history):
+            return self._with_errors(history, self._calibration(), self._ratios(quantiles))
+        base = self._base(history)
+        further = self._weather_allowance(history, base)
+        return base[:, None] + cold_start.spread(self.forecaster_, history, quantiles, further)
+
+
+def _with_mean(paths: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Steps × paths with this mean. Where none is negative they are scaled, and so stay so."""
+    own = paths.mean(axis=1)
+    scales = (paths >= 0).all(axis=1) & (own > 0) & (mean >= 0)
+    factor = np.divide(mean, own, out=np.ones(len(own)), where=scales)
+    return paths * factor[:, None] + np.where(scales, 0, mean - own)[:, None]

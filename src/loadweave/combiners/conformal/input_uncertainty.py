@@ -14,7 +14,7 @@ import numpy as np
 
 from loadweave.core import Forecaster, History, Tags
 from loadweave.kernels import mean_of_known
-from loadweave.preprocessing import dropouts, quantity_of
+from loadweave.preprocessing import quantity_of, without_faults
 from loadweave.toolkit import estimate_late, forecast, get_tags, take
 
 Revisions = dict[Any, np.ndarray]  # by quantity: the sum of its errors, its rows, and the prior's
@@ -33,16 +33,14 @@ _HALF_LIFE_DAYS = 30
 
 
 def for_late_readings(
-    model: Forecaster, history: History, base: np.ndarray, sizes: np.ndarray
+    model: Forecaster, history: History, base: np.ndarray, sizes: np.ndarray, memory: dict[Any, Any]
 ) -> np.ndarray | float:
     """``base`` is the model's forecast, and ``sizes`` its mean error at each lead.
 
     Faults at the end of the load count as late readings.
     """
     grid, size = history.grid, len(history)
-    start = max(size - 8 * grid.per_day, 0)
-    load = history.load.copy()
-    load[start:][dropouts(history, start)] = np.nan
+    load = np.where(np.isnan(without_faults(history, memory).load), np.nan, history.load)
     if np.isfinite(load[-1]) or np.isnan(load).all():
         return 0.0
     known = history.replace(y=load)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from loadweave.core import Forecaster, History, InputError, Tags
 from loadweave.features import ForecastCache
+from loadweave.kernels import mean_of_quantiles
 from loadweave.toolkit import (
     State,
     Windows,
@@ -40,11 +41,14 @@ class Pretrained(Forecaster):
     """A small network that was trained on many loads, and forecasts from a day of history.
 
     It reads the last eight weeks of load, the calendar, and ``temperature`` if ``X`` has it.
-    The forecast is its median, and it has quantiles of its own. The weights are in the package,
+    It has quantiles of its own, and the forecast is their mean. The weights are in the package,
     and it needs no torch. The manual has its model card.
 
     Parameters
     ----------
+    point : {"mean", "median"}
+        What ``predict`` gives: the expected load, which adds up, or the median, which has the
+        least absolute error.
     fine_tune : bool
         Go on training on this load in ``fit``, which needs the ``torch`` extra. The last eight
         weeks are held out, and the new weights are kept only if they do better on those. With
@@ -76,11 +80,13 @@ class Pretrained(Forecaster):
     def __init__(
         self,
         *,
+        point: str = "mean",
         fine_tune: bool = False,
         weights: Checkpoint | None = None,
         device: str = "cpu",
         random_state: int | None = 0,
     ) -> None:
+        self.point = point
         self.fine_tune = fine_tune
         self.weights = weights
         self.device = device
@@ -114,6 +120,7 @@ class Pretrained(Forecaster):
         return {"fine_tuned": self.fine_tuned_} if self.fine_tune else {}
 
     def _fit(self, history: History) -> None:
+        check_choice("point", self.point, ("mean", "median"))
         check_choice("fine_tune", self.fine_tune, (False, True))
         history.schedule.require(history.grid.per_day, self)
         self.checkpoint_, self.columns_ = self._start(), supplied(history, ["temperature"])
@@ -192,12 +199,17 @@ class Pretrained(Forecaster):
         return memory.rows(history, windows, lambda *asked: self._run(self.checkpoint_, *asked))
 
     def _predict_many(self, history: History, windows: Windows) -> np.ndarray:
-        return self._quantiles(history, windows)[:, MEDIAN]
+        return self._point(self._quantiles(history, windows))
+
+    def _point(self, table: np.ndarray) -> np.ndarray:
+        """The quantiles are not raised to zero first, which would make an idle meter's too high."""
+        return table[:, MEDIAN] if self.point == "median" else mean_of_quantiles(table, LEVELS)
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         """Between and beyond the network's own levels, they are straight in the log of the odds."""
         table = self._quantiles(history, history.window)
-        distances = (table - table[:, [MEDIAN]]) @ _from_levels(quantiles)
+        own = np.maximum(self._point(table), history.floor(history.window))
+        distances = (table - own[:, None]) @ _from_levels(quantiles)
         return forecast(self, history)[:, None] + distances
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:

@@ -10,11 +10,13 @@ from typing import Any
 from ... import adapters, features, preprocessing
 from ...adapters.adapter import Adapter
 from ...combiners import (
+    anchored,
     ensemble,
     groups,
     hybrid,
     joint,
     parts_as_inputs,
+    past_errors,
     recombination,
     reconciled,
     residual,
@@ -115,6 +117,7 @@ _COMPONENTS = [
     svr.SVR,
     adapters.Sktime,
     adapters.StatsForecast,
+    anchored.Anchored,
     conformal.Conformal,
     ensemble.Ensemble,
     events.Events,
@@ -150,6 +153,7 @@ BUILT_IN: dict[str, Any] = {cls.__name__: cls for cls in _COMPONENTS} | {
     "LeadGroups": LeadGroups,
     "OfSources": lags.OfSources,
     "PairEquations": day_type_linear.PairEquations,
+    "PastErrors": past_errors.PastErrors,
     "Recombination": recombination.Recombination,
     "Shape": shape.Shape,
     "Span": Span,

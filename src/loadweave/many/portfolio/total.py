@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...combiners.events.events import Events
+from ...combiners.transformed import Transformed
 from ...core.checks import quantile_name
 from ...core.clock.grid import describe_step
 from ...core.errors import InputError
@@ -88,7 +89,7 @@ def total_of(sums: list[tuple[int, Sums]], plan: Plan, levels: tuple[float, ...]
     """The meters' forecasts added up, with the spread that the pretrained network gives their sum.
 
     That spread holds whatever their errors share. It reaches out from the network's own forecast
-    too: meters' forecasts are medians, and for skewed loads those add up to too little. Meters
+    too, as a model that aims at the median adds up to too little on skewed loads. Meters
     in an event bring the spread of their past events in its place, with errors that go together.
     """
     from scipy.special import ndtri
@@ -106,7 +107,9 @@ def total_of(sums: list[tuple[int, Sums]], plan: Plan, levels: tuple[float, ...]
         "y": pd.Series(load, Feeds(plan).grid(steps[0]).index),
         **plan.inputs.get(None, {}),
     }
-    network = Pretrained().fit(**data, **plan.task, calendar=plan.calendar)
+    network = Transformed(Pretrained(), "clean", sigma=6).fit(
+        **data, **plan.task, calendar=plan.calendar
+    )
     own = network.predict()
     table = pd.DataFrame({"forecast": total.forecast}, own.index.rename("time"))
     as_usual = 1 - total.event_size / (total.size or 1)

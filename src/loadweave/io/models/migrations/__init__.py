@@ -8,10 +8,10 @@ place. It may add to the list.
 from __future__ import annotations
 
 from ..records import Record
-from . import format_1, format_2
+from . import format_1, format_2, format_3
 
-FORMAT = 3
-_FROM = {1: format_1.migrate, 2: format_2.migrate}
+FORMAT = 4
+_FROM = {1: format_1.migrate, 2: format_2.migrate, 3: format_3.migrate}
 
 
 def migrate(records: list[Record], format: int) -> None:
