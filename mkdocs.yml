@@ -50,6 +50,7 @@ nav:
   - Results:
       - results/index.md
       - results/default.md
+      - results/suite.md
       - results/pretrained.md
       - results/weather.md
       - results/meters.md

@@ -37,13 +37,17 @@ def peers():
 
 
 def members():
-    """Without Conformal, which changes the point forecasts only by seeding the trees."""
-    each = lw.recipes.default().get_params()["forecaster__forecaster__forecaster__forecasters"]
+    """Their medians, without Conformal and Anchored."""
+
+    def cleaned():
+        return lw.recipes.default().forecaster.forecaster
+
+    each = lw.recipes.default().get_params()["forecaster__" * 4 + "forecasters"]
     models = {
-        f"`{name}`": lw.recipes.default().forecaster.set_params(forecaster__forecaster=each[name])
+        f"`{name}`": cleaned().set_params(forecaster__forecaster=each[name])
         for name in ("network", "linear", "trees")
     }
-    models["together"], table = lw.recipes.default().forecaster, {}
+    models["together"], table = cleaned(), {}
     for name in tasks.TASKS:
         result = tasks.load(name).backtest(models, refit=None)
         scores = result.scores()["mape"]
@@ -72,7 +76,7 @@ def single_meters():
     for name, folder in tasks.SINGLE_METERS.items():
         loads = tasks.read(f"data/{folder}/load.csv.gz", None)
         peer = tasks.read(f"peers/{name}.chronos2.csv.gz", None)
-        models = {"`default()`": lw.recipes.default()}
+        models = {'`default(point="median")`': lw.recipes.default(point="median")}
         span = {"start": peer.index[0], "end": peer.index[-1] + pd.Timedelta("1h")}
         ratios = []
         for meter, forecast in peer.items():

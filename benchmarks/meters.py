@@ -90,7 +90,7 @@ def solar() -> None:
 
 def net() -> None:
     y, X, _ = ausgrid()
-    model = lw.recipes.default().forecaster  # the intervals change no forecast
+    model = lw.recipes.default()
     models = {"`default()`": model, "`default()` on each part": lw.Hybrid(SYDNEY, model)}
     result = lw.backtest(models, y, X, start=SOLAR_YEAR, calendar=HOLIDAYS)
     test = verdict(result.compare(*reversed(models)))

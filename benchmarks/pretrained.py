@@ -52,7 +52,9 @@ def new_meters() -> None:
             options = {"start": peer.index[0], "end": peer.index[-1] + pd.Timedelta("1h")}
             options |= {"train_window": f"{days}D", "refit": "1D", "quantiles": QUANTILES}
             for meter, forecast in peer.items():
-                result = lw.backtest(lw.recipes.default(), loads[meter], calendar="US", **options)
+                result = lw.backtest(
+                    lw.recipes.default(point="median"), loads[meter], calendar="US", **options
+                )
                 scores = result.add("peer", forecast).scores()
                 rows.append(
                     [scores["mae"].iloc[0] / scores["mae"]["peer"], scores["coverage"].iloc[0]]

@@ -1,4 +1,4 @@
-"""Nine kinds of load, and a sweep of single meters. Name parts to run only those: see PARTS.
+"""Nine kinds of load, single meters and odd loads. Name parts to run only those: see PARTS.
 
 ``--before`` runs on the four weeks before the scored ones, on which settings are chosen.
 """
@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 
 import loadweave as lw
 
-from . import report, tasks
+from . import odd_loads, report, tasks
 
 PAGE = "suite.md"
 LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
@@ -137,7 +137,7 @@ def kinds() -> None:
 
 
 def sweep() -> None:
-    uncleaned = lw.recipes.default().set_params(forecaster__transform=None)
+    uncleaned = lw.recipes.default().set_params(forecaster__forecaster__transform=None)
     models = {"default": lw.recipes.default(), "uncleaned": uncleaned, "naive": lw.SeasonalNaive()}
     table = scored(sweep_cases(), models)
     own = table.loc["default"]
@@ -159,7 +159,20 @@ def sweep() -> None:
     publish("sweep", pd.DataFrame(rows).T)
 
 
-PARTS = {part.__name__: part for part in (kinds, sweep)}
+def odd() -> None:
+    """Settings were chosen on the first seeds, so these are later ones."""
+    families, seeds = (
+        odd_loads.STEADY + odd_loads.CHANGING,
+        range(6) if EARLIER else range(100, 110),
+    )
+    jobs = [(lw.recipes.default(), family, seed) for family in families for seed in seeds]
+    ratios = Parallel(n_jobs=2)(delayed(odd_loads.over_last_week)(*job) for job in jobs)
+    names = [family.__name__.replace("_", " ") for family in families]
+    table = pd.DataFrame(np.reshape(ratios, (len(families), -1)), names)
+    publish("odd", pd.DataFrame({"median": table.median(axis=1), "worst": table.max(axis=1)}))
+
+
+PARTS = {part.__name__: part for part in (kinds, sweep, odd)}
 
 if __name__ == "__main__":
     for chosen in [each for each in sys.argv[1:] if each != "--before"] or PARTS:

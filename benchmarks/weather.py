@@ -88,7 +88,7 @@ def zones() -> None:
         tasks.read(f"data/nyiso_zones/{name}.csv.gz", forecast_tasks.NEW_YORK)
         for name in ("load", "operator_forecast")
     )
-    model = lw.recipes.default().forecaster  # the intervals change no forecast
+    model = lw.recipes.default()
     for zone, y in loads.items():
         result = replace(city, y=y).backtest({OURS: model}, *YEAR, refit=None)
         # Its mean ratio over the four weeks that ended two days before.
