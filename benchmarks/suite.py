@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -105,12 +107,18 @@ def _scores(case: Case, models: dict[str, lw.Forecaster]) -> pd.DataFrame:
     return pd.DataFrame(rows).T.assign(kind=case.kind, case=case.name)
 
 
+def _quietly(work: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker process has no filter on warnings, such as that a load has no temperature."""
+    with warnings.catch_warnings(action="ignore", category=lw.InputWarning):
+        return work(*arguments)
+
+
 def scored(cases: Iterator[Case], models: dict[str, lw.Forecaster]) -> pd.DataFrame:
     """A row for each model, kind and case."""
     chosen = [case.earlier() if EARLIER else case for case in cases]
     if not chosen:
         raise SystemExit(f"Skipped: {tasks.ABSENT}.")
-    tables = Parallel(n_jobs=2)(delayed(_scores)(case, models) for case in chosen)
+    tables = Parallel(n_jobs=2)(delayed(_quietly)(_scores, case, models) for case in chosen)
     return pd.concat(tables).set_index(["kind", "case"], append=True).sort_index()
 
 
@@ -163,10 +171,10 @@ def odd() -> None:
     """Settings were chosen on the first seeds, so these are later ones."""
     families, seeds = (
         odd_loads.STEADY + odd_loads.CHANGING,
-        range(6) if EARLIER else range(100, 110),
+        range(6) if EARLIER else range(200, 210),
     )
     jobs = [(lw.recipes.default(), family, seed) for family in families for seed in seeds]
-    ratios = Parallel(n_jobs=2)(delayed(odd_loads.over_last_week)(*job) for job in jobs)
+    ratios = Parallel(n_jobs=2)(delayed(_quietly)(odd_loads.over_last_week, *job) for job in jobs)
     names = [family.__name__.replace("_", " ") for family in families]
     table = pd.DataFrame(np.reshape(ratios, (len(families), -1)), names)
     publish("odd", pd.DataFrame({"median": table.median(axis=1), "worst": table.max(axis=1)}))

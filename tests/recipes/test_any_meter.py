@@ -27,6 +27,13 @@ def test_a_new_habit_is_followed_from_its_second_week(family, seed):
     assert odd_loads.over_last_week(lw.recipes.default(), family, seed) < 1.5
 
 
+@pytest.mark.parametrize(
+    ("family", "seed"), [(odd_loads.into_standby, 101), (odd_loads.timer_moves, 107)]
+)
+def test_neither_old_errors_nor_last_weekend_hold_a_new_habit_back(family, seed):
+    assert odd_loads.over_last_week(lw.recipes.default(), family, seed) < 1.5
+
+
 @pytest.mark.parametrize(("base", "peak"), [(40, 100), (2, 20)])
 def test_a_day_of_ten_times_the_load_changes_no_later_day(base, peak):
     truth, y = office(86, base, peak)

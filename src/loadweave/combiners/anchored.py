@@ -132,8 +132,11 @@ class Anchored(Wrapper):
         week = lag_positions(grid, windows, lag_days(days_unseen(grid, windows), 7))
         last_week = take(history.load, week) / take(units.factor, week)
         anchors = np.array([take(units.load, like_day), last_week]) * units.factor[windows.issued]
-        lacking = np.isnan(anchors) & self._is_new_ground(history, windows)
-        anchors = np.where(lacking, anchors[::-1], anchors)  # one anchor is then better than none
+        # Beside a new surge, what has just been set aside gives way to last week.
+        is_fresh = self._is_new_ground(history, windows) & (
+            like_day >= windows.issued - grid.per_day
+        )
+        anchors[0] = np.where(is_fresh & np.isnan(anchors[0]), anchors[1], anchors[0])
         alike = grid.is_off(grid.day[week.clip(0)]) == grid.is_off(grid.day[windows.target])
         for column in map(history.column, self.flags_):
             earlier = take(column, np.array([like_day, week]))

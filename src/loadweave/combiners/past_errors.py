@@ -117,6 +117,7 @@ class PastErrors:
         weights *= np.where(self.is_off[chosen] == is_off, 1, _OTHER_DAY_TYPE)
         if not relative:
             weights *= _likeness(forecasts, errors, level)
+            errors = errors * _since_fallen(self.origins[chosen], errors, forecasts)[:, None]
 
         # At several times of issue, neighbouring windows take the place of neighbouring leads.
         is_one_time = np.ptp(self.time_of_day[chosen]) == 0
@@ -173,6 +174,22 @@ def _likeness(forecasts: np.ndarray, errors: np.ndarray, level: np.ndarray) -> n
     spread = _OTHER_LEVEL * (spread + mean_of_known(abs(errors), 0))
     distance = np.nan_to_num((forecasts - level) / np.where(spread > 0, spread, np.nan))
     return 1 / (1 + distance**2) ** 2
+
+
+def _since_fallen(origins: np.ndarray, errors: np.ndarray, forecasts: np.ndarray) -> np.ndarray:
+    """For each window, a factor under 1 if the load has since fallen by far more than it erred.
+
+    A quiet week is no such fall in a meter that is seldom used, as its errors are as large.
+    """
+    stops = 1 + np.arange(len(origins))
+    starts = np.searchsorted(origins, origins - 7 * DAY, side="right")
+
+    def weekly(table: np.ndarray) -> np.ndarray:
+        totals = np.append(0, np.nan_to_num(mean_of_known(abs(table), 1)).cumsum())
+        return (totals[stops] - totals[starts]) / (stops - starts)
+
+    load = weekly(forecasts + errors)
+    return np.minimum(2 * (load[-1] + weekly(errors)) / (load + 1e-300), 1)
 
 
 def _with_neighbours(table: np.ndarray, reach: int) -> np.ndarray:
