@@ -105,7 +105,7 @@ def test_fine_steps_every_quarter_of_an_hour():
 
 def test_a_fit_shows_its_progress(site, capsys):
     lw.recipes.default().fit(site.y[:600], site.X, progress=True)
-    assert "13 fits" in capsys.readouterr().err
+    assert "14 fits" in capsys.readouterr().err
     lw.recipes.default().fit(site.y[:600], site.X)
     assert capsys.readouterr().err == ""
 

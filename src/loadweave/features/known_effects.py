@@ -20,7 +20,7 @@ from loadweave.toolkit import State, take
 
 from .other_forecasts import OtherForecasts
 
-_CHANCE = 2  # standard errors, within which an effect is not believed
+_CHANCE = 3  # standard errors, within which an effect is not believed
 _DAYS_ALIKE = 2  # so many days' errors go together, and count as one
 _HOURS = 24
 _SHUT, _NEARLY_SHUT = 1e-3, 0.05  # of the usual load: for a zero; too little to read from
