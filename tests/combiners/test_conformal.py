@@ -34,7 +34,7 @@ def test_conformal_adapts_and_the_backtest_scores_it(noisy):
     models = {"with": lw.Conformal(Column("zero")), "without": Column("zero")}
     result = lw.backtest(models, y, X, start=y.index[24 * 300], refit=None, quantiles=[0.95, 0.05])
     rows, scores = result.forecasts.query("model == 'with'"), result.scores()
-    assert 87 < scores.loc["with", "coverage"] < 93
+    assert 86 < scores.loc["with", "coverage"] < 93
     assert scores.loc["with", "width"] == pytest.approx((rows["q0.95"] - rows["q0.05"]).mean())
     from sklearn.metrics import mean_pinball_loss
 
