@@ -48,7 +48,7 @@ def test_from_a_folder(site, tmp_path):
 
 def test_as_a_member_of_the_default(site):
     model = lw.recipes.default(foundation=True).fit(site.y[:600], site.X[["temperature"]])
-    assert "chronos" in model.forecaster_.forecaster_.forecaster_.weights_
+    assert "chronos" in model.components()["Ensemble"].weights_
     np.testing.assert_allclose(model.explain().sum(axis=1), model.predict())
 
 
