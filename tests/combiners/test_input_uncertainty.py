@@ -102,4 +102,4 @@ def test_late_readings_do_not_hide_whether_the_weather_is_a_forecast():
             np.diff(model.predict_quantiles(origin=origin, quantiles=[0.05, 0.95])).mean()
         )
     # The load moves by 20 a degree, and a 90% interval spans about four mean errors.
-    assert np.sqrt(widths[1] ** 2 - widths[0] ** 2) == pytest.approx(4 * 20 * 1.5, rel=0.4)
+    assert np.sqrt(widths[1] ** 2 - widths[0] ** 2) == pytest.approx(4 * 20 * 1.5, rel=0.2)
