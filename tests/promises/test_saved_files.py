@@ -14,6 +14,7 @@ import pytest
 import loadweave as lw
 from loadweave.forecasters.pretrained.checkpoint import shipped
 from loadweave.io.models import migrations
+from loadweave.io.models.records import Record
 
 from . import cases, portfolios, saved_models, single_meters
 from .moved import FILES, MOVED, as_medians, is_same, label, outputs, released
@@ -148,6 +149,14 @@ def test_a_saved_model_opens_with_all_its_history_settings_and_learned_values(fi
     assert [
         place for place, value in stored if not (is_held(place, value) or DERIVED.search(place))
     ] == []
+
+
+def test_only_the_outer_of_two_saved_conformals_adds_the_mean_error():
+    network = Record("Pretrained", frozenset(["Pretrained"]))
+    inner = Record("Conformal", frozenset(["Conformal"]), {"forecaster": network})
+    outer = Record("Conformal", frozenset(["Conformal"]), {"forecaster": inner})
+    migrations.migrate([network, inner, outer], 3)
+    assert [each.params["point"] for each in (network, inner, outer)] == ["median", None, "mean"]
 
 
 def test_a_migration_imports_nothing_that_may_change():

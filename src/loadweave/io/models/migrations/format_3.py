@@ -29,7 +29,11 @@ def migrate(records: list[Record]) -> None:
 
 def _keep_medians(record: Record) -> bool:
     """Have the components inside a combiner go on giving medians. Gives whether there are any."""
-    found = [each for each in _inside(record) if _gave_medians(each)]
+    inside = list(_inside(record))
+    for each in inside:
+        if "Conformal" in each.bases:  # or the mean error would be added twice
+            each.params["point"] = None
+    found = [each for each in inside if _gave_medians(each)]
     for each in found:
         each.params["point"] = "median"
     return bool(found)
