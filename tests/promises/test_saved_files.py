@@ -89,6 +89,10 @@ def in_file(node, archive, place=""):
     elif "joined" in node:
         start, size, rest = (value for _, value in in_file(node["joined"], archive))
         yield place, np.append(start[:size], rest)
+    elif "patched" in node:
+        table, *columns, own = (value for _, value in in_file(node["patched"], archive))
+        table[:, columns] = own
+        yield place, table
     elif "object" in node:
         yield from in_record(node["object"][2], archive, f"{place}/{node['object'][0]}")
     elif node.keys() & {"dict", "tuple"}:

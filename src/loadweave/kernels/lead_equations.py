@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,13 @@ from scipy.linalg import blas, lapack
 from ..core.state import State
 
 _SMALL = 48
+_Rows = tuple[np.ndarray, np.ndarray, np.ndarray]  # inputs, weights and groups
 
 
-def _packed(state: dict[str, Any], version: int) -> dict[str, Any]:
-    """Version 1 has whole matrices, of which the upper triangles count."""
+def _upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
+    """Version 1 has whole matrices, of which the upper triangles count. Version 2 keeps no rows."""
+    if version == 2:
+        return state | {"rows": None}
     rows, columns = np.triu_indices(state["cross"].shape[1])
     return {"triangles": state["gram"][:, rows, columns], "cross": state["cross"]}
 
@@ -21,16 +26,25 @@ def _packed(state: dict[str, Any], version: int) -> dict[str, Any]:
 class LeadEquations:
     """Weighted normal equations for each group of leads, with an intercept last.
 
-    They are most of a default model's size, so only a triangle of each Gram matrix is kept: the
-    lower one, packed as in LAPACK.
+    Their Gram matrices would be most of a default model's size, so they are kept in whichever
+    of two forms is smaller. Rows also compress far better, as leads share many of their inputs.
+
+    Attributes
+    ----------
+    rows : tuple of numpy.ndarray, or None
+        The inputs, weights and groups of all the rows so far, while they are few.
+    triangles : numpy.ndarray or None
+        After that: the lower triangle of each group's matrix, packed as in LAPACK.
+    cross : numpy.ndarray
+        The right-hand side of each group.
     """
 
-    _saved = State(version=2, upgrade=_packed, triangles="triangles", cross="cross")
+    _saved = State(version=3, upgrade=_upgraded, rows="rows", triangles="triangles", cross="cross")
 
     def __init__(self, groups: int, inputs: int) -> None:
-        size = inputs + 1
-        self.triangles = np.zeros((groups, size * (size + 1) // 2))
-        self.cross = np.zeros((groups, size))
+        self.rows: _Rows | None = np.empty((0, inputs)), np.empty(0), np.empty(0, np.int32)
+        self.triangles: np.ndarray | None = None
+        self.cross = np.zeros((groups, inputs + 1))
 
     def add(
         self,
@@ -41,18 +55,37 @@ class LeadEquations:
         keep: float = 1,
     ) -> None:
         """Add rows to their groups. What was there before is scaled by ``keep``."""
-        self.triangles, self.cross = self.triangles * keep, self.cross * keep
-        order = np.flatnonzero(weights > 0)
-        order = order[np.argsort(groups[order], kind="stable")]
-        ends = np.searchsorted(groups[order], np.arange(1, len(self.cross)))
-        for group, rows in enumerate(np.split(order, ends)):
-            if not len(rows):
-                continue
-            root, block = np.sqrt(weights[rows]), np.empty((len(rows), inputs.shape[1] + 1))
-            np.multiply(inputs[rows], root[:, None], out=block[:, :-1])
-            block[:, -1] = root
-            self.triangles[group] += lapack.dtrttp(blas.dsyrk(1, block.T, lower=True), "L")[0]
-            self.cross[group] += (targets[rows] * root) @ block
+        count, size = self.cross.shape
+        used, packed = weights > 0, (count, size * (size + 1) // 2)
+        if self.rows is not None and (len(self.rows[0]) + used.sum()) * size > math.prod(packed):
+            self.triangles = np.zeros(packed)
+            for group, _, block in _blocks(self.rows, count):
+                self.triangles[group] = _triangle(block)
+            self.rows = None
+
+        self.cross = self.cross * keep
+        if self.triangles is not None:
+            self.triangles = self.triangles * keep
+        for group, own, block in _blocks((inputs, weights, groups), count):
+            if len(own):
+                self.cross[group] += (targets[own] * block[:, -1]) @ block
+                if self.triangles is not None:
+                    self.triangles[group] += _triangle(block)
+        if self.rows is not None:
+            old_inputs, old_weights, old_groups = self.rows
+            self.rows = (
+                np.concatenate([old_inputs, inputs[used]]),
+                np.concatenate([old_weights * keep, weights[used]]),
+                np.concatenate([old_groups, groups[used]], dtype=np.int32),
+            )
+
+    def _grams(self) -> Iterator[np.ndarray]:
+        """Each group's matrix, as a new array of which the lower triangle counts."""
+        count, size = self.cross.shape
+        if self.rows is not None:
+            return (_gram(block) for _, _, block in _blocks(self.rows, count))
+        assert self.triangles is not None
+        return (lapack.dtpttr(size, triangle, "L")[0] for triangle in self.triangles)
 
     def solve(self, ridge: float, links: np.ndarray) -> np.ndarray:
         """Ridge regressions, with the penalty ``links`` on each group's difference from the next.
@@ -63,9 +96,8 @@ class LeadEquations:
         link = np.concatenate([[0], links, [0]])  # before each group, and after the last
         inverses: dict[int, np.ndarray] = {}
         partial = np.empty((count, size))
-        for group in range(count):
-            before, after = link[group], link[group + 1]
-            block, right = lapack.dtpttr(size, self.triangles[group], "L")[0], self.cross[group]
+        for group, block in enumerate(self._grams()):
+            before, after, right = link[group], link[group + 1], self.cross[group]
             block.T.flat[:: size + 1] += ridge + before + after
             if before:
                 block -= before**2 * inverses[group - 1]
@@ -79,6 +111,29 @@ class LeadEquations:
             following = partial[group + 1]
             partial[group] += blas.dsymv(link[group + 1], inverses[group], following, lower=True)
         return partial
+
+
+def _blocks(rows: _Rows, count: int) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Each group, its rows' numbers, and their inputs and intercept times their weights' roots."""
+    inputs, weights, groups = rows
+    order = np.flatnonzero(weights > 0)
+    order = order[np.argsort(groups[order], kind="stable")]
+    ends = np.searchsorted(groups[order], np.arange(1, count))
+    for group, own in enumerate(np.split(order, ends)):
+        root, block = np.sqrt(weights[own]), np.empty((len(own), inputs.shape[1] + 1))
+        np.multiply(inputs[own], root[:, None], out=block[:, :-1])
+        block[:, -1] = root
+        yield group, own, block
+
+
+def _gram(block: np.ndarray) -> np.ndarray:
+    if not len(block):  # BLAS refuses an empty array
+        return np.zeros((block.shape[1], block.shape[1]), order="F")
+    return blas.dsyrk(1, block.T, lower=True)
+
+
+def _triangle(block: np.ndarray) -> np.ndarray:
+    return lapack.dtrttp(_gram(block), "L")[0]
 
 
 def _invert_lower(matrix: np.ndarray) -> None:

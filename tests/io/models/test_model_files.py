@@ -203,3 +203,29 @@ def test_inherited_tags_do_not_lose_a_column_that_a_subclass_reads(site, path, m
     model = lw.Conformal(model, validation="3D").fit(site.y, past=site.meters)
     lw.save_model(model, path)
     assert lw.load_model(path, trusted=[Tenant, StackAndTenant]).predict().equals(model.predict())
+
+
+def test_the_default_on_nine_weeks_with_meters_is_small_and_goes_on_exactly(path):
+    site = lw.datasets.make_campus(days=65)
+    past = site.meters.iloc[:, :4]
+    model = lw.recipes.default().fit(site.y[:-48], site.X, past[:-48], calendar=site.calendar)
+    lw.save_model(model, path)
+    weights = model.components()["network"].checkpoint_.values.nbytes
+    assert path.stat().st_size - weights < 2_000_000
+    found, expected = (
+        each.update(site.y, site.X, past).predict() for each in (lw.load_model(path), model)
+    )
+    pd.testing.assert_series_equal(found, expected, check_exact=True)
+
+
+def test_tables_that_share_columns_are_stored_once_and_come_back_bit_for_bit(path):
+    first, unlike = np.random.default_rng(0).normal(size=(2, 1000, 20))
+    first[0, :2] = np.nan, 0.0
+    second = first.copy()
+    second[0, 1], second[:, 7] = -0.0, unlike[:, 0]
+    model = Profile().fit(data()[0])
+    model.tables_ = [first, second, first.copy(), unlike]
+    lw.save_model(model, path)
+    assert path.stat().st_size < 2.2 * first.nbytes
+    found = lw.load_model(path, trusted=[Profile]).tables_
+    assert [each.tobytes() for each in found] == [each.tobytes() for each in model.tables_]

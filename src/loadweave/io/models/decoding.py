@@ -35,6 +35,12 @@ def _index(values: np.ndarray, names: list[Any]) -> pd.Index:
     return pd.Index(values, name=names[0])
 
 
+def _patched(earlier: np.ndarray, columns: list[int], values: np.ndarray) -> np.ndarray:
+    table = earlier.copy()
+    table[:, columns] = values
+    return table
+
+
 def _scipy(name: str, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
     from scipy import stats
 
@@ -51,6 +57,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "joined": lambda start, size, rest: (
         np.append(start[:size], rest) if len(rest) else start[:size]
     ),
+    "patched": _patched,
     "objects": lambda shape, items: np.fromiter(items, object, len(items)).reshape(shape),
     "offset": lambda seconds: timezone(timedelta(seconds=seconds)),
     "zone": lambda name: pd.DatetimeIndex([], tz=name).tz,

@@ -33,6 +33,7 @@ from .objects import statements, to_record
 from .registry import is_built_in, name_of
 
 _SHARED_START = 64  # values: two series that begin with so many alike are stored as one and a rest
+_LONG_TABLE = 256  # rows: of a shorter table, shared columns are not worth looking for
 
 
 class Encoder:
@@ -45,6 +46,7 @@ class Encoder:
         self._seen: dict[int, tuple[int, object]] = {}
         self._equal: dict[str, int] = {}  # the numbers of the read-only objects, by their content
         self._series: dict[tuple[str, bytes], list[np.ndarray]] = {}
+        self._tables: dict[tuple[int, ...], tuple[np.ndarray, Any]] = {}  # the last of each shape
         self._models: list[Component] = []  # the fitted components round the present value
 
     def encode(self, value: Any, where: str) -> Any:
@@ -72,6 +74,8 @@ class Encoder:
         if isinstance(value, np.ndarray):
             if value.dtype.hasobject:
                 return {"objects": [list(value.shape), each(value.ravel())]}
+            if value.ndim == 2 and value.dtype == float and len(value) >= _LONG_TABLE:
+                return self._patched(value)
             is_series = value.ndim == 1 and value.itemsize == 8 and len(value) >= _SHARED_START
             return self._continued(value) if is_series else self._array(value)
         if (parts := _pandas_parts(value) or _distribution_parts(value)) is not None:
@@ -97,6 +101,22 @@ class Encoder:
         if size == len(series) == len(best):
             return self._array(best)
         return {"joined": [self._array(best), size, self._array(series[size:])]}
+
+    def _patched(self, table: np.ndarray) -> Any:
+        """Regressions hold the same weather beside different loads. It is stored once."""
+        if not table.flags.c_contiguous:  # it would come back in another order
+            return self._array(table)
+        if table.shape in self._tables:
+            earlier, stored = self._tables[table.shape]
+            # By their bits, as NaN is not equal to itself, and 0.0 is equal to -0.0.
+            own = np.flatnonzero((table.view(np.int64) != earlier.view(np.int64)).any(axis=0))
+            if not own.size:
+                return stored
+            if len(own) <= table.shape[1] / 2:
+                return {"patched": [stored, own.tolist(), self._array(table.take(own, axis=1))]}
+        stored = self._array(table)
+        self._tables[table.shape] = table, stored
+        return stored
 
     def _store(self, data: bytes, suffix: str) -> str:
         name = member_name(data, suffix)
