@@ -1,6 +1,7 @@
 """What cleaning must leave alone, and what it must still find."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import loadweave as lw
@@ -86,4 +87,67 @@ def test_every_rule_judges_a_row_by_earlier_ones_alone():
     whole = without_faults(history, {}).load
     start = y.index.get_loc(change)
     for end in (401, 901, start + 9, start + 12, start + 40, len(y)):
+        np.testing.assert_array_equal(without_faults(history.until(end), memory).load, whole[:end])
+
+
+YEAR = pd.date_range("2023-01-02", periods=24 * 364, freq="h")
+DAY = np.arange(len(YEAR)) // 24
+TIMETABLES = {
+    "two weeks": DAY % 14 == 5,
+    "three weeks": DAY % 21 == 5,
+    "four weeks": DAY % 28 == 2,
+    "first Saturday": (YEAR.day <= 7) & (YEAR.day_of_week == 5),
+    "the 15th": YEAR.day == 15,
+    "first workday": YEAR.normalize().isin(pd.date_range("2023", "2024", freq="BMS")),
+}
+
+
+def hall(days, level=None):
+    """Its load, and when it is in use: at 10 to 30 times its base load, or at that ``level``."""
+    rng, in_use = np.random.default_rng(1), days & (YEAR.hour >= 12) & (YEAR.hour < 20)
+    level = rng.uniform(10, 30, 364)[DAY] if level is None else level
+    return pd.Series(np.where(in_use, level, 1) * rng.normal(1, 0.05, len(YEAR)), YEAR), in_use
+
+
+@pytest.mark.parametrize("timetable", TIMETABLES)
+@pytest.mark.parametrize(("level", "times_lost"), [(None, 1), (0.3, 2), (0, 2)])
+def test_an_event_that_recurs_after_weeks_is_believed(timetable, level, times_lost):
+    y, in_use = hall(TIMETABLES[timetable], level)
+    assert not set_aside(y)[in_use][8 * times_lost :].any()
+    assert not y.index[in_use].isin(lw.clean(y, sigma=6).changes.index).any()
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "level"),
+    [
+        (14 * 10 + 8, range(12, 20), 20),  # on another weekday
+        (14 * 10 + 5, range(2, 6), 20),  # at another time
+        (14 * 10 + 5, range(12, 20), 1000),  # of another size
+    ],
+)
+def test_a_fault_among_recurring_events_is_set_aside(day, hours, level):
+    y, _ = hall(DAY % 56 == (14 * 10 + 5) % 56)
+    rows = 24 * day + np.array(hours)
+    y.iloc[rows] = level * np.random.default_rng(2).normal(1, 0.05, len(rows))
+    assert set_aside(y)[rows].all()
+
+
+def test_a_fault_of_a_whole_day_is_no_precedent_for_a_short_one_weeks_later():
+    y = office(80)[1]
+    y.iloc[24 * 44 : 24 * 45] *= 10
+    y.iloc[24 * 65 + 10 : 24 * 65 + 13] *= 10
+    assert set_aside(y)[24 * 65 + 10 : 24 * 65 + 13].all()
+
+
+def test_two_outages_some_weeks_apart_are_both_set_aside():
+    y = office(80)[1]
+    is_out = np.isin(np.arange(len(y)) // 24, [44, 65])
+    assert set_aside(y.mask(is_out, 0))[is_out].all()
+
+
+@pytest.mark.parametrize("level", [None, 0.3, 0])
+def test_a_recurring_event_is_judged_by_earlier_rows_alone(level):
+    history, memory = make_history(hall(TIMETABLES["the 15th"], level)[0]), {}
+    whole = without_faults(history, {}).load
+    for end in np.flatnonzero((YEAR.day == 15) & (YEAR.hour % 7 == 0)):
         np.testing.assert_array_equal(without_faults(history.until(end), memory).load, whole[:end])

@@ -47,7 +47,7 @@ def clean(
 
     The reasons are ``register`` (a running total, which is differenced), ``zeros``, ``stuck``
     and ``spike``. Heat waves, holidays and gaps are left as they are, and so is a meter's habit:
-    what it does on one day in ten, or also did a day or a week before.
+    what it does on one day in ten, also did a day or a week before, or does every few weeks.
 
     This looks at both sides of each reading. To clean inside a model or a backtest, use
     ``Transformed(model, "clean")``, or ``Transformed(model, clean)`` for all four rules.

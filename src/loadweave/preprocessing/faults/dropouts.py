@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.arrays import take
 from ...core.data.flat import FlatRuns, flat_runs
 from ...core.data.history import History
 from .habit import Habit
@@ -42,7 +43,8 @@ def unusually_flat(habit: Habit, runs: FlatRuns, *, causal: bool = True) -> np.n
     for symptom in (held, is_zero):
         if symptom[habit.new].any():
             usual = habit.one_day_in_ten(symptom * counts, causal=causal)[runs.began]
-            flags |= _without_precedent(habit, symptom > 1.5 * usual, symptom, runs.began)
+            unusual = symptom > 1.5 * usual
+            flags |= _without_precedent(habit, unusual, symptom, runs.began, causal=causal)
     return flags
 
 
@@ -61,9 +63,20 @@ def _flipped(habit: Habit, sign: int) -> np.ndarray:
 
 
 def _without_precedent(
-    habit: Habit, flags: np.ndarray, symptom: np.ndarray, began: np.ndarray
+    habit: Habit, flags: np.ndarray, symptom: np.ndarray, began: np.ndarray, *, causal: bool = True
 ) -> np.ndarray:
-    """Those of the flagged rows whose symptom the meter did not show a day or a week before."""
+    """Those of the flagged rows whose symptom neither came a day or a week before, nor recurs."""
     rows = np.flatnonzero(flags)
     flags[rows] = ~(1.5 * habit.precedents(symptom, rows, began[rows]) >= symptom[rows]).any(axis=0)
+    if (rows := np.flatnonzero(flags)).size:
+        # A value held for two readings is common, and is no precedent for one held all day.
+        longest = np.zeros(len(symptom))
+        np.maximum.at(longest, began, symptom * 1.0)
+        reached = np.where(np.isnan(habit.load), np.nan, longest[began] * (symptom > 0))
+
+        def shows(others: np.ndarray, which: np.ndarray) -> np.ndarray:
+            found = take(reached, others)
+            return np.where(np.isnan(found), np.nan, 1.5 * found >= symptom[rows[which]])
+
+        flags[rows] = ~habit.recurs(shows, rows, twice=True, causal=causal)
     return flags

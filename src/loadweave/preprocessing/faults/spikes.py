@@ -20,6 +20,8 @@ from .habit import Habit
 _DAYS = 20  # of the same type, which say what is usual
 _LEAST_USUAL, _LEAST_SPREAD = 2, 5  # days, for a median and for a spread
 _LEAST_FALL = 0.1
+_NEARLY = 0.75  # of the limit: an event that has only just passed it may not have the time before
+_LIKE_SIZE = 4  # times larger or smaller, within which an event is like an earlier one
 
 
 def spikes_after(
@@ -60,6 +62,7 @@ def surges(history: History, departures: np.ndarray, start: int) -> tuple[np.nda
     """Find, from ``start`` on, readings of over twice the usual size, which no weather brings.
 
     It gives flags for those that come for the first time, and for those that have a precedent.
+    Those that only recur after weeks are in neither.
     ``departures`` has, for every row, the load less what is usual at that time.
     """
     habit = Habit(history, start)
@@ -67,8 +70,10 @@ def surges(history: History, departures: np.ndarray, start: int) -> tuple[np.nda
     usual = abs(habit.load - departures)
     excess = abs(habit.load) - usual
     flags = (excess > usual)[habit.new]
-    if flags.any():
-        flags &= (excess > 2 * habit.one_day_in_ten(excess, least=_LEAST_USUAL))[habit.new]
+    if not flags.any():
+        return flags, flags.copy()
+    limit = np.maximum(usual, 2 * habit.one_day_in_ten(excess, least=_LEAST_USUAL))
+    flags = (excess > limit)[habit.new]
     if not flags.any():
         return flags, flags.copy()
     rows, again = habit.new.start + np.flatnonzero(flags), flags.copy()
@@ -77,6 +82,7 @@ def surges(history: History, departures: np.ndarray, start: int) -> tuple[np.nda
     as_before = _has_precedent(habit, habit.load, departures, rows)
     as_before &= _has_precedent(habit, habit.load, departures, began)
     again[flags] = as_before | _has_precedent(habit, departures, departures, rows)
+    flags[flags] = ~_recurs(habit, habit.load, departures, rows, usual[rows], twice=False)
     return flags & ~again, again
 
 
@@ -103,7 +109,9 @@ def part_readings(history: History, departures: np.ndarray, start: int) -> np.nd
     flags = fell = sudden > limit
     # The fall from the reading before, as a departure: a precedent has to have made that fall too.
     rows, moves = np.flatnonzero(fell), np.diff(load, prepend=np.nan)
-    fell[rows] = ~_has_precedent(habit, moves, np.diff(departure, prepend=np.nan), rows)
+    falls = np.diff(departure, prepend=np.nan)
+    recurs = _recurs(habit, moves, falls, rows, abs(falls[rows]) / 2, twice=True)
+    fell[rows] = ~(recurs | _has_precedent(habit, moves, falls, rows))
     for steps in range(1, history.grid.steps(1) if fell.any() else 0):
         flags = flags | (
             np.append(np.zeros(steps, bool), fell)[: len(load)] & (fall(steps + 1) > limit)
@@ -122,7 +130,14 @@ def _spikes(
     limit = np.maximum(limit, 2 * habit.one_day_in_ten(jump, causal=causal)[habit.new])
     flags = jump[habit.new] > limit
     rows = habit.new.start + np.flatnonzero(flags)
-    flags[flags] = ~_has_precedent(habit, habit.load, departures, rows)
+    believed = _has_precedent(habit, habit.load, departures, rows)
+    least = _NEARLY * limit[flags]
+    is_dip = abs(habit.load[rows]) < abs(habit.load[rows] - departures[rows])
+    for own, twice in ((is_dip, True), (~is_dip, False)):
+        believed[own] |= _recurs(
+            habit, habit.load, departures, rows[own], least[own], twice=twice, causal=causal
+        )
+    flags[flags] = ~believed
     return flags
 
 
@@ -133,6 +148,33 @@ def _has_precedent(
     usual = values[rows] - departures[rows]
     earlier = (habit.precedents(values, rows) - usual) * np.sign(departures[rows])
     return (2 * earlier >= abs(departures[rows])).any(axis=0)
+
+
+def _recurs(
+    habit: Habit,
+    values: np.ndarray,
+    departures: np.ndarray,
+    rows: np.ndarray,
+    least: np.ndarray,
+    *,
+    twice: bool,
+    causal: bool = True,
+) -> np.ndarray:
+    """Whether a departure of like size, and over ``least``, came some weeks or a month before.
+
+    Each is from its own usual, as the seasons move that. The first days have none, and take the
+    row's.
+    """
+    usual, own = values[rows] - departures[rows], departures[rows]
+    low, high = np.maximum(least, abs(own) / _LIKE_SIZE), abs(own) * _LIKE_SIZE
+
+    def shows(others: np.ndarray, which: np.ndarray) -> np.ndarray:
+        found = take(departures, others)
+        found = np.where(np.isnan(found), take(values, others) - usual[which], found)
+        found = found * np.sign(own[which])
+        return np.where(np.isnan(found), np.nan, (low[which] < found) & (found < high[which]))
+
+    return habit.recurs(shows, rows, twice=twice, causal=causal)
 
 
 def _usual(history: History, values: np.ndarray, rows: np.ndarray, *, causal: bool) -> np.ndarray:
