@@ -104,3 +104,61 @@ def test_a_holiday_at_the_origin_does_not_lower_the_months_ahead(name):
     y = pd.Series(100 + drift.to_numpy() - 10 * (days.day_of_week > 4) - 30 * closed, days)
     forecast = MODELS[name]().fit(y[:"2022"], horizon=180).predict()
     assert forecast.mean() == pytest.approx(y["2023":].mean(), rel=0.05)
+
+
+def factory(multiply, times, days, *, follows=True):
+    """From day 86 the planned output is so many ``times`` its highest, for some ``days``."""
+    truth, y = office(100)
+    usual = np.random.default_rng(0).uniform(0, 30, 100).repeat(24)
+    X = pd.DataFrame({"output": usual}, y.index, copy=True)
+    X.iloc[24 * 86 : 24 * (86 + days)] = 30.0 * times
+    made = X["output"] if follows else usual
+    return *(each * (1 + made / 40) if multiply else each + made for each in (truth, y)), X
+
+
+def daily_ratios(model, truth, y, X, days):
+    model.fit(y[: 24 * 85], X)
+    forecasts = [model.update(y[: 24 * day], X).predict() for day in days]
+    return [each.sum() / truth[each.index].sum() for each in forecasts]
+
+
+@pytest.mark.parametrize("multiply", [False, True])
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(("times", "days"), [(80, 1), (30, 2)])
+def test_the_days_after_an_amount_far_beyond_its_range_are_ordinary(name, multiply, times, days):
+    found = daily_ratios(MODELS[name](), *factory(multiply, times, days), range(86 + days, 96))
+    assert found == pytest.approx([1] * len(found), abs=0.1)
+
+
+@pytest.mark.parametrize("times", [30, 80])
+def test_a_huge_run_of_a_machine_that_seldom_runs_does_not_raise_the_next_day(times):
+    """So rare an amount declares the day, and cleaning does not set it aside."""
+    truth, y = office(100)
+    output = 10.0 * (np.random.default_rng(0).random(100) < 0.15)
+    output[86] = 10 * times
+    X = pd.DataFrame({"output": output.repeat(24)}, y.index)
+    found = daily_ratios(lw.recipes.default(), truth + X["output"], y + X["output"], X, [87])
+    assert found == pytest.approx([1], abs=0.03)
+
+
+def test_a_huge_amount_that_the_load_did_not_follow_lowers_no_later_day():
+    found = daily_ratios(lw.Regression(), *factory(False, 50, 1, follows=False), [87, 93])
+    assert found == pytest.approx([1, 1], abs=0.05)
+
+
+@pytest.mark.parametrize("multiply", [False, True])
+def test_an_amount_that_stays_beyond_its_range_is_followed(multiply):
+    found = daily_ratios(lw.Regression(), *factory(multiply, 3, 12), range(93, 99))
+    assert found == pytest.approx([1] * 6, abs=0.1)
+
+
+def test_a_rise_that_no_amount_explains_stays_in_the_load_and_later_rows_change_nothing():
+    _, y, X = factory(False, 50, 2)
+    effects = KnownEffects.learn(make_history(y[: 24 * 85], X), ["output"])
+    risen = make_history(y + 500 * (y.index >= y.index[24 * 90]), X)
+    removed = effects.removed(risen)
+    np.testing.assert_allclose((removed - effects.removed(make_history(y, X)))[24 * 90 :], 500)
+    for end in (24 * 86 + 5, 24 * 87):
+        earlier, ahead = risen.until(end), np.arange(end, end + 12)
+        np.testing.assert_array_equal(effects.removed(earlier), removed[:end])
+        np.testing.assert_allclose(effects.at(earlier, ahead)[1], effects.at(risen, ahead, end)[1])

@@ -11,6 +11,7 @@ from loadweave.combiners import Wrapper
 from loadweave.core import Forecaster, History, Tags
 from loadweave.core.clock import DAY
 from loadweave.features import (
+    KnownEffects,
     days_unseen,
     flag_columns,
     lag_days,
@@ -68,7 +69,15 @@ class Anchored(Wrapper):
     [30.0]
     """
 
-    _saved = State(losses="losses_", faded_to="faded_to_", share="share_", flags="flags_")
+    _saved = State(
+        version=2,
+        upgrade=lambda state, _: state | {"ranges": {}},
+        losses="losses_",
+        faded_to="faded_to_",
+        share="share_",
+        flags="flags_",
+        ranges="ranges_",
+    )
 
     def __init__(
         self,
@@ -83,7 +92,7 @@ class Anchored(Wrapper):
 
     def _tags(self) -> Tags:
         tags = super()._tags()
-        reads = (*tags.reads, *of_X(getattr(self, "flags_", ())))
+        reads = (*tags.reads, *of_X([*getattr(self, "flags_", ()), *getattr(self, "ranges_", ())]))
         return replace(tags, reads=reads, online=True, daily=True)
 
     def _choices(self) -> dict[str, Any]:
@@ -92,6 +101,12 @@ class Anchored(Wrapper):
     def _fit(self, history: History) -> None:
         adopt_members(self)
         self.flags_ = flag_columns(history)
+        self.ranges_: dict[Any, tuple[float, float]] = {}  # of the amounts that move the load
+        amounts = [name for name in history.ahead if name not in self.flags_]
+        if effects := KnownEffects.learn(history, amounts):
+            self.ranges_ = {
+                n: (effects.low[i], effects.high[i]) for i, n in enumerate(effects.names)
+            }
         self.losses_, self.faded_to_ = np.zeros(len(_SHARES)), history.schedule.instant
         can_validate = len(history) - history.first >= 3 * history.task.room(history.grid.per_day)
         if tried := fit_members(self, history, validate=can_validate):
@@ -126,6 +141,7 @@ class Anchored(Wrapper):
         """From each forecast to the nearer of its two anchors, if it does not lie between them.
 
         Last week's reading counts even if it was set aside, as the later one has to bear it out.
+        A day with other flags, or one that an extreme amount explains, is no anchor.
         """
         grid, units = history.grid, without_faults(history, cache(self))
         like_day = lag_positions(grid, windows, same_type_days(grid, windows))
@@ -141,6 +157,10 @@ class Anchored(Wrapper):
         for column in map(history.column, self.flags_):
             earlier = take(column, np.array([like_day, week]))
             alike &= (earlier == take(column, windows.target)).all(axis=0)
+        for name, (low, high) in self.ranges_.items():
+            amounts = take(history.column(name), np.array([like_day, week, windows.target]))
+            side = 1 * (amounts > high) - (amounts < low)
+            alike &= (side == side[-1]).all(axis=0)
         pull = forecasts.clip(anchors.min(axis=0), anchors.max(axis=0)) - forecasts
         return np.where(alike, np.nan_to_num(pull), 0)
 

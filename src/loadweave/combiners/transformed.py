@@ -241,7 +241,7 @@ class Transformed(Wrapper):
         if self.transform == "log" and self.knee_ and self.inverse is None:
             values = self.knee_ * np.where(values > 1, np.exp(np.minimum(values - 1, 50)), values)
         if self.known_effects_ is not None:
-            factor, term = self.known_effects_.at(history, windows.target)
+            factor, term = self.known_effects_.at(history, windows.target, windows.issued)
             values = values * factor + term
         if self.transform == "clean":
             values = values * follow_units(history, cache(self)).factor[windows.issued]

@@ -336,7 +336,7 @@ class DesignMatrix:
     ) -> tuple[Columns, dict[str, Feature], np.ndarray]:
         state = None
         if self.known_effects is not None:
-            state = self.known_effects.at(history, windows.target)
+            state = self.known_effects.at(history, windows.target, windows.issued)
             history = self._without_effects(history)
 
         def columns(feature: Feature) -> Columns:

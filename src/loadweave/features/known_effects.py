@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import History, Tags
-from loadweave.kernels import widened_range
+from loadweave.kernels import median_of_known, widened_range
 from loadweave.preprocessing import quantity_of
 from loadweave.toolkit import State, take
 
@@ -23,6 +23,8 @@ from .other_forecasts import OtherForecasts
 _CHANCE = 3  # standard errors, within which an effect is not believed
 _DAYS_ALIKE = 2  # so many days' errors go together, and count as one
 _HOURS = 24
+_ORDINARY_DAYS = 5  # that say what the load would have been with its columns in range
+_SLOPE_MARGIN = 2  # times its learned slope, up to which a column may act beyond its range
 _SHUT, _NEARLY_SHUT = 1e-3, 0.05  # of the usual load: for a zero; too little to read from
 
 
@@ -36,7 +38,8 @@ class KnownEffects:
     ----------
     names : list
     usual, low, high : numpy.ndarray
-        Of each column: its median, from which effects are measured, and how far it is followed.
+        Of each column: its median, from which effects are measured, and the range over which
+        they are trusted.
     effects : numpy.ndarray
         48 hours × columns.
     multiply : bool
@@ -97,20 +100,65 @@ class KnownEffects:
         errors = history.load - (take(self.removed(history), earlier) * factor + term)
         return float(np.nanmean(abs(errors[earlier >= 0])))
 
-    def at(self, history: History, positions: np.ndarray) -> tuple[Any, Any]:
-        """The factor and the term by which the columns move the load at these positions."""
+    def at(
+        self, history: History, positions: np.ndarray, issued: np.ndarray | int | None = None
+    ) -> tuple[Any, Any]:
+        """The factor and the term by which the columns move the load at these positions.
+
+        Beyond a column's range, they go only as far as the load went when it was last there,
+        before the positions ``issued``. By default that is the history's origin.
+        """
+        effect, beyond = self._effect(history, positions)
+        if beyond.any():
+            origins = np.broadcast_to(len(history) if issued is None else issued, beyond.shape)
+            within, expected = self._effect(history, np.arange(len(history)))
+            shown = self._shown_beyond(history, within, expected)
+            rows = np.flatnonzero(shown)
+            for origin in np.unique(origins[beyond != 0]):
+                if (last := rows[rows < origin][-history.grid.per_day :]).size:
+                    share = shown[last] @ expected[last] / (expected[last] @ expected[last])
+                    own, most = origins == origin, abs(shown[last]).max()
+                    effect[own] += (share * beyond[own]).clip(-most, most)
+        return self._factor_and_term(effect)
+
+    def removed(self, history: History) -> np.ndarray:
+        """The load as it would have been with every column at its median; NaN if it was shut."""
+        effect, beyond = self._effect(history, np.arange(len(history)))
+        return self._without(history.load, effect + self._shown_beyond(history, effect, beyond))
+
+    def _effect(self, history: History, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """That of the columns held to their ranges, and what its slopes would add beyond those."""
         history.require_columns(self.names)
         if np.isfinite(history.load[-1]):
             history.require_columns(self.names, back=1)
         columns = np.column_stack([take(history.column(name), positions) for name in self.names])
-        columns = np.nan_to_num(columns.clip(self.low, self.high) - self.usual)
-        effect = (columns * self.effects[_hours(history, positions)]).sum(axis=1)
+        held, slopes = columns.clip(self.low, self.high), self.effects[_hours(history, positions)]
+        within, beyond = np.nan_to_num(held - self.usual), np.nan_to_num(columns - held)
+        return (within * slopes).sum(axis=1), (beyond * slopes).sum(axis=1)
+
+    def _shown_beyond(self, history: History, within: np.ndarray, beyond: np.ndarray) -> np.ndarray:
+        """For each row: the further effect that the load shows, of columns beyond their ranges.
+
+        No slope can be trusted there: at 50 times the range, an error of 2% in it is a whole
+        load. So the slopes only bound the effect, which is the departure from ordinary days.
+        """
+        if not beyond.any():
+            return beyond
+        load = self._without(history.load, within)
+        usual = _on_ordinary_days(history, load, beyond == 0)
+        if self.multiply:
+            shown = np.log(np.maximum(load / np.where(usual > 0, usual, np.nan), _SHUT))
+        else:
+            shown = load - usual
+        most = _SLOPE_MARGIN * abs(beyond)
+        return np.nan_to_num(shown).clip(-most, most)
+
+    def _factor_and_term(self, effect: np.ndarray) -> tuple[Any, Any]:
         return (np.exp(effect), 0.0) if self.multiply else (1.0, effect)
 
-    def removed(self, history: History) -> np.ndarray:
-        """The load as it would have been with every column at its median; NaN if it was shut."""
-        factor, term = self.at(history, np.arange(len(history)))
-        return (history.load - term) / np.where(factor < _NEARLY_SHUT, np.nan, factor)
+    def _without(self, load: np.ndarray, effect: np.ndarray) -> np.ndarray:
+        factor, term = self._factor_and_term(effect)
+        return (load - term) / np.where(factor < _NEARLY_SHUT, np.nan, factor)
 
     def set_apart(self, effects: np.ndarray, history: History) -> np.ndarray:
         """Steps × ``Tags.EFFECTS``, with what the columns add moved from the load's to X's."""
@@ -137,6 +185,18 @@ def _hours(history: History, positions: np.ndarray) -> np.ndarray:
     """The hour of the day, counted on from 24 on a day off."""
     grid = history.grid
     return grid.hour(positions).astype(int) + _HOURS * grid.is_off(grid.day[positions])
+
+
+def _on_ordinary_days(history: History, load: np.ndarray, ordinary: np.ndarray) -> np.ndarray:
+    """For each row that is not ordinary: the median at its hour on the last like days that were."""
+    hours, usual = _hours(history, np.arange(len(load))), np.full(len(load), np.nan)
+    back = np.arange(1, _ORDINARY_DAYS * history.grid.steps(1) + 1)
+    for hour in np.unique(hours[~ordinary]):
+        rows = np.flatnonzero((hours == hour) & ~ordinary)
+        if (known := np.flatnonzero((hours == hour) & ordinary & np.isfinite(load))).size:
+            earlier = take(load[known], np.searchsorted(known, rows)[:, None] - back)
+            usual[rows] = median_of_known(earlier, 1)
+    return usual
 
 
 def _degrees(history: History) -> list[np.ndarray]:
