@@ -32,6 +32,7 @@ PUBLIC = {
         "features",
         "kernels",
         "metrics",
+        "paths",
         "preprocessing",
         "search",
     )

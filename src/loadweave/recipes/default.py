@@ -121,5 +121,10 @@ def default(
     model = Transformed(logged, "clean", sigma=6, weather=weather)
     # All of these aim at the median, which faults and odd days do not move. The mean comes last.
     return Conformal(
-        Anchored(model), point=point, validation="112D", own_until="21D", random_state=random_state
+        Anchored(model),
+        point=point,
+        validation="112D",
+        own_until="21D",
+        own_share=0.5,
+        random_state=random_state,
     )

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from loadweave.combiners import PastErrors, Wrapper, errors_of, from_members
 from loadweave.combiners.conformal import Calibration, cold_start, input_uncertainty
 from loadweave.core import Forecaster, History, Tags
 from loadweave.core.clock import DAY
+from loadweave.paths import (
+    LEAST_DRAWN,
+    MOST_VALUES,
+    PATH_LEVELS,
+    WithPaths,
+    from_quantiles,
+    with_mean,
+)
 from loadweave.preprocessing import follow_units, quantity_of
 from loadweave.toolkit import (
     Duration,
@@ -25,18 +31,17 @@ from loadweave.toolkit import (
     catch_up,
     check_choice,
     check_count,
-    check_seed,
+    check_range,
     fit_members,
     forecast,
     get_tags,
     history_for,
 )
 
-_MAX_VALUES = 50_000_000  # in all the paths
-_LEAST_DRAWN = 200  # paths, for their mean to be known
+_OWN_REACH_DAYS = 14
 
 
-class Conformal(Wrapper):
+class Conformal(Wrapper, WithPaths):
     """Give any forecaster quantiles, from its recent out-of-sample errors at each lead.
 
     Each past error is divided by the size that errors had in the days before it, and by the
@@ -47,6 +52,8 @@ class Conformal(Wrapper):
 
     Intervals also widen for readings that are late, and for weather that is a forecast: by how far
     the forecast moves if those inputs are as wrong as they usually are.
+
+    Each of ``predict_paths`` is the forecast plus one past window's errors, at today's size.
 
     This is split conformal prediction (Lei et al. 2018, Journal of the American Statistical
     Association 113), with locally scaled errors from a rolling window.
@@ -64,6 +71,9 @@ class Conformal(Wrapper):
     own_until : int or duration, optional
         Until errors have been kept for so long, use the forecaster's own quantiles, if it has any.
         A few days' errors make intervals that are too narrow.
+    own_share : float
+        From then on, the share of the forecaster's own quantiles in those that are given, for
+        windows of up to two weeks ahead. Its own may follow the hour and the weather more closely.
     keep_sign : bool
         If false, quantiles and paths may be negative even for a load that is not.
     random_state : int, optional
@@ -97,6 +107,7 @@ class Conformal(Wrapper):
         point: str | None = None,
         validation: Duration = "182D",
         own_until: Duration | None = None,
+        own_share: float = 0.0,
         keep_sign: bool = True,
         random_state: int | None = None,
     ) -> None:
@@ -104,56 +115,31 @@ class Conformal(Wrapper):
         self.point = point
         self.validation = validation
         self.own_until = own_until
+        self.own_share = own_share
         self.keep_sign = keep_sign
         self.random_state = random_state
 
-    def predict_paths(
-        self,
-        y: pd.Series | None = None,
-        X: pd.DataFrame | None = None,
-        past: pd.DataFrame | None = None,
-        *,
-        n_paths: int = 200,
-        origin: str | date | None = None,
-        vintages: pd.DataFrame | None = None,
-        random_state: int | None = 0,
-    ) -> pd.DataFrame:
-        """Draw whole windows that the load may follow, a column each.
+    def _paths(self, history: History, count: int, random: np.random.Generator) -> np.ndarray:
+        most = MOST_VALUES // max(self.errors_.shape)
+        check_count("n_paths", count, most=most)
+        if self.point != "mean":
+            return self._drawn(history, count, random)
+        drawn = self._drawn(history, max(count, min(LEAST_DRAWN, most)), random)
+        return with_mean(drawn, forecast(self, history))[:, :count]
 
-        A path is the forecast plus one past window's errors, brought to today's size. So errors
-        run on from step to step as they really do, and sums and peaks have the right spread.
-        With ``point="mean"``, the paths are moved so that their mean is the forecast.
-
-        Parameters
-        ----------
-        y, X, past, origin, vintages
-            As in ``predict``.
-        n_paths : int
-        random_state : int or None
-        """
-        count, rng = (
-            check_count("n_paths", n_paths),
-            np.random.default_rng(check_seed(random_state)),
-        )
-        with history_for(self, y, X, past, origin=origin, vintages=vintages) as history:
-            most = _MAX_VALUES // max(self.errors_.shape)
-            check_count("n_paths", count, most=most)
-            drawn = max(count, min(_LEAST_DRAWN, most)) if self.point == "mean" else count
-            paths = self._floored(self._paths(history, drawn, rng), history)
-            if self.point == "mean":
-                paths = _with_mean(paths, forecast(self, history))[:, :count]
-        table = pd.DataFrame(paths, history.future).rename_axis(columns="path")
-        if history.calendar.timezone:  # by which peaks counts the days
-            table.attrs["timezone"] = history.calendar.timezone
-        return table
-
-    def _paths(self, history: History, count: int, rng: np.random.Generator) -> np.ndarray:
-        if not self._has_too_few_errors(history):
+    def _drawn(self, history: History, count: int, random: np.random.Generator) -> np.ndarray:
+        if self._has_too_few_errors(history):
+            table = self._own_quantiles(history, PATH_LEVELS)
+            drawn = from_quantiles(table, self.forecaster_, history, count, random)
+        else:
             calibration = self._calibration()
-            return self._with_errors(history, calibration, calibration.paths(count, rng))
-        base = self._base(history)
-        further = self._weather_allowance(history, base)
-        return base[:, None] + cold_start.paths(self.forecaster_, history, further, count, rng)
+            drawn = self._with_errors(history, calibration, calibration.paths(count, random))
+            if share := self._own_share(history):
+                ranks = (drawn.argsort(axis=1).argsort(axis=1) + 0.5) / count
+                pairs = zip(ranks, self._own_quantiles(history, PATH_LEVELS), strict=True)
+                own = np.array([np.interp(rank, PATH_LEVELS, row) for rank, row in pairs])
+                drawn = (1 - share) * drawn + share * own
+        return self._floored(drawn, history)
 
     def _floored(self, table: np.ndarray, history: History) -> np.ndarray:
         return np.maximum(table.T, history.floor(history.window)).T if self.keep_sign else table
@@ -170,6 +156,7 @@ class Conformal(Wrapper):
 
     def _fit(self, history: History) -> None:
         check_choice("point", self.point, (None, "mean", "median"))
+        check_range("own_share", self.own_share, 0, 1)
         adopt_members(self)
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
         self.revisions_: input_uncertainty.Revisions = {}
@@ -340,16 +327,18 @@ class Conformal(Wrapper):
         return self._derived(quantiles, lambda: self._calibration().quantiles(quantiles))
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
-        if not self._has_too_few_errors(history):
-            return self._with_errors(history, self._calibration(), self._ratios(quantiles))
+        if self._has_too_few_errors(history):
+            return self._own_quantiles(history, quantiles)
+        table = self._with_errors(history, self._calibration(), self._ratios(quantiles))
+        if share := self._own_share(history):
+            return (1 - share) * table + share * self._own_quantiles(history, quantiles)
+        return table
+
+    def _own_share(self, history: History) -> float:
+        is_near = history.task.reach <= _OWN_REACH_DAYS * history.grid.per_day
+        return self.own_share * (is_near and get_tags(self.forecaster_).quantiles)
+
+    def _own_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         base = self._base(history)
         further = self._weather_allowance(history, base)
         return base[:, None] + cold_start.spread(self.forecaster_, history, quantiles, further)
-
-
-def _with_mean(paths: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """Steps × paths with this mean. Where none is negative they are scaled, and so stay so."""
-    own = paths.mean(axis=1)
-    scales = (paths >= 0).all(axis=1) & (own > 0) & (mean >= 0)
-    factor = np.divide(mean, own, out=np.ones(len(own)), where=scales)
-    return paths * factor[:, None] + np.where(scales, 0, mean - own)[:, None]
