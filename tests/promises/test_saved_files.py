@@ -127,6 +127,7 @@ DERIVED = re.compile(
     r"\.(seen|forecasting|bounded|expected|keep_errors|phases|window)$|Grid\.(first|size)$"
     r"|Residual\.(lookback|warmup)$|Conformal\.negative$|Calendar\.(categories|follows_country)$"
     r"|^/Residual.*DayTypeLinear.*training.?/History\.(load|ahead)$"  # errors, and not readings
+    r"|Checkpoint\.shapes$"  # which have grown
 )
 
 
@@ -146,6 +147,10 @@ def test_a_saved_model_opens_with_all_its_history_settings_and_learned_values(fi
             if place.endswith("LeadEquations.gram"):  # format 1 fills the lower triangles
                 upper = value.swapaxes(1, 2) if "format_1" in file.parts else value
                 value = upper[:, *np.triu_indices(value.shape[1])]
+            if place.endswith("Checkpoint.values"):  # which are padded, and keep their order
+                halves = (each for each in arrays if each.dtype == np.float16)
+                own = value[value != 0].tobytes()
+                return any(own == each[(each != 0) & (each != -100)].tobytes() for each in halves)
             return any(value.tobytes() in each for each in contents)
         return value in plain
 

@@ -39,8 +39,7 @@ def pretrain(
     Parameters
     ----------
     loads, X
-        As in ``forecast_many``. Of ``X``, it reads ``temperature``. A series with readings on
-        fewer than two days is left out.
+        As in ``forecast_many``. A series with readings on fewer than two days is left out.
     calendar : Calendar or str, optional
     steps : int
         Each learns from eight stretches of ten weeks.
@@ -68,7 +67,7 @@ def pretrain(
                         history = make_history(y, table_of(X, name, "X"), calendar=calendar)
                     except InputError as error:
                         raise InputError(f"The series {name!r}: {error}") from error
-                    own = HourlySeries.of(history)
+                    own = HourlySeries.of(history, list(history.ahead))
                 if own is None or not len(own.starts):
                     warn("Left out, as they have readings on fewer than two days", [str(name)])
                     continue

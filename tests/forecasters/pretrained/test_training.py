@@ -7,9 +7,10 @@ import pytest
 import torch
 
 import loadweave as lw
-from loadweave.forecasters.pretrained import forecaster
+from loadweave.forecasters.pretrained import forecaster, training
 from loadweave.forecasters.pretrained.checkpoint import shipped
 from loadweave.forecasters.pretrained.examples import HourlySeries
+from loadweave.forecasters.pretrained.inputs import describe
 from loadweave.forecasters.pretrained.loss import batch_of
 from loadweave.forecasters.pretrained.network import forward
 
@@ -17,7 +18,7 @@ from ...catalogue import series
 
 
 def stretch_of(site):
-    return HourlySeries.of(lw.toolkit.make_history(site.y, site.X)).stretch(0, 5)
+    return HourlySeries.of(lw.toolkit.make_history(site.y, site.X), list(site.X)).stretch(0, 5)
 
 
 def test_numpy_and_torch_agree(site):
@@ -28,16 +29,20 @@ def test_numpy_and_torch_agree(site):
     np.testing.assert_allclose(forward(shipped().weights, batch.inputs), theirs, atol=2e-4)
 
 
-def test_in_training_no_day_sees_a_later_ones_load(site):
+@pytest.mark.parametrize("first", [0, 39])
+def test_in_training_no_day_sees_a_later_ones_load(site, first):
+    """The columns' effect is learned up to the first day that is asked."""
+
     def outputs(stretch):
-        return forward(shipped().weights, batch_of(stretch, stretch.load, np.arange(60)).inputs)
+        inputs, level, scale = describe(stretch, np.arange(first, 60))
+        return level[..., None] + scale[..., None] * forward(shipped().weights, inputs)
 
     stretch = stretch_of(site)
     before = outputs(stretch)
-    stretch.load[:, 40:] = stretch.load[:, 40:, ::-1].copy()  # which keeps the stretch's scale
-    after = outputs(stretch)
-    np.testing.assert_allclose(after[:, :, :40], before[:, :, :40], atol=1e-4)
-    assert abs(after - before)[:, :, 40].max() > 0.5
+    stretch.load[:, 40:] = stretch.load[:, 40:, ::-1].copy()
+    moved = abs(outputs(stretch) - before)[0].max(axis=(1, 2)) / np.nanstd(stretch.load)
+    assert moved[: 40 - first].max() < 1e-3
+    assert moved[40 - first] > 0.3
 
 
 def test_fine_tuning_needs_torch_however_short_the_load(site, monkeypatch):
@@ -125,12 +130,16 @@ def test_a_run_that_is_interrupted_ends_as_one_that_is_not(site, tmp_path, monke
         )
     monkeypatch.setattr(corpus, "FOLDER", tmp_path)
     monkeypatch.setattr(run, "SAVE_EVERY", 2)
-    settings = {"steps": 4, "width": 32, "layers": 1, "rate": 0.1, "seed": 0}
-    settings |= {"leave_out": "first", "float32": True}
+    settings = {"steps": 4, "batch": 8, "rate": 0.1, "seed": 0, "leave_out": "first"}
+    settings |= {"width": 32, "layers": 1, "hour_width": 32, "hour_layers": 1}
     run.train(tmp_path / "grid", settings)
-    calls = iter([run.loss] * 3)
-    with monkeypatch.context() as patch, pytest.raises(StopIteration):
-        patch.setattr(run, "loss", lambda *arguments: next(calls)(*arguments))
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    calls = iter([training.loss] * 3)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(training, "loss", lambda *arguments: next(calls, interrupt)(*arguments))
         run.train(tmp_path / "home", settings)
     run.train(tmp_path / "home", settings)
     whole, resumed = (dict(np.load(tmp_path / name / "weights.npz")) for name in ("grid", "home"))

@@ -10,9 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from loadweave.core import Forecaster, History, InputError, Tags
+from loadweave.core import History, InputError, Tags
 from loadweave.features import ForecastCache
-from loadweave.kernels import mean_of_quantiles
+from loadweave.paths import (
+    LEAST_DRAWN,
+    MOST_VALUES,
+    PATH_LEVELS,
+    WithPaths,
+    from_quantiles,
+    with_mean,
+)
 from loadweave.toolkit import (
     State,
     Windows,
@@ -23,32 +30,34 @@ from loadweave.toolkit import (
     import_extra,
 )
 
-from ...features.columns import of_X, supplied
+from ...features.columns import of_X, supplied, usable
 from .checkpoint import Checkpoint, shipped
 from .examples import DAYS, HourlySeries
 from .hourly import Request, days_ahead, days_unread, hourly_quantiles
-from .network import LEVELS, MEDIAN
+from .network import LEVELS, MEAN, MEDIAN
 from .steps import on_steps
 from .stretches import CONTEXT
 from .training import train_further
 
 _LOOKBACK_DAYS = 7  # it reads eight weeks, but does well on this much
 _HELD_OUT_DAYS, _MOST_CHECKED, _TUNING_STEPS = 56, 120, 200
-_MOST_VALUES = 2_000_000  # of the steps that are turned into hours at once
+_AT_ONCE = 2_000_000  # of the steps that are turned into hours at once
 
 
-class Pretrained(Forecaster):
+class Pretrained(WithPaths):
     """A small network that was trained on many loads, and forecasts from a day of history.
 
-    It reads the last eight weeks of load, the calendar, and ``temperature`` if ``X`` has it.
-    It has quantiles of its own, and the forecast is their mean. The weights are in the package,
-    and it needs no torch. The manual has its model card.
+    It reads the last eight weeks of load, the calendar, and the columns of ``X``. What each column
+    does is learned from those weeks, at every forecast. It has a mean, quantiles and paths of its
+    own. The weights are in the package, and it needs no torch. The manual has its model card.
 
     Parameters
     ----------
     point : {"mean", "median"}
         What ``predict`` gives: the expected load, which adds up, or the median, which has the
         least absolute error.
+    columns : sequence, optional
+        The columns of ``X`` that it reads. By default, all that have readings.
     fine_tune : bool
         Go on training on this load in ``fit``, which needs the ``torch`` extra. The last eight
         weeks are held out, and the new weights are kept only if they do better on those. With
@@ -81,12 +90,14 @@ class Pretrained(Forecaster):
         self,
         *,
         point: str = "mean",
+        columns: Sequence[Any] | None = None,
         fine_tune: bool = False,
         weights: Checkpoint | None = None,
         device: str = "cpu",
         random_state: int | None = 0,
     ) -> None:
         self.point = point
+        self.columns = columns
         self.fine_tune = fine_tune
         self.weights = weights
         self.device = device
@@ -123,7 +134,11 @@ class Pretrained(Forecaster):
         check_choice("point", self.point, ("mean", "median"))
         check_choice("fine_tune", self.fine_tune, (False, True))
         history.schedule.require(history.grid.per_day, self)
-        self.checkpoint_, self.columns_ = self._start(), supplied(history, ["temperature"])
+        self.checkpoint_ = self._start()
+        if self.columns is None:
+            self.columns_ = supplied(history, history.ahead)
+        else:
+            self.columns_ = usable(history, self.columns)
         self.tuned_until_: int | None = None
         _refuse_hindsight(self.checkpoint_.trained_until, history.origin)
         if self.fine_tune:
@@ -143,7 +158,7 @@ class Pretrained(Forecaster):
         hours = np.array(task.issue_times) * 24 // grid.per_day
         weights = train_further(
             self.checkpoint_.weights,
-            [HourlySeries.of(history.until(end))],
+            [HourlySeries.of(history.until(end), self.columns_)],
             lambda random: random.choice(hours),
             steps=_TUNING_STEPS,
             device=self.device,
@@ -161,22 +176,20 @@ class Pretrained(Forecaster):
             self.checkpoint_, self.tuned_until_ = tuned, int(grid.times[end])
 
     def _run(self, checkpoint: Checkpoint, history: History, windows: Windows) -> np.ndarray:
-        """Rows × ``LEVELS``."""
-        rows = np.empty((len(windows.window_index), len(LEVELS)))
-        size = max(_MOST_VALUES // (DAYS * history.grid.per_day + 10 * windows.width), 1)
+        """Rows × (``LEVELS`` and the mean)."""
+        rows = np.empty((len(windows.window_index), MEAN + 1))
+        each = max(history.grid.per_day, 24 * len(self.columns_))
+        size = max(_AT_ONCE // (DAYS * each + 10 * windows.width), 1)
         # Windows go together only with those of the same shape, so none changes another's answer.
         kinds = np.column_stack(
             [days_unread(history, windows), days_ahead(windows), np.arange(len(windows)) // size]
         )
         for kind in np.unique(kinds, axis=0):
             alike = (kinds == kind).all(axis=1)
-            request = self._request(history, windows[alike])
+            request = Request(history, windows[alike], self.columns_)
             hourly = hourly_quantiles(checkpoint.weights, [request], *kind[:2])
             rows[alike[windows.window_index]] = on_steps(hourly, history, windows[alike])
         return rows
-
-    def _request(self, history: History, windows: Windows) -> Request:
-        return Request(history, windows, history.column("temperature") if self.columns_ else None)
 
     @classmethod
     def _prepare_many(cls, models: Sequence[Pretrained], histories: Sequence[History]) -> None:
@@ -186,7 +199,7 @@ class Pretrained(Forecaster):
             shape = days_unread(history, history.window)[0], days_ahead(history.window)[0]
             groups.setdefault((model.checkpoint_, *shape), []).append((model, history))
         for (checkpoint, unread, days), pairs in groups.items():
-            requests = [model._request(history, history.window) for model, history in pairs]
+            requests = [Request(each, each.window, model.columns_) for model, each in pairs]
             hourly = hourly_quantiles(checkpoint.weights, requests, unread, days)
             for i, (model, history) in enumerate(pairs):
                 rows = on_steps(hourly[:, i : i + 1], history, history.window)
@@ -202,15 +215,20 @@ class Pretrained(Forecaster):
         return self._point(self._quantiles(history, windows))
 
     def _point(self, table: np.ndarray) -> np.ndarray:
-        """The quantiles are not raised to zero first, which would make an idle meter's too high."""
-        return table[:, MEDIAN] if self.point == "median" else mean_of_quantiles(table, LEVELS)
+        return table[:, MEDIAN if self.point == "median" else MEAN]
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         """Between and beyond the network's own levels, they are straight in the log of the odds."""
         table = self._quantiles(history, history.window)
         own = np.maximum(self._point(table), history.floor(history.window))
-        distances = (table - own[:, None]) @ _from_levels(quantiles)
+        distances = (table[:, :MEAN] - own[:, None]) @ _from_levels(quantiles)
         return forecast(self, history)[:, None] + distances
+
+    def _paths(self, history: History, count: int, random: np.random.Generator) -> np.ndarray:
+        table = forecast(self, history, quantiles=PATH_LEVELS)
+        drawn = max(count, min(LEAST_DRAWN, MOST_VALUES // len(table)))
+        found = from_quantiles(table[:, 1:], self, history, drawn, random)
+        return (with_mean(found, table[:, 0]) if self.point == "mean" else found)[:, :count]
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         """Fine-tuned weights forecast only the weeks that were held out from them."""

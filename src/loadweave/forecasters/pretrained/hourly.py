@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,18 +12,28 @@ from loadweave.core import History
 from loadweave.toolkit import Grid, Windows, take
 
 from .inputs import describe
-from .network import LEVELS, Weights, forward
+from .network import MEAN, Weights, forward
 from .stretches import CONTEXT, NEIGHBOURS, REACH, Stretches
 
 _BATCH = 16  # stretches, which then stay in the processor's cache
 
 
 class Request(NamedTuple):
-    """Windows of one load to forecast, with its temperature if that is to be read."""
+    """Windows of one load to forecast, and the names of the columns of ``X`` to read."""
 
     history: History
     windows: Windows
-    temperature: np.ndarray | None
+    names: Sequence[Any]
+
+
+def known_columns(history: History, names: Sequence[Any]) -> list[np.ndarray]:
+    """The temperature, which may be all unknown, and then the other columns that are named.
+
+    They are put in order by name, so that the order of ``X`` does not even change the rounding.
+    """
+    temperature = history.column("temperature") if "temperature" in names else np.array([np.nan])
+    others = sorted((name for name in names if name != "temperature"), key=str)
+    return [temperature, *map(history.column, others)]
 
 
 def on_the_clock(
@@ -72,12 +82,12 @@ def days_unread(history: History, windows: Windows) -> np.ndarray:
 def hourly_quantiles(
     weights: Weights, requests: Sequence[Request], unread: int, days: int
 ) -> np.ndarray:
-    """``LEVELS`` × windows × ``days`` × 24, for windows whose last ``unread`` days have no reading.
+    """``LEVELS`` and the mean × windows × ``days`` × 24, after ``unread`` days with no reading.
 
     The context ends at the last day with a reading. The network reaches two weeks from there. A
     later week is forecast as if it were the second, under its own calendar and weather.
     """
-    table = np.empty((len(LEVELS), sum(len(each.windows) for each in requests), days, 24))
+    table = np.empty((MEAN + 1, sum(len(each.windows) for each in requests), days, 24))
     leads = unread + np.arange(days)
     skipped = 7 * np.maximum(leads // 7 - 1, 0)
     for skip in np.unique(skipped).tolist():
@@ -88,29 +98,31 @@ def hourly_quantiles(
         for start in range(0, table.shape[1], _BATCH):
             batch = slice(start, start + _BATCH)
             inputs, level, scale = describe(stretches[batch], CONTEXT - 1 + leads[wanted] - skip)
-            table[:, batch, wanted] = level + scale * forward(weights, inputs)
+            table[:, batch, wanted] = level + scale * np.moveaxis(forward(weights, inputs), -1, 0)
     return table
 
 
 def _stretches(
-    history: History, windows: Windows, temperature: np.ndarray | None, offsets: np.ndarray
+    history: History, windows: Windows, names: Sequence[Any], offsets: np.ndarray
 ) -> Stretches:
     """The days that begin so many days from each origin."""
     grid = history.grid
     starts = grid.anchor(windows.origin)[:, None] + offsets * grid.per_day
     load = by_hour(on_the_clock(grid, history.load, starts, windows.origin))
-    degrees = np.full(load.shape, np.nan)
-    if temperature is not None:
-        degrees = _to_the_end(by_hour(on_the_clock(grid, temperature, starts, windows.stop)))
+    degrees, *others = (
+        _to_the_end(by_hour(on_the_clock(grid, each, starts, windows.stop)))
+        for each in known_columns(history, names)
+    )
+    columns = np.reshape(others, (-1, *load.shape)).swapaxes(0, 1)
     dates, first_step = np.divmod(starts, grid.per_day)
     kinds = grid.kind(dates[..., None] + NEIGHBOURS)
-    return Stretches(load, degrees, dates, kinds, first_step[:, 0] * 24 / grid.per_day)
+    return Stretches(load, degrees, dates, kinds, first_step[:, 0] * 24 / grid.per_day, [*columns])
 
 
-def _to_the_end(degrees: np.ndarray) -> np.ndarray:
-    """Past the end of the window, the last day's temperature moves as it did the day before."""
-    before, last = degrees[:, -2], degrees[:, -1]
+def _to_the_end(column: np.ndarray) -> np.ndarray:
+    """Past the end of the window, a column moves on its last day as it did the day before."""
+    before, last = column[:, -2], column[:, -1]
     known = np.isfinite(last)
     final = 23 - known[:, ::-1].argmax(axis=1, keepdims=True)
-    degrees[:, -1] = np.where(known, last, before + np.take_along_axis(last - before, final, 1))
-    return degrees
+    column[:, -1] = np.where(known, last, before + np.take_along_axis(last - before, final, 1))
+    return column

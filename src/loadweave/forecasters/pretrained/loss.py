@@ -9,13 +9,13 @@ from array_api_compat import array_namespace, device
 
 from .examples import with_blanks
 from .inputs import Inputs, describe
-from .network import LEVELS, Weights, forward
+from .network import LEVELS, MEAN, Weights, forward
 from .operations import Array
-from .stretches import Stretches
+from .stretches import CONTEXT, Stretches
 
-_EMPHASIS = np.array([1, 1, 1, 1, 4, 1, 1, 1, 1]) / 12  # the median counts most
-_AFTER_A_BLANK = 0.4  # the weight of a forecast that is made more than a day ahead
-_FIRST_DAYS = 4  # nearly always scored, as they teach how to forecast a new meter
+_EMPHASIS = np.array([1, 2, 1, 2, 4, 2, 1, 2, 1]) / 16  # the median counts most
+_OF_THE_MEAN, _WILD = 0.04, 12  # its weight; and the error beyond which it is no longer squared
+_AFTER_A_BLANK = 0.3  # the weight of a forecast that is made more than a day ahead
 
 
 class Batch(NamedTuple):
@@ -27,7 +27,10 @@ class Batch(NamedTuple):
 
     def on(self, torch: Any, device: str) -> Batch:
         """This batch as tensors."""
-        tensors = [torch.tensor(each, device=device) for each in (*self.inputs, *self[1:])]
+        tensors = [
+            torch.as_tensor(each).to(device, non_blocking=True)
+            for each in (*self.inputs, *self[1:])
+        ]
         return Batch(Inputs(*tensors[:-2]), *tensors[-2:])
 
 
@@ -41,27 +44,34 @@ def batch_of(given: Stretches, truth: np.ndarray, asked: np.ndarray) -> Batch:
     return Batch(inputs, target.astype(np.float32), weight.astype(np.float32))
 
 
-def random_batch(stretches: Stretches, random: np.random.Generator) -> Batch:
-    """A batch with some days hidden. Neighbouring days teach much the same, so half are scored."""
+def random_batch(stretches: Stretches, count: int, random: np.random.Generator) -> Batch:
+    """A batch with some readings hidden, that is scored on up to ``count`` days.
+
+    Columns' effects are learned up to the first of those days, so with columns they are in a row.
+    """
     days = stretches.load.shape[1] - 1
-    chance = np.where(np.arange(days) < _FIRST_DAYS, 4.0, 1.0)
-    asked = np.sort(random.choice(days, days // 2, replace=False, p=chance / chance.sum()))
-    return batch_of(with_blanks(stretches, 0.3, random), stretches.load, asked)
+    if any(map(len, stretches.columns)):
+        first = CONTEXT - 1 if random.random() < 0.55 else random.integers(2, CONTEXT)
+        asked = first + np.arange(min(count, days - CONTEXT + 1))
+    else:
+        chance = 1 + 8 * 0.5 ** (np.arange(days) / 4)  # the first teach how to forecast a new meter
+        asked = np.sort(random.choice(days, count, replace=False, p=chance / chance.sum()))
+    return batch_of(with_blanks(stretches, random), stretches.load, asked)
 
 
 def loss(weights: Weights, batch: Batch) -> Array:
-    """The mean over stretches of the logarithm of the pinball loss.
+    """The pinball loss of the quantiles, and Huber's loss of the mean.
 
-    With the logarithm, a tenth off a grid's error counts as much as a tenth off a home's.
+    Errors are in units of a plain forecast's usual error, so a tenth off a grid's counts as much
+    as a tenth off a home's. That unit is known at the origin, so it biases nothing.
     """
     xp, place = array_namespace(batch.target), device(batch.target)
     levels, emphasis = (
-        xp.asarray(each, dtype=xp.float32, device=place)[:, None, None, None]
-        for each in (LEVELS, _EMPHASIS)
+        xp.asarray(each, dtype=xp.float32, device=place) for each in (LEVELS, _EMPHASIS)
     )
-    error = batch.target - forward(weights, batch.inputs)
-    pinball = xp.sum((abs(error) / 2 + (levels - 0.5) * error) * emphasis, axis=0)
-    # A day on which a meter went wild must not outweigh the rest of its stretch.
-    by_day = 48 * xp.log1p(xp.sum(pinball * batch.weight, axis=-1) / 48)
-    mean = xp.sum(by_day, axis=1) / (xp.sum(batch.weight, axis=(1, 2)) + 1)
-    return xp.mean(xp.log(mean + 0.01))
+    error = batch.target[..., None] - forward(weights, batch.inputs)
+    error = error / (batch.inputs.noise[..., None] + 0.015)
+    missed, size = error[..., :MEAN], abs(error[..., MEAN])
+    pinball = xp.sum((abs(missed) / 2 + (levels - 0.5) * missed) * emphasis, axis=-1)
+    huber = xp.where(size < _WILD, size**2 / 2, _WILD * (size - _WILD / 2))
+    return xp.sum((pinball + _OF_THE_MEAN * huber) * batch.weight) / (xp.sum(batch.weight) + 1)

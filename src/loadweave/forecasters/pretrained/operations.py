@@ -14,19 +14,11 @@ Array: TypeAlias = Any  # NumPy's or torch's
 
 
 def linear(x: Array, matrix: Array, bias: Array) -> Array:
-    """A layer along the last axis of stretches × days × inputs."""
+    """A layer along the last axis."""
     if isinstance(x, np.ndarray):
-        return x @ matrix + bias
-    return bias.addmm(x.flatten(0, 1), matrix).unflatten(0, x.shape[:2])
-
-
-def linear_by_hour(x: Array, matrix: Array, bias: Array) -> Array:
-    """A layer along the first axis of inputs × stretches × days × 24."""
-    if isinstance(x, np.ndarray):
-        each = np.ascontiguousarray(x.swapaxes(0, 1)).reshape(x.shape[1], len(x), -1)
-        product = (matrix.T @ each + bias[:, None]).swapaxes(0, 1)
-        return np.ascontiguousarray(product).reshape(-1, *x.shape[1:])
-    return bias[:, None].addmm(matrix.T, x.flatten(1)).unflatten(1, x.shape[1:])
+        product = x @ matrix
+        return np.add(product, bias, out=product)
+    return bias.addmm(x.flatten(0, -2), matrix).unflatten(0, x.shape[:-1])
 
 
 def rectified(x: Array) -> Array:

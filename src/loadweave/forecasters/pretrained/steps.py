@@ -11,14 +11,14 @@ from loadweave.kernels import mean_of_known
 from loadweave.toolkit import Windows
 
 from .hourly import by_hour, on_the_clock, overlaps
-from .network import LEVELS, MEDIAN
+from .network import LEVELS, MEAN, MEDIAN
 
 _BESIDE = 3  # hours on either side of a day that shape its curve
 _DAYS = 21  # from which the pattern within the hours is learned
 
 
 def on_steps(hourly: np.ndarray, history: History, windows: Windows) -> np.ndarray:
-    """Rows × ``LEVELS``, from ``LEVELS`` × windows × days × 24."""
+    """Rows × (``LEVELS`` and the mean), from those × windows × days × 24."""
     grid, table = history.grid, hourly
     if grid.per_day != 24:
         table = hourly @ overlaps(grid.per_day).T
@@ -59,9 +59,11 @@ def _within_hours(
     # Just after the last reading, less can have happened than over the whole first hour.
     known = np.isfinite(noise[:, -1:, -1:]) * lasting
     size = size * np.sqrt(1 - known ** (2 * ages))
+    to_mean = spread[MEAN:]
     spread = spread * (1 - known * np.maximum(1 - ages * 24 / grid.per_day, 0))
     scores = ndtri(LEVELS)[:, None, None, None]
-    widened = np.sign(scores) * np.hypot(spread, scores * size)
+    widened = np.sign(scores) * np.hypot(spread[:MEAN], scores * size)
+    widened = np.concatenate([widened, to_mean])
     return curve[:, _DAYS:] + pattern + carried + widened
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class Stretches:
         Stretches × days × 4: ``Grid.kind`` of the ``NEIGHBOURS`` of that date.
     first_hour : numpy.ndarray
         For each stretch, the time at which its days begin.
+    columns : list of numpy.ndarray
+        For each stretch, its other known columns × days × 24. It may have none.
     """
 
     load: np.ndarray
@@ -36,17 +39,23 @@ class Stretches:
     dates: np.ndarray
     kinds: np.ndarray
     first_hour: np.ndarray
+    columns: list[np.ndarray]
 
     @classmethod
     def joined(cls, batches: Sequence[Stretches]) -> Stretches:
         """Several batches of the same number of days, as one."""
-        columns = zip(*(vars(batch).values() for batch in batches), strict=True)
-        return cls(*map(np.concatenate, columns))
+        *arrays, columns = zip(*(vars(batch).values() for batch in batches), strict=True)
+        load, temperature, dates, kinds, first_hour = map(np.concatenate, arrays)
+        return cls(load, temperature, dates, kinds, first_hour, [*chain.from_iterable(columns)])
 
     def __getitem__(self, which: slice) -> Stretches:
-        return Stretches(*(column[which] for column in vars(self).values()))
+        return Stretches(*(field[which] for field in vars(self).values()))
 
     @property
     def hours(self) -> np.ndarray:
         """Stretches × 1 × 24: each hour's start, counted from the midnight before its day."""
         return (self.first_hour[:, None, None] + np.arange(24)).astype(np.float32)
+
+    def by_hour(self, flags: np.ndarray) -> np.ndarray:
+        """Flags of the ``NEIGHBOURS``, as a flag for each hour."""
+        return np.where(self.hours < 24, flags[..., 1:2], flags[..., 2:3])

@@ -1,8 +1,9 @@
-"""Training the network further, on a user's loads. It needs torch."""
+"""Training the network, from nothing or further on a user's loads. It needs torch."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,26 @@ from .loss import Batch, loss, random_batch
 from .network import Weights
 from .stretches import Stretches
 
-_BATCH, _RATE, _WARM_UP = 8, 4e-4, 0.1
+_BATCH, _SCORED_DAYS, _RATE, _WARM_UP = 8, 15, 2e-4, 0.1
+
+
+def descend(
+    weights: Weights, optimisers: Sequence[Any], batches: Iterable[Batch], rates: Iterable[float]
+) -> Iterator[Any]:
+    """Take a step on each batch at each learning rate, and yield its loss."""
+    import torch
+
+    place = next(iter(weights.values())).device
+    for rate, batch in zip(rates, batches, strict=False):
+        value = loss(weights, batch.on(torch, place))
+        value.backward()
+        sound = bool(torch.nn.utils.clip_grad_norm_(weights.values(), 1.0).isfinite())
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = rate
+            if sound:
+                optimiser.step()
+            optimiser.zero_grad()
+        yield value.detach()
 
 
 def train_further(
@@ -35,8 +55,10 @@ def train_further(
         stretches = [
             each.stretch(random.choice(each.starts), first_hour(random)) for each in chosen
         ]
-        return random_batch(Stretches.joined(stretches), random)
+        return random_batch(Stretches.joined(stretches), _SCORED_DAYS, random)
 
+    done = np.arange(steps) / steps
+    rates = _RATE * np.minimum((done + 1 / steps) / _WARM_UP, 1 - done)
     with (
         session(seed, device=device) as torch,
         progress_bar(steps, "training", " steps", progress) as bar,
@@ -45,12 +67,6 @@ def train_further(
             n: torch.tensor(each, device=device, requires_grad=True) for n, each in start.items()
         }
         optimiser = torch.optim.Adam(weights.values(), betas=(0.9, 0.98), fused=device == "cpu")
-        for step in range(steps):
-            done = step / steps
-            optimiser.param_groups[0]["lr"] = _RATE * min((done + 1 / steps) / _WARM_UP, 1 - done)
-            optimiser.zero_grad()
-            loss(weights, draw().on(torch, device)).backward()
-            if torch.nn.utils.clip_grad_norm_(weights.values(), 1.0).isfinite():
-                optimiser.step()
+        for _ in descend(weights, [optimiser], (draw() for _ in rates), rates.tolist()):
             bar.update()
         return {name: each.detach().cpu().numpy() for name, each in weights.items()}
