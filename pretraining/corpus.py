@@ -22,6 +22,7 @@ FOLDER = Path(os.environ.get("LOADWEAVE_DATA", "../shared")) / "corpus"
 UNCONFIRMED = ("entsoe_2016_2018", "ercot_zones", "france_2008_2015", "hue_home")
 # Its loads repeat those of eia930, which gets its temperatures.
 STATIONS = "eia930_with_temperature"
+REPEATED = ("_15min", "_30min")  # hourly sets, again on their own step
 # More grids that lie near the stations of that set, by the column that has the station.
 NEAR = {
     "FPC": ("FPL", "JEA", "TAL", "HST"),
@@ -42,6 +43,7 @@ class Meter:
     name: str
     kind: str
     series: HourlySeries
+    is_south: bool = False
 
     @property
     def has_temperature(self) -> bool:
@@ -62,23 +64,29 @@ class Meter:
 
 def meters() -> list[Meter]:
     """Every series that may be trained on."""
-    folders = sorted(path.parent for path in FOLDER.glob("*/SOURCE.json"))
+    folders = sorted(path.parent for path in FOLDER.glob("**/SOURCE.json"))
     if not folders:
         raise SystemExit(f"There is no corpus in {FOLDER}. Set LOADWEAVE_DATA to its parent.")
     wanted = [each for each in folders if each.name not in (*UNCONFIRMED, STATIONS)]
+    wanted = [each for each in wanted if not each.name.endswith(REPEATED)]
     return [meter for folder in wanted for meter in _read(folder) if len(meter.series.starts)]
 
 
 def _read(folder: Path) -> list[Meter]:
     about = json.loads((folder / "SOURCE.json").read_text())
-    loads = pd.read_parquet(folder / "load.parquet")
+    loads = _hourly(folder / "load.parquet")
     first, last = loads.index[0].normalize(), loads.index[-1].normalize()
     hours = pd.date_range(first, last + pd.Timedelta("23h"), freq="h")
     weather = _temperatures(folder).reindex(hours).interpolate(limit=12, limit_area="inside")
+    sun = [
+        each.to_numpy(np.float32)
+        for _, each in _hourly(folder / "radiation.parquet").reindex(hours).items()
+    ]
     found = []
     for name, load in loads.reindex(hours).items():
         days = load.to_numpy(np.float32, copy=True).reshape(-1, 24)
-        days[np.ptp(np.nan_to_num(days), axis=1) == 0] = np.nan  # a dead or a stuck meter
+        if about["kind"] != "ev":  # a charger may well stand idle
+            days[np.ptp(np.nan_to_num(days), axis=1) == 0] = np.nan  # a dead or a stuck meter
         temperature = weather.get(name, weather.get("temperature", load.reindex(hours) * np.nan))
         place = [
             about.get(f"series_{key}", {}).get(name, about[key])
@@ -89,8 +97,9 @@ def _read(folder: Path) -> list[Meter]:
             temperature.to_numpy(np.float32),
             (first - pd.Timestamp(0)).days,
             _kinds(*place, first, len(days)),
+            sun,
         )
-        found.append(Meter(folder.name, str(name), about["kind"], series))
+        found.append(Meter(folder.name, str(name), about["kind"], series, place[0] in ("AU", "BR")))
     return found
 
 
@@ -98,8 +107,14 @@ def _temperatures(folder: Path) -> pd.DataFrame:
     if folder.name == "eia930":
         table = pd.read_parquet(FOLDER / STATIONS / "temperature.parquet")
         return table.assign(**{grid: table[near] for near in NEAR for grid in NEAR[near]})
-    path = folder / "temperature.parquet"
-    return pd.read_parquet(path) if path.exists() else pd.DataFrame(index=pd.DatetimeIndex([]))
+    return _hourly(folder / "temperature.parquet")
+
+
+def _hourly(path: Path) -> pd.DataFrame:
+    """Hourly means; or no columns, if there is no such file."""
+    if not path.exists():
+        return pd.DataFrame(index=pd.DatetimeIndex([]))
+    return pd.read_parquet(path).resample("h").mean()
 
 
 @cache

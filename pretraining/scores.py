@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from . import corpus
 _STRETCHES = 16  # of each series, spread over its span
 
 
-def read_weights(path: Path) -> Weights:
+def read_weights(path: Path | str) -> Weights:
     with np.load(path) as stored:
         return {name: stored[name].astype(np.float32) for name in stored}
 
@@ -30,8 +31,9 @@ def scores(weights: Weights, meters: list[corpus.Meter]) -> pd.DataFrame:
         starts = meter.series.starts
         chosen = starts[np.linspace(0, len(starts) - 1, _STRETCHES).astype(int)]
         stretches = Stretches.joined([meter.series.stretch(day, 0) for day in chosen])
+        stretches = replace(stretches, columns=[each[:0] for each in stretches.columns])
         inputs, level, scale = describe(stretches, asked)
-        quantiles = level + scale * forward(weights, inputs)
+        quantiles = level + scale * np.moveaxis(forward(weights, inputs), -1, 0)
         actual, last_week = stretches.load[:, asked + 1], stretches.load[:, asked - 6]
         scored = np.isfinite(actual + last_week)
         inside = (quantiles[LEVELS.index(0.05)] <= actual) & (
