@@ -37,6 +37,12 @@ def product_by_name(random):
     return OFFICE * np.array([1, 1.5, 0.7])[made], {"product": np.array(["a", "b", "c"])[made]}
 
 
+def term_by_name(random):
+    """Its two flags say the same."""
+    in_term = (random.random(70) < 0.6)[DAY]
+    return OFFICE + 20 * in_term, {"period": np.where(in_term, "term", "break")}
+
+
 def product_by_code(random):
     made = random.integers(4, size=70)[DAY]
     return OFFICE + np.array([0, 30, -10, 15])[made], {"product": made}
@@ -62,7 +68,7 @@ def errors(y, X, truth, **options):
     "site",
     [
         *(cloud_over_panels, wind_on_a_turbine, closure, product_by_name, product_by_code),
-        *(price, other_forecast),
+        *(term_by_name, price, other_forecast),
     ],
 )
 def test_a_column_explains_most_of_what_it_causes(site):

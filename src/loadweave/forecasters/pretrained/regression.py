@@ -43,7 +43,8 @@ def regression(
         prior = (np.bincount(group, slopes**2) / by_chance)[group] + least
     for column, chance in enumerate(_COLUMN_CHANCE * excess):
         own = owner == column
-        evidence = slopes[own] @ np.linalg.solve(covariance[own][:, own], slopes[own])
+        # With the others held fixed, as two columns that say the same would each seem needless.
+        evidence = slopes[own] @ gram[own][:, own] @ slopes[own]
         slopes[own] *= 1 - (chance / max(evidence, chance)) ** 2
     return slopes, covariance
 
