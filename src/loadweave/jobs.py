@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from functools import partial
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -47,6 +48,35 @@ def _unpickle_and_run(call: bytes) -> Any:
     return pickle.loads(call)()
 
 
+def _on_a_cluster(calls: Iterator[Callable[[], Any]], client: Any) -> Generator[Any, None, None]:
+    """Only so many calls are sent ahead as keep the workers busy, as each holds its data."""
+    distributed = import_extra("distributed", "dask")
+    running, unfinished = distributed.as_completed(loop=client.loop), set[Any]()
+
+    def send() -> None:
+        room = 2 * max(sum(client.nthreads().values()), 1) - len(unfinished)
+        for call in islice(calls, max(room, 0)):
+            future = client.submit(
+                _unpickle_and_run, distributed.protocol.pickle.dumps(call), pure=False
+            )
+            unfinished.add(future)
+            running.add(future)
+
+    try:
+        send()
+        for future in running:
+            unfinished.remove(future)
+            yield future.result()
+            send()
+    except distributed.KilledWorker as error:
+        raise RuntimeError(
+            "One batch has killed each worker that ran it. Give the workers more memory, or run "
+            "it without the client to see why."
+        ) from error
+    finally:
+        client.cancel(list(unfinished))
+
+
 def run_jobs(
     function: Callable[..., Any],
     jobs: Iterable[tuple[Any, ...]],
@@ -59,17 +89,16 @@ def run_jobs(
         raise InputError(f"n_jobs must be a number of processes, or -1 for all, not {n_jobs!r}.")
     if client is not None and not hasattr(client, "submit"):
         raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
+    results: Generator[tuple[int, Any, WarningLog], None, None]
     if in_worker.get() or (n_jobs == 1 and client is None):
         results = (_run(function, number, job, False) for number, job in enumerate(jobs))
     else:
         calls = (partial(_run, function, number, job, True) for number, job in enumerate(jobs))
-        if client is not None:
-            dumps = import_extra("distributed.protocol.pickle", "dask").dumps
-            calls = (partial(_unpickle_and_run, dumps(call)) for call in calls)
-        on_dask = {} if client is None else {"backend": "dask", "client": client}
-        with joblib.parallel_config(n_jobs=n_jobs if client is None else -1, **on_dask):
-            pool = joblib.Parallel(return_as="generator_unordered", batch_size=1)
-        results = pool(joblib.delayed(call)() for call in calls)
+        if client is None:
+            pool = joblib.Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+            results = pool(joblib.delayed(call)() for call in calls)
+        else:
+            results = _on_a_cluster(calls, client)
     with closing(results):
         for number, result, log in results:
             log.replay()

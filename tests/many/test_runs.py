@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from threading import Thread
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,7 +93,8 @@ def test_weather_for_each_series(site):
     result = lw.forecast_many(lw.Regression(), loads, weather)
     alone = lw.Regression().fit(loads["office_2"], weather["office_2"]).predict()
     np.testing.assert_array_equal(result.forecasts["forecast"][24:], alone)
-    assert result.failures == {"office_3": "X has nothing for this series."}
+    assert list(result.failures) == ["office_3"]
+    assert "X has no weather for this meter" in result.failures["office_3"]
 
 
 @pytest.mark.slow
@@ -182,6 +184,19 @@ def test_a_folder_belongs_to_one_run(loads, site, tmp_path):
             lw.forecast_many(**{"model": linear(), "loads": loads} | changed, output=tmp_path)
     with pytest.raises(lw.InputError, match="other files"):
         lw.forecast_many(linear(), loads, output=tmp_path.parent)
+
+
+@pytest.mark.slow
+def test_a_task_that_kills_every_worker_is_an_error_and_one_thread_is_used():
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        Client(host="127.0.0.1", **options) as client,
+    ):
+        ((_, process),) = lw.toolkit.run_jobs(os.getpid, [()], client=client)
+        assert process != os.getpid()
+        with pytest.raises(RuntimeError, match="killed each worker"):
+            list(lw.toolkit.run_jobs(os._exit, [(1,)], client=client))
 
 
 def test_a_class_that_the_cluster_cannot_import_is_an_error_and_no_hang(site, client):
