@@ -30,6 +30,7 @@ _PRIOR_EVENTS = 0.03  # how many events ``scale`` counts for
 _PRIOR_DOUBT = 0.15  # how far off a first event's forecast may be, as a share of the usual load
 _LEVEL_DAYS = 28
 _WARM_UP_DAYS, _RECORD_DAYS, _FOLD_DAYS = 14, 84, 91
+_SHOWN_DAYS = 3
 
 
 class Events(Wrapper):
@@ -200,6 +201,12 @@ class Events(Wrapper):
         self.scale_, self.standing_ = float(self.scale + change[0]), float(change[1])
         squares = weights @ (missed - inputs @ change) ** 2
         self.doubt_ = float(np.sqrt((_PRIOR_DOUBT**2 + squares) / (1 + weights.sum())))
+        # An event that has run for days has shown its own errors.
+        since = np.append(-1, np.flatnonzero(self._shares(history)[: len(history)] == 0))[-1]
+        per_day = history.grid.per_day
+        latest = (missed - inputs @ change)[np.flatnonzero(rows) > since][-_LEVEL_DAYS * per_day :]
+        if len(latest) >= _SHOWN_DAYS * per_day:
+            self.doubt_ = float(np.sqrt(np.mean(latest**2)))
 
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows
