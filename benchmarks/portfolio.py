@@ -97,7 +97,7 @@ def alarms_of(name: str, year: int) -> dict[str, float]:
     origins, loads = midnights(task, year, 364), task.meters
     meters = lw.Portfolio(lw.Pretrained())
     meters.fit(loads[loads.index < origins[0]], task.X, calendar=task.calendar)
-    untouched, caught, totals = [], {fault: [] for fault in FAULTS}, []
+    untouched, caught = [], {fault: [] for fault in FAULTS}
 
     def day(portfolio: lw.Portfolio, rows: pd.DataFrame, number: int) -> pd.Series:
         portfolio.issue()
@@ -105,8 +105,6 @@ def alarms_of(name: str, year: int) -> dict[str, float]:
         return portfolio.health()["alarm"].sort_index()
 
     for number in range(len(origins) - 1):
-        if number % 4 == 0:
-            totals.append(meters.predict_total())
         for fault, change in FAULTS.items() if number % 28 == 14 + number // 56 else ():
             starts = origins[number] + pd.to_timedelta(
                 random.integers(24, size=loads.shape[1]), "h"
@@ -117,16 +115,13 @@ def alarms_of(name: str, year: int) -> dict[str, float]:
             caught[fault] += alarms.any()[~untouched[-1]].tolist()
         untouched.append(day(meters, loads, number))
 
-    weeks, total = np.reshape(untouched, (52, 7, -1)), pd.concat(totals)
-    actual = loads.sum(axis=1, skipna=False).reindex(total.index).dropna()
-    inside = actual.between(*total.loc[actual.index, ["q0.05", "q0.95"]].to_numpy().T)
+    weeks = np.reshape(untouched, (52, 7, -1))
     return {
         **{
             f"{fault}: an alarm within three days": 100 * np.mean(caught[fault]) for fault in FAULTS
         },
         "untouched meter-weeks with an alarm at their end": 100 * weeks[:, -1].mean(),
         "with an alarm on any of their days": 100 * weeks.any(axis=1).mean(),
-        "coverage of the total's 90% interval": 100 * inside.mean(),
     }
 
 
@@ -135,7 +130,44 @@ def alarms() -> None:
     report.publish(PAGE, "alarms", pd.DataFrame(table), digits=1)
 
 
-PARTS = {part.__name__: part for part in (alarms, year)}
+def totals_of(loads: pd.DataFrame, X: pd.DataFrame, calendar: str, start: str) -> dict[str, float]:
+    """A portfolio's total for each day from ``start``, beside the two other ways to get one."""
+    model, options = lw.Pretrained(), {"start": start, "calendar": calendar}
+    origins = loads[start:].resample("D").size().index
+    meters = lw.Portfolio(model).fit(loads[loads.index < origins[0]], X, calendar=calendar)
+    days = []
+    for before, origin in pairwise(origins):
+        days.append(meters.predict_total())
+        meters.update(between(loads, before, origin))
+    total = pd.concat(days)
+    whole = loads.sum(axis=1, skipna=False)
+    actual = whole.reindex(total.index).dropna()
+    direct = lw.backtest(model, whole, X, **options).forecasts.set_index("time")["forecast"]
+    added = lw.backtest_many(model, loads, X, **options).forecasts.groupby("time")["forecast"].sum()
+    total = total.loc[actual.index]
+    error = (total["forecast"] - actual).abs().mean()
+    return {
+        "days": len(days),
+        "bias, %": 100 * (total["forecast"].sum() / actual.sum() - 1),
+        "coverage of the 90% interval, %": 100
+        * actual.between(total["q0.05"], total["q0.95"]).mean(),
+        "MAE over that of a backtest of the sum": error / (direct - actual).abs().mean(),
+        "MAE over that of the meters' forecasts, added up": error / (added - actual).abs().mean(),
+    }
+
+
+def totals() -> None:
+    campus = tasks.load("cambridge")
+    homes = [tasks.read(f"data/fontana_homes/{n}.csv.gz", None) for n in ("load", "weather")]
+    weather = campus.X[["temperature"]].asfreq("h").interpolate()
+    table = {
+        "`fontana_homes`": totals_of(*homes, "US-CA", "2016-08-15"),
+        "`cambridge`": totals_of(campus.meters["2017-10":"2018"], weather, "GB-ENG", "2018-01-01"),
+    }
+    report.publish(PAGE, "totals", pd.DataFrame(table))
+
+
+PARTS = {part.__name__: part for part in (alarms, totals, year)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or PARTS:

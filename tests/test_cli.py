@@ -329,7 +329,7 @@ def test_a_portfolio_from_a_file_for_each_meter_with_its_own_weather(run, site):
     for name, forecast in expected.items():
         np.testing.assert_allclose(table.loc[name, "forecast"], forecast, rtol=1e-5)
     loads.assign(temp=20.5).to_csv("rows.csv")
-    assert "['temp'] may be weather or meters" in run(f"portfolio meters rows.csv {SITE}")[2]
+    assert "'temp' may be weather or a meter" in run(f"portfolio meters rows.csv {SITE}")[2]
 
 
 @pytest.mark.parametrize(
@@ -360,3 +360,74 @@ def test_a_days_file_has_the_date_order_and_decimal_mark_of_the_earlier_ones(
     table = pd.read_csv(io.StringIO(out))
     expected = lw.Pretrained().fit(y, X, calendar="US").predict()
     np.testing.assert_allclose(table["forecast"], expected, rtol=1e-5)
+
+
+def desk_rows(site):
+    """A long synthetic table of three meters on two tariffs. One is half-hourly."""
+    meters = site.meters.iloc[: 24 * 30, :3].interpolate().set_axis(["m1", "m2", "m3"], axis=1)
+    halves = meters["m3"].repeat(2).to_numpy() / 2
+    fine = pd.Series(halves, pd.date_range(meters.index[0], periods=len(halves), freq="30min"))
+    loads = {"m1": meters["m1"], "m2": meters["m2"], "m3": fine}
+    rows = pd.concat(loads, names=["meter", "time"]).rename("kwh").reset_index()
+    return rows.assign(tariff=np.where(rows["meter"] == "m1", "flat", "night"))
+
+
+DESK = f"portfolio estate rows.csv --model pretrained {SITE}"
+
+
+def test_the_command_and_python_agree_on_a_desks_day(run, site):
+    rows = desk_rows(site)
+    bad = rows[:2].astype({"kwh": object}).assign(meter="m2", kwh=["12..5", 3.0])
+    bad["time"] += pd.to_timedelta(["0min", "7min"])
+    rows = pd.concat([rows, bad])
+    rows.to_csv("rows.csv", index=False)
+    extras = "--issue-at 09:00 --total total.csv --by tariff --close m1=2021-03-04T12:00"
+    code, out, err = run(f"{DESK} {extras} --report report.html")
+    with pytest.warns(lw.InputWarning, match="'m2'"):
+        meters = lw.Portfolio(
+            lw.Pretrained(), id="meter", time="time", value="kwh", issue_at="09:00"
+        )
+        meters.fit(rows, calendar="US").close("m1", "2021-03-04T12:00")
+    assert (code, "1 failed" in err) == (0, True)
+    found = pd.read_csv(io.StringIO(out))
+    assert found["series"].value_counts().to_dict() == {"m1": 12, "m2": 24, "m3": 48}
+    np.testing.assert_allclose(found["forecast"], meters.predict()["forecast"], rtol=1e-5)
+    totals = pd.read_csv("total.csv", index_col=["tariff", "time"])
+    np.testing.assert_allclose(totals, meters.predict_total(by="tariff"), rtol=1e-5)
+    assert "kwh" in Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        "--origin 2022-03-03",
+        "--total t.csv --by tarif",
+        "--close m9=2021-04-01",
+        "--output no/f.csv",
+    ],
+)
+def test_a_run_that_fails_changes_nothing_on_disk(run, site, wrong):
+    def on_disk():
+        return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+    rows = desk_rows(site)
+    for table in (rows[rows["time"] < "2021-03-02"], rows):
+        table.to_csv("rows.csv", index=False)
+        before = on_disk()
+        assert (run(f"{DESK} {wrong}")[0], on_disk()) == (1, before)
+        assert run(DESK)[0] == 0
+    Path("estate/portfolio.lw").unlink()
+    before = on_disk()
+    assert ("is missing" in run(DESK)[2], on_disk()) == (True, before)
+
+
+def test_forecast_and_backtest_take_a_time_of_issue(run, site):
+    site.y[:"2021-03-12"].to_csv("load.csv")  # the clock changes on the 14th
+    out = run(f"forecast {QUICK} --issue-at 09:00 --save model.lw")[1]
+    assert (len(forecast_in(out)), forecast_in(out).index[0]) == (23, "2021-03-14 00:00:00-05:00")
+    site.y[:"2021-03-14 10:00"].to_csv("load.csv")
+    out = run("forecast load.csv --from-model model.lw")[1]
+    assert forecast_in(out).index[0] == "2021-03-15 00:00:00-04:00"
+    site.y.to_csv("load.csv")
+    run(f"backtest {QUICK} --issue-at 09:00 --start 2021-03-10 --output out.csv")
+    assert set(pd.read_csv("out.csv")["origin"].str[11:16]) == {"09:00"}

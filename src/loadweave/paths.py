@@ -9,11 +9,19 @@ import pandas as pd
 
 from .core import Forecaster, History
 from .kernels import mean_of_known
-from .toolkit import check_count, check_seed, forecast, history_for
+from .toolkit import check_count, check_seed, forecast, get_tags, history_for
 
-__all__ = ["LEAST_DRAWN", "MOST_VALUES", "PATH_LEVELS", "WithPaths", "from_quantiles", "with_mean"]
+__all__ = [
+    "LEAST_DRAWN",
+    "MOST_VALUES",
+    "PATH_LEVELS",
+    "WithPaths",
+    "from_quantiles",
+    "paths_from_quantiles",
+    "with_mean",
+]
 
-PATH_LEVELS = (0.001, 0.01, 0.05, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.95, 0.99, 0.999)
+PATH_LEVELS = (0.01, 0.05, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.95, 0.99)
 MOST_VALUES = 50_000_000  # in all the paths
 LEAST_DRAWN = 200  # paths, for their mean to be known
 _LASTING_HOURS = np.array([0.01, 1, 6, 48])  # an error is a mix of four that last so long
@@ -61,6 +69,17 @@ class WithPaths(Forecaster):
         raise NotImplementedError(f"{type(self).__name__} must define _paths.")
 
 
+def paths_from_quantiles(
+    model: Forecaster, history: History, count: int, random: np.random.Generator
+) -> np.ndarray:
+    """Steps × paths from a model's quantiles. Their mean is any forecast but a median."""
+    table = forecast(model, history, quantiles=PATH_LEVELS)
+    drawn = max(count, min(LEAST_DRAWN, MOST_VALUES // len(table)))
+    paths = from_quantiles(table[:, 1:], model, history, drawn, random)
+    is_median = np.allclose(table[:, 0], table[:, 1 + PATH_LEVELS.index(0.5)], rtol=1e-9, atol=0)
+    return (paths if is_median else with_mean(paths, table[:, 0]))[:, :count]
+
+
 def from_quantiles(
     table: np.ndarray, model: Forecaster, history: History, count: int, random: np.random.Generator
 ) -> np.ndarray:
@@ -87,6 +106,7 @@ def _mix(model: Forecaster, history: History, kept: np.ndarray) -> np.ndarray:
 
     per_day = history.grid.per_day
     warmup = max(len(history) - history.first - _RECENT_DAYS * per_day, 2 * per_day)
+    warmup = max(warmup, get_tags(model).lookback_steps(history))
     windows = history.schedule.past(warmup=warmup).thinned(_MOST_WINDOWS)
     if not len(windows) or windows.width < 2:
         return _USUAL_MIX

@@ -32,7 +32,12 @@ def test_a_late_meter_in_a_long_table_is_forecast_for_the_others_day(late, tmp_p
 def test_an_origin_cuts_later_rows_and_bridges_missing_ones(late, origin):
     found = lw.forecast_many(MODEL, long(late), origin=origin).forecasts
     index = pd.date_range(late.index[0], pd.Timestamp(origin, tz=late.index.tz), freq="h")[:-1]
-    pd.testing.assert_frame_equal(found, lw.forecast_many(MODEL, late.reindex(index)).forecasts)
+    for name, y in late.reindex(index).items():
+        alone = MODEL.fit(y).predict()
+        assert (
+            found[found["series"] == name].set_index("time")["forecast"].to_dict()
+            == alone.to_dict()
+        )
     with pytest.raises(lw.InputError, match="not a date"):
         lw.forecast_many(MODEL, late, origin="soon")
 

@@ -10,11 +10,14 @@ import typer
 import loadweave as lw
 
 from ..core.checks import check_choice
+from ..core.clock.calendar import as_calendar
+from ..core.clock.grid import nanoseconds, usual_step
 from ..core.engine.fit_state import fit_state, is_fitted
 from ..core.errors import warn_once
 from ..io.atomic import locked
 from ..io.tables import check_format, write_table
-from .data import read_inputs, settings_of
+from ..many.origin import gap_to_next_day
+from .data import at_time_of_issue, read_inputs, settings_of
 from .options import (
     MODELS,
     Columns,
@@ -26,6 +29,7 @@ from .options import (
     FineTune,
     Gap,
     Horizon,
+    IssueAt,
     Model,
     Output,
     Point,
@@ -54,8 +58,8 @@ app = typer.Typer(
 def calendar_of(country: str | None, site_timezone: str | None) -> lw.Calendar | None:
     if not (country or site_timezone):
         return None
-    code, _, region = (country or "").partition("-")
-    return lw.Calendar(code or None, region or None, timezone=site_timezone)
+    calendar = as_calendar(country) if country else lw.Calendar(None)
+    return calendar.in_zone(site_timezone) if site_timezone else calendar
 
 
 def task_of(
@@ -67,6 +71,19 @@ def task_of(
     return {name: int(s) if s.isdecimal() else s for name, s in spans.items()} | {
         "calendar": calendar
     }
+
+
+def _for_issue(
+    data: dict[str, Any], task: dict[str, Any], issue_at: str | None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The inputs and the task, as they are for a forecast at that time of the next day."""
+    if not issue_at:
+        return data, task
+    if task["gap"] or task.get("every"):
+        raise lw.InputError("--issue-at sets the gap and the time of day. Drop --gap and --every.")
+    gap = gap_to_next_day(issue_at, usual_step(nanoseconds(data["y"].index)))
+    zone = task["calendar"] and task["calendar"].timezone
+    return at_time_of_issue(data, issue_at, zone), task | {"gap": gap}
 
 
 def chosen_model(name: str | None, fine_tune: bool, point: str | None) -> lw.Forecaster:
@@ -122,6 +139,7 @@ def fit(
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
+    issue_at: IssueAt = None,
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
     protect([*files, weather, vintages], output)
@@ -134,12 +152,12 @@ def fit(
         cumulative=cumulative,
         columns=columns,
         dayfirst=dayfirst,
+        issue_at=issue_at,
     )
     with locked(output):
         data, settings = read_inputs(files, weather, vintages, settings)
-        fitted = chosen_model(model, fine_tune, point).fit(
-            **data, **task_of(calendar, horizon, gap, every)
-        )
+        data, task = _for_issue(data, task_of(calendar, horizon, gap, every), issue_at)
+        fitted = chosen_model(model, fine_tune, point).fit(**data, **task)
         fit_state(fitted).reading = settings
         lw.save_model(fitted, output)
 
@@ -170,6 +188,7 @@ def forecast(
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
+    issue_at: IssueAt = None,
     quantiles: Quantiles = None,
     output: Output = None,
     report: Report = None,
@@ -196,6 +215,7 @@ def forecast(
         cumulative=cumulative,
         columns=columns,
         dayfirst=dayfirst,
+        issue_at=issue_at,
     )
     with warn_once(), locked(save):
         fitted = (
@@ -207,13 +227,13 @@ def forecast(
         if from_model and is_fitted(fitted):
             state = fit_state(fitted)
             settings = {"timezone": state.history.grid.zone} | state.reading | settings
-            known = state.history.ahead
+            known, calendar = state.history.ahead, state.history.calendar
+            if settings.get("issue_at") != state.reading.get("issue_at"):
+                raise lw.InputError("A saved model has its own --issue-at, or none. Drop that.")
         data, settings = read_inputs(files, weather, vintages, settings, known)
-        fitted = (
-            fitted.update(**data)
-            if from_model
-            else fitted.fit(**data, **task_of(calendar, horizon, gap, every))
-        )
+        task = task_of(calendar, horizon, gap, every)
+        data, task = _for_issue(data, task, settings.get("issue_at"))
+        fitted = fitted.update(**data) if from_model else fitted.fit(**data, **task)
         table = fitted.predict().to_frame()
         if quantiles:
             table = table.join(fitted.predict_quantiles(quantiles=quantiles))
@@ -222,7 +242,6 @@ def forecast(
             fit_state(fitted).reading = settings
             lw.save_model(fitted, save)
     if report:
-        task = task_of(calendar, horizon, gap, every)
         _scored(
             {model or "default": chosen_model(model, fine_tune, point)}, data, None, task
         ).to_html(report)
@@ -248,6 +267,7 @@ def backtest(
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
+    issue_at: IssueAt = None,
     start: Annotated[
         str | None, option("By default, the last quarter of the load, up to a year.")
     ] = None,
@@ -266,10 +286,12 @@ def backtest(
         cumulative=cumulative,
         columns=columns,
         dayfirst=dayfirst,
+        issue_at=issue_at,
     )
     data, _ = read_inputs(files, weather, vintages, settings)
     models = {model or "default": chosen_model(model, fine_tune, point)}
-    result = _scored(models, data, start, task_of(calendar, horizon, gap, every))
+    _, task = _for_issue(data, task_of(calendar, horizon, gap, every), issue_at)
+    result = _scored(models, data, start, task)
     typer.echo(repr(result))
     if output:
         write_table(result.forecasts, output)

@@ -1,6 +1,6 @@
 """From the command's files to a model's inputs."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from ..io.reading.context import Ambiguous
 from ..io.reading.vintages import read_vintages
 from ..io.reading.weather import weather_and_rest
 from ..io.reading.weather_headings import understand
+from ..many.origin import issue_origin, start_of_step
+from ..many.setup import frequency
 from ..preprocessing import is_register
 
 READ_OPTIONS = (
@@ -34,7 +36,7 @@ _LATE = pd.Timedelta("2D")  # by which one of several meters may end before the 
 
 # How files are read: the arguments of read_load, and these.
 Settings = dict[str, Any]
-_OWN_SETTINGS = ("columns", "weather_timezone", "shown", "weather_shown")
+_OWN_SETTINGS = ("columns", "weather_timezone", "shown", "weather_shown", "issue_at")
 
 
 def settings_of(pairs: list[str] | None, **flags: Any) -> Settings:
@@ -50,7 +52,9 @@ def settings_of(pairs: list[str] | None, **flags: Any) -> Settings:
     return settings
 
 
-def read_as_before(files: list[Path], settings: Settings, **more: Any) -> pd.DataFrame:
+def read_as_before(
+    files: list[Path], settings: Settings, read: Callable[..., Any] = lw.read_load, **more: Any
+) -> Any:
     """A day's file often cannot show its date order or decimal mark, so the earlier ones' hold.
 
     What the files show is kept in ``settings``.
@@ -58,9 +62,9 @@ def read_as_before(files: list[Path], settings: Settings, **more: Any) -> pd.Dat
     shown = settings.setdefault("shown", {})
     options = {k: v for k, v in settings.items() if k not in _OWN_SETTINGS and v is not None} | more
     try:
-        table = lw.read_load(files, **options)
+        table = read(files, **options)
     except Ambiguous:
-        table = lw.read_load(files, **shown | options)
+        table = read(files, **shown | options)
     shown |= table.attrs.pop("shown")
     return table
 
@@ -99,7 +103,18 @@ def read_inputs(
     return inputs, settings | found
 
 
-def tell(table: pd.DataFrame, path: Path) -> None:
+def at_time_of_issue(data: dict[str, Any], issue_at: str, zone: Any) -> dict[str, Any]:
+    """The inputs with the load cut at that time of day, or run on to it as a gap."""
+    y, times = data["y"], nanoseconds(data["y"].index)
+    step = usual_step(times)
+    end = y.index[-1] + pd.Timedelta(step)
+    origin = start_of_step(issue_origin(end, issue_at, zone), int(times[-1]), step)
+    index = pd.date_range(y.index[0], origin, freq=frequency(step), inclusive="left")
+    past = None if data["past"] is None else data["past"].reindex(index)
+    return data | {"y": y.reindex(index), "past": past}
+
+
+def tell(table: pd.DataFrame | pd.Series, path: Path) -> None:
     for line in table.attrs.pop("report"):
         typer.echo(f"{path.name}: {line}", err=True)
 

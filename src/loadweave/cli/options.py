@@ -70,3 +70,6 @@ Every = Annotated[str | None, option("How often forecasts are issued, such as 1h
 Output = Annotated[Path | None, option("The file for the forecasts: .csv, .csv.gz or .parquet.")]
 Quantiles = Annotated[list[float] | None, option("A quantile to add, such as 0.95.", "--quantile")]
 Trust = Annotated[list[str] | None, option("A class of your own that the saved model uses.")]
+IssueAt = Annotated[
+    str | None, option("A time of day, such as 09:00, at which the next day is forecast.")
+]

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 import loadweave as lw
 
 from ..core.errors import warn_once
 from ..io.tables import check_format, write_table
-from ..many.portfolio.folder import INDEX, holding
+from ..many.portfolio.folder import INDEX, check_unused, holding
 from .commands import app, calendar_of, chosen_model, protect, task_of
 from .data import settings_of
 from .meters import read_meters
@@ -21,6 +22,7 @@ from .options import (
     FineTune,
     Gap,
     Horizon,
+    IssueAt,
     Model,
     Output,
     Point,
@@ -59,15 +61,24 @@ def portfolio(
     horizon: Horizon = None,
     gap: Gap = None,
     every: Every = None,
-    origin: Annotated[str | None, option("By default, the end of the latest reading.")] = None,
+    issue_at: IssueAt = None,
+    origin: Annotated[str | None, option("By default, where the readings end.")] = None,
     quantiles: Quantiles = None,
     jobs: Annotated[int, option("The number of processes. By default, 1.")] = 1,
     output: Output = None,
-    report: Annotated[Path | None, option("The HTML file for the meters' health.")] = None,
+    total: Annotated[Path | None, option("The file for the forecast of the total.")] = None,
+    by: Annotated[str | None, option("A column of the files: a total for each label.")] = None,
+    close: Annotated[
+        list[str] | None, option("A meter and its first day gone, as in m17=2024-06-01.")
+    ] = None,
+    report: Annotated[Path | None, option("The HTML file for the total and the alarms.")] = None,
 ) -> None:
-    """Do a day's work for many meters: read, update, issue, save and report."""
-    protect([*files, weather, vintages, folder / INDEX], output, report)
+    """Do a day's work for many meters. The folder changes only if all of it succeeds."""
+    protect([*files, weather, vintages, folder / INDEX], output, total, report)
     check_format(output)
+    check_format(total)
+    if by and not total:
+        raise lw.InputError("--by splits the total. Name a file for that with --total.")
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -79,14 +90,19 @@ def portfolio(
         if (folder / INDEX).exists():
             meters = lw.load_portfolio(folder, trusted=trust or (), n_jobs=jobs)
             first = {"model": model, "fine_tune": fine_tune, "horizon": horizon, "gap": gap}
-            given = first | {"every": every, "point": point}
-            _check_unchanged(given, {"point": "mean"} | meters.reading.get("first", {}))
+            given = first | {"every": every, "point": point, "issue_at": issue_at}
+            _check_unchanged(
+                given,
+                {"point": "mean", "issue_at": meters.issue_at} | meters.reading.get("first", {}),
+            )
             settings = {"timezone": meters.origin_.tz} | meters.reading.get("files", {}) | settings
-            data = read_meters(files, weather, vintages, settings, meters)
+            data = read_meters(files, weather, vintages, settings, meters, meters.status().index)
             meters.update(**data, calendar=_calendar(meters, country, site_timezone), origin=origin)
         else:
-            meters = lw.Portfolio(chosen_model(model, fine_tune, point), n_jobs=jobs)
-            data = read_meters(files, weather, vintages, settings, None)
+            check_unused(folder)
+            chosen = chosen_model(model, fine_tune, point)
+            meters = lw.Portfolio(chosen, issue_at=issue_at, n_jobs=jobs)
+            data = read_meters(files, weather, vintages, settings, meters, pd.Index([]))
             meters.fit(
                 **data,
                 **task_of(calendar_of(country, site_timezone), horizon, gap, every),
@@ -101,12 +117,22 @@ def portfolio(
                 "every": every,
             }
         meters.reading["files"] = settings
-        try:
-            forecasts = meters.issue(quantiles=quantiles)
-        finally:  # the readings are kept even if no forecast can be made
-            meters.save(folder)
-        write_table(forecasts, output)
+        for each in close or ():
+            name, _, time = each.rpartition("=")
+            if not name:
+                raise lw.InputError(
+                    f"--close takes a meter and a date, as in m17=2024-06-01, not {each!r}."
+                )
+            meters.close(name, time or None)
+        tables = [(meters.issue(quantiles=quantiles), output)]
+        if total:
+            levels, energy = quantiles or (0.05, 0.95), settings.get("energy")
+            totals = meters.predict_total(quantiles=levels, by=by, energy=energy)
+            tables.append((totals.reset_index(), total))
         alarms = meters.health(report=report).query("alarm")["reason"]
+        for table, path in tables:
+            write_table(table, path)
+        meters.save(folder)
     typer.echo(f"{meters!r}; {len(alarms)} alarm(s)", err=True)
     for name, reason in alarms.iloc[:_ALARMS_TOLD].items():
         typer.echo(f"{name!r}: {reason}", err=True)

@@ -18,6 +18,10 @@ class TooLittleHistory(InputError):
     """The load is too short for a model. A portfolio serves such a meter as a newcomer."""
 
 
+class NewLabel(InputError):
+    """A category has a label that the model was not fitted on."""
+
+
 class BadParts(InputError):
     """A decomposer's parts break law 2."""
 

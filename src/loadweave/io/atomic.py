@@ -36,16 +36,26 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(temporary, path)
 
 
+def sync(folder: Path) -> None:
+    """See that a folder's new names outlast a power cut. Windows cannot open a folder."""
+    if os.name == "posix":
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+
+
 @contextmanager
 def locked(path: Path | None) -> Iterator[None]:
     """Wait until no other job holds a file, and hold it. A job that is killed lets go.
 
     The lock is a hidden file beside it, since the file itself is replaced. A thread that holds it
-    may take it again.
+    may take it again. Any account that can reach it may take it.
     """
     real = None if path is None else Path(os.path.realpath(path))
     if real is None or not real.parent.is_dir() or (real.exists() and not real.is_file()):
         yield
         return
-    with FileLock(real.with_name(f".{real.name}.lock"), is_singleton=True):
+    with FileLock(real.with_name(f".{real.name}.lock"), mode=0o666, is_singleton=True):
         yield

@@ -9,9 +9,9 @@ from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+import joblib
+import pandas as pd
 from sklearn.base import BaseEstimator
-
-from .frames import digest
 
 _NO_EFFECT = ("n_jobs", "client", "progress")
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
@@ -86,3 +86,12 @@ def _names(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)
+
+
+def digest(data: Any) -> str:
+    """A fingerprint of the content, whatever its layout in memory."""
+    if isinstance(data, pd.Series | pd.DataFrame):
+        frame = pd.DataFrame(data)
+        kinds = [*map(str, frame.columns), str(frame.index.dtype), *map(str, frame.dtypes)]
+        data = kinds, pd.util.hash_pandas_object(frame).to_numpy()
+    return joblib.hash(data)

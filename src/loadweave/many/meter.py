@@ -1,4 +1,4 @@
-"""What a portfolio keeps of one meter, apart from its model."""
+"""What is kept of one meter, apart from its model."""
 
 from __future__ import annotations
 
@@ -8,40 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...core.clock.grid import DAY, describe_step, usual_step
-
-_SURE_OF_STEP = 12  # readings
-
-
-class Timed(NamedTuple):
-    """Values at rising instants."""
-
-    times: np.ndarray
-    values: np.ndarray
-
-    def __or__(self, newer: Timed) -> Timed:
-        """The rows of both. Where they share an instant, the newer one holds."""
-        times, values = (np.concatenate(pair) for pair in zip(self, newer, strict=True))
-        if len(self.times) and len(newer.times) and newer.times[0] <= self.times[-1]:
-            times, last = np.unique(times[::-1], return_index=True)
-            values = values[::-1][last]
-        return Timed(times, values)
-
-    def between(self, start: float, stop: float = np.inf) -> Timed:
-        rows = (start <= self.times) & (self.times < stop)
-        return Timed(self.times[rows], self.values[rows])
-
-    def on(self, instants: np.ndarray) -> np.ndarray:
-        """The value at each of some rising instants, or NaN."""
-        result = np.full((len(instants), *self.values.shape[1:]), np.nan)
-        places = np.searchsorted(instants, self.times).clip(max=len(instants) - 1)
-        found = instants[places] == self.times
-        result[places[found]] = self.values[found]
-        return result
-
-
-NO_READINGS = Timed(np.empty(0, np.int64), np.empty(0))
-NOTHING_ISSUED = Timed(np.empty(0, np.int64), np.empty((0, 3), np.float32))
+from .inputs import merged
+from .readings import joined
+from .series import NO_READINGS, NOTHING_ISSUED, TimeSeries
+from .tables import Arrival
 
 
 class Status(NamedTuple):
@@ -60,9 +30,9 @@ class Meter:
 
     Attributes
     ----------
-    readings : Timed
+    readings : TimeSeries
         None is missing.
-    issued : Timed
+    issued : TimeSeries
         The latest forecast that was published for each step, and its lowest and highest quantile.
     step : int
         In nanoseconds, or 0 until it is known.
@@ -74,11 +44,15 @@ class Meter:
         What was wrong with its last rows; and why its model could not be fitted or updated.
     waiting : str
         Why its history is too short for its model.
+    labels : dict
+        Such as its tariff, by heading.
+    closed : int or None
+        The instant from which it is not forecast or counted.
     """
 
     name: Any
-    readings: Timed = NO_READINGS
-    issued: Timed = NOTHING_ISSUED
+    readings: TimeSeries = NO_READINGS
+    issued: TimeSeries = NOTHING_ISSUED
     step: int = 0
     site: Any = None
     inputs: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -87,44 +61,41 @@ class Meter:
     refused: str = ""
     trouble: str = ""
     waiting: str = ""
+    labels: dict[Any, Any] = field(default_factory=dict)
+    closed: int | None = None
 
     def last_before(self, origin: int) -> int | None:
         """The start of its last reading before an instant."""
         count = np.searchsorted(self.readings.times, origin)
         return int(self.readings.times[count - 1]) if count else None
 
-    def with_readings(self, new: Timed, zone: Any) -> Meter:
-        """Rows that do not fit its step are refused. A step that is sure does not change."""
-        both, sure = self.readings | new, len(self.readings.times) >= _SURE_OF_STEP
-        if len(both.times) < 2 or not len(new.times):
-            return replace(self, readings=both)
-        step = self.step if sure else usual_step(both.times)
-        if sure and len(new.times) >= _SURE_OF_STEP and (own := usual_step(new.times)) != step:
-            refused = (
-                f"Its new rows have a step of {describe_step(own)}, and its earlier ones of "
-                f"{describe_step(step)}. Resample them, or drop the meter and give its rows anew."
-            )
-            return replace(self, refused=refused)
-        if step == DAY:  # whose length varies, so the model checks them
-            return replace(self, readings=both, step=step)
-        phases = (self.readings if sure else both).times[-200:] % step
-        off = both.times % step != np.sort(phases)[len(phases) // 2]
-        if not off.any():
-            return replace(self, readings=both, step=step)
-        refused = (
-            f"Its row at {label(both.times[off.argmax()], zone)} is off its {describe_step(step)} "
-            "step, and was left out. Resample its rows."
+    def taking(self, arrival: Arrival, latest: int, zone: Any) -> Meter:
+        """With what has arrived. The other meters have readings up to the instant ``latest``."""
+        readings, step, refused = joined(self.readings, self.step, arrival.readings, latest, zone)
+        return replace(
+            self,
+            readings=readings,
+            step=step,
+            site=self.site if arrival.site is None else arrival.site,
+            labels=self.labels | arrival.labels,
+            inputs=merged(self.inputs, arrival.inputs),
+            refused=refused or arrival.refused,
         )
-        kept = Timed(both.times[~off], both.values[~off])
-        return replace(self, readings=kept, step=step, refused=refused)
-
-
-def label(instant: int, zone: Any) -> str:
-    return f"{pd.Timestamp(instant, tz=zone):%Y-%m-%d %H:%M}"
 
 
 # Part of the folder's format.
-_PLAIN = ("name", "step", "site", "inputs", "fitted", "due", "refused", "trouble", "waiting")
+_PLAIN: tuple[str, ...] = (
+    "name",
+    "step",
+    "site",
+    "inputs",
+    "fitted",
+    "due",
+    "refused",
+    "trouble",
+    "waiting",
+)
+_PLAIN += ("labels", "closed")  # since format 2
 _TIMED = {"readings": NO_READINGS, "issued": NOTHING_ISSUED}
 
 
@@ -146,10 +117,10 @@ def as_columns(meters: list[Meter]) -> dict[str, Any]:
 
 
 def from_columns(columns: dict[str, Any]) -> list[Meter]:
-    fields = {name: columns[name] for name in _PLAIN}
+    fields = {name: columns[name] for name in _PLAIN if name in columns}
     for name in _TIMED:
         held = columns[name]
         times, edges = held["steps"].repeat(held["repeats"]).cumsum(), np.cumsum(held["counts"])
-        fields[name] = map(Timed, np.split(times, edges)[:-1], np.split(held["values"], edges))
+        fields[name] = map(TimeSeries, np.split(times, edges)[:-1], np.split(held["values"], edges))
     rows = zip(*fields.values(), strict=True)
     return [Meter(**dict(zip(fields, row, strict=True))) for row in rows]

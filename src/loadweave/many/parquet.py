@@ -14,7 +14,7 @@ import joblib
 import pandas as pd
 
 from ..core.errors import InputError
-from .frames import ID, TIME, VALUE, check_long, loads_of
+from .tables import ID, TIME, VALUE, Arrival, Headings, read_rows, read_wide, times_of
 
 
 def _dataset(files: Any, root: str, schema: Any, keys: list[str]) -> Any:
@@ -34,7 +34,7 @@ class OnDisk:
     names: list[Any]
     time: str | None  # the time column of a wide table
 
-    def read(self) -> dict[Any, pd.Series]:
+    def read(self) -> dict[Any, Arrival]:
         from pyarrow import dataset
 
         data = _dataset(self.files, self.root, self.schema, self.keys)
@@ -42,19 +42,15 @@ class OnDisk:
             key = dataset.field(ID)
             # The range lets Parquet's statistics skip row groups.
             wanted = (key >= min(self.names)) & (key <= max(self.names)) & key.isin(self.names)
-            table = data.to_table([ID, TIME, VALUE], wanted, use_threads=False)
-            return loads_of(table.to_pandas(ignore_metadata=True, date_as_object=False))
-        table = data.to_table([self.time, *self.names], use_threads=False)
-        frame = table.to_pandas(ignore_metadata=True, date_as_object=False)
-        frame = frame.set_index(self.time).sort_index()
-        return {name: _once(load) for name, load in frame.items()}
+            return read_rows(_as_frame(data.to_table(None, wanted, use_threads=False)), Headings())[
+                0
+            ]
+        frame = _as_frame(data.to_table([self.time, *self.names], use_threads=False))
+        return read_wide(frame[self.names], times_of(frame, self.time, "loads"))
 
 
-def _once(load: pd.Series) -> pd.Series:
-    """Without the empty rows that files of other meters add for the same times."""
-    if not load.index.has_duplicates or load.dropna().index.has_duplicates:
-        return load
-    return load.dropna().reindex(load.index.unique())
+def _as_frame(table: Any) -> pd.DataFrame:
+    return table.to_pandas(ignore_metadata=True, date_as_object=False)
 
 
 def _folder_types(files: list[str], root: str) -> dict[str, Any]:
@@ -94,7 +90,7 @@ def _is_time(kind: Any) -> bool:
 
 
 class ParquetSource:
-    """The driver reads only the names and the times of the series."""
+    """The driver reads only the names of the series."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         import pyarrow as pa
@@ -118,7 +114,8 @@ class ParquetSource:
                 blocks = fragment.to_batches(schema=self.schema, columns=[ID], use_threads=False)
                 for name in {name for block in blocks for name in block[0].unique().to_pylist()}:
                     self.files.setdefault(name, []).append(fragment.path)
-            check_long(self.schema.names, None in self.files)
+            if VALUE not in self.schema.names or None in self.files:
+                raise InputError(f"Every row of {path} needs a {ID}, a {TIME} and a {VALUE}.")
             self.names = sorted(self.files)
             return
         times = [field.name for field in self.schema if _is_time(field.type)]
@@ -136,17 +133,10 @@ class ParquetSource:
         files = self.data.files if self.time else sorted({f for n in names for f in self.files[n]})
         return OnDisk(self.root, files, self.schema, self.keys, names, self.time)
 
-    def latest(self) -> Any:
-        """In a long table, a series that has the last time."""
-        import pyarrow.compute as pc
-
-        if self.time is not None or not _is_time(self.schema.field(TIME).type):
-            return None
-        found = []
-        for block in self.data.to_batches([ID, TIME], use_threads=False):
-            if (last := pc.max(block[1])).is_valid:
-                found.append((last.value, block[0][pc.index(block[1], last).as_py()].as_py()))
-        return max(found, default=(0, None))[1]
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """An empty index with the times' zone and unit."""
+        return times_of(_as_frame(self.data.head(1)), self.time or TIME, "loads")[:0]
 
     def fingerprint(self) -> str:
         digests = []

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
+from typing import Any
 
 import pandas as pd
 
 from ..core.checks import check_count, check_seed, import_extra
-from ..core.clock.calendar import Calendar, as_calendar
+from ..core.clock.calendar import Calendar
 from ..core.data.build import make_history
 from ..core.engine.parallel import public_call
 from ..core.errors import InputError, warn
@@ -15,15 +15,14 @@ from ..forecasters.pretrained.checkpoint import Checkpoint, shipped
 from ..forecasters.pretrained.examples import HourlySeries
 from ..forecasters.pretrained.forecaster import Pretrained
 from ..forecasters.pretrained.training import train_further
-from .frames import Tables, by_series, table_of
-from .sources import as_source
-
-_READ_AT_ONCE = 200  # series
+from .batches import Batch, Batches
+from .runner import Workers
+from .setup import Histories
 
 
 def pretrain(
-    loads: pd.DataFrame | str | os.PathLike[str],
-    X: Tables = None,
+    loads: Any,
+    X: Any = None,
     *,
     calendar: Calendar | str | None = None,
     steps: int = 1000,
@@ -55,24 +54,12 @@ def pretrain(
     2021-01-29 00:00:00-05:00
     """
     import_extra("torch", "torch")
-    steps, calendar = check_count("steps", steps), as_calendar(calendar)
+    steps = check_count("steps", steps)
     with public_call():
-        source, X = as_source(loads), by_series(X)
-        series, ends = [], []
-        for start in range(0, len(source.names), _READ_AT_ONCE):
-            for name, y in source.batch(source.names[start : start + _READ_AT_ONCE]).read().items():
-                own = None
-                if y.count() > 1:
-                    try:
-                        history = make_history(y, table_of(X, name, "X"), calendar=calendar)
-                    except InputError as error:
-                        raise InputError(f"The series {name!r}: {error}") from error
-                    own = HourlySeries.of(history, list(history.ahead))
-                if own is None or not len(own.starts):
-                    warn("Left out, as they have readings on fewer than two days", [str(name)])
-                    continue
-                series.append(own)
-                ends.append(history.grid.index[history.last + 1])
+        batches = Batches(loads, {"X": X}, Pretrained(), {"gap": None}, calendar)
+        batches.end_with_the_last(workers := Workers(1, None, False))
+        pairs = [pair for _, found in batches.run(_series_of, workers) for pair in found]
+        series, ends = [own for own, _ in pairs], [end for _, end in pairs]
         if not series:
             raise InputError("No series has readings on two days. Pass longer loads.")
         weights = train_further(
@@ -85,3 +72,19 @@ def pretrain(
             progress=progress,
         )
     return Pretrained(weights=Checkpoint.of(weights, max(ends)))
+
+
+def _series_of(batch: Batch) -> list[tuple[HourlySeries, pd.Timestamp]]:
+    """Each load that can be trained on, and its end."""
+    found, histories = [], Histories(batch.setup)
+    for meter in batch.meters():
+        if meter.refused:
+            raise InputError(f"The series {meter.name!r}: {meter.refused}")
+        if meter.step:
+            history = make_history(**histories.arguments(meter))
+            series = HourlySeries.of(history, list(history.ahead))
+        if meter.step and len(series.starts):
+            found.append((series, history.grid.index[history.last + 1]))
+        else:
+            warn("Left out, as they have readings on fewer than two days", [str(meter.name)])
+    return found

@@ -4,50 +4,44 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
 from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from ..core.base.forecaster import Forecaster
 from ..core.checks import check_quantiles
-from ..core.clock.calendar import Calendar, as_calendar
+from ..core.clock.calendar import Calendar
 from ..core.clock.grid import Duration
-from ..core.data.flat import describe_flatline, flatline_start
 from ..core.data.validate import check_moment
-from ..core.engine.parallel import progress_bar
-from ..core.errors import InputError, held_warnings, warn_once
+from ..core.errors import InputError, warn_once
 from ..evaluation.backtesting import backtest, named
-from ..jobs import run_jobs
-from ..version import __version__
-from .failures import MACHINE_FAULTS, pass_on_warnings, reason_of, warn_of_failures
-from .fingerprint import fingerprint
-from .frames import ID, TIME, Tables, by_series, digest, table_of, with_plain_times
-from .origin import DEAD_AFTER, end_of, up_to
-from .sources import as_source
+from .batches import Batch, Batches
+from .meter import Meter
+from .runner import Log, Workers, pass_on_warnings, warn_of_failures
+from .setup import Histories
 from .store import ManyResult
+from .totals import Summed, Sums, by_label, label_of, sum_meters, total_inputs, total_load
 
-_MAX_BATCH = 50
+_LEAST_SCORED = 0.9  # of a total's size must have a reading, for the total to have one
 
-Outcome = tuple[pd.DataFrame, list[dict[str, Any]]]  # one series' forecasts and scores
+Scored = tuple[pd.DataFrame, list[dict[str, Any]]]  # one series' forecasts and scores
 
 
 def forecast_many(
     model: Forecaster,
-    loads: pd.DataFrame | str | os.PathLike[str],
-    X: pd.DataFrame | Mapping[Any, pd.DataFrame] | None = None,
+    loads: Any,
+    X: Any = None,
     *,
     horizon: Duration = "1D",
     gap: Duration | None = None,
     calendar: Calendar | str | None = None,
     origin: Any = None,
     quantiles: Iterable[float] | None = None,
-    vintages: Tables = None,
+    vintages: Any = None,
     n_jobs: int = 1,
     client: Any = None,
     output: str | os.PathLike[str] | None = None,
@@ -60,16 +54,16 @@ def forecast_many(
     Parameters
     ----------
     model : Forecaster
-    loads : pandas.DataFrame or path
-        A column for each series; or the columns ``unique_id``, ``ds`` and ``y``; or a Parquet
-        file or folder in either form, which each worker reads for itself.
+    loads : table or path
+        Of pandas, Polars or Arrow: a column for each series, or the columns ``unique_id``, ``ds``
+        and ``y``. Or a Parquet file or folder in either form, which each worker reads for itself.
     X : pandas.DataFrame or dict, optional
         Common to all; or for each series, as a dict or with ``unique_id`` and ``ds`` columns.
     horizon, gap, calendar
         As in ``fit``.
     origin : date or time, optional
         Forecast as of this moment: later rows are ignored, and rows that have not come are a gap.
-        By default, the end of the table's last row.
+        By default, where the readings end.
     quantiles : list of float, optional
     vintages : pandas.DataFrame or dict, optional
         As in ``fit``. Common to all; or for each series, as a dict or with a ``unique_id`` column.
@@ -90,25 +84,23 @@ def forecast_many(
     """
     if not isinstance(model, Forecaster):
         raise InputError(f"model must be a Forecaster, not {model!r}.")
-    options = {"horizon": horizon, "gap": gap, "calendar": as_calendar(calendar)}
-    levels = () if quantiles is None else check_quantiles(quantiles)
+    task, workers = {"horizon": horizon, "gap": gap}, Workers(n_jobs, client, progress)
+    work = partial(_forecast, () if quantiles is None else check_quantiles(quantiles))
     with warn_once():
-        source = as_source(loads)
-    if origin is not None:
-        check_moment(origin, "origin", "UTC")
-    work = partial(
-        _forecast, clone(model), options, levels, end_of(source) if origin is None else origin
-    )
-    return _run(work, source, X, vintages, n_jobs, client, output, progress)
+        batches = Batches(loads, {"X": X, "vintages": vintages}, clone(model), task, calendar)
+        batches.set_origin(origin, workers)
+        return _run(work, batches, workers, output)
 
 
 def backtest_many(
     models: Forecaster | Mapping[str, Forecaster],
-    loads: pd.DataFrame | str | os.PathLike[str],
-    X: pd.DataFrame | Mapping[Any, pd.DataFrame] | None = None,
+    loads: Any,
+    X: Any = None,
     *,
     start: Any,
-    vintages: Tables = None,
+    totals: Any = False,
+    energy: bool | None = None,
+    vintages: Any = None,
     n_jobs: int = 1,
     client: Any = None,
     output: str | os.PathLike[str] | None = None,
@@ -121,31 +113,38 @@ def backtest_many(
     ----------
     models, start, **options
         As in ``backtest``.
+    totals : bool, str or dict
+        Also backtest the total of all the series; or that of each label, as ``by`` gives them in
+        ``Portfolio.predict_total``. The result's ``totals`` has their forecasts and scores.
+    energy : bool, optional
+        As in ``Portfolio.predict_total``.
     loads, X, vintages, n_jobs, client, output, progress
         As in ``forecast_many``.
     """
     signature(backtest).bind(models, None, start=start, **options)
     copies = {name: clone(model) for name, model in named(models).items()}
-    work = partial(_backtest, copies, {"start": start, **options})
+    options, workers = {"start": start, **options}, Workers(n_jobs, client, progress)
     with warn_once():
-        source = as_source(loads)
-    return _run(work, source, X, vintages, n_jobs, client, output, progress)
+        inputs, model = {"X": X, "vintages": vintages}, next(iter(copies.values()))
+        batches = Batches(loads, inputs, model, {}, options.get("calendar"))
+        batches.end_with_the_last(workers)
+        result = _run(partial(_backtest, copies, options), batches, workers, output)
+        if totals is not False and totals is not None:
+            until = check_moment(start, "start", batches.setup.zone).value
+            work = partial(_sum_batch, None if totals is True else totals, until)
+            sums = by_label(each for _, each in batches.run(work, workers))
+            jobs = [(*pair, copies, options, energy) for pair in sums.items()]
+            result.totals = ManyResult(None)
+            for number, (frame, record) in workers.run(_backtest_total, jobs, [1] * len(jobs)):
+                result.totals._add(number, frame, record)
+            warn_of_failures(result.totals.failures, len(jobs), "totals.failures")
+    return result
 
 
-def _forecast(
-    model: Forecaster,
-    options: dict[str, Any],
-    levels: tuple[float, ...],
-    origin: Any,
-    y: pd.Series,
-    X: Any,
-    vintages: Any,
-) -> Outcome:
-    fitted = clone(model).fit(up_to(y, origin), X, vintages=vintages, **options)
-    history = fitted.history_
-    start = flatline_start(history)
-    if start is not None and (len(history) - start) * history.step > DEAD_AFTER:
-        raise InputError(describe_flatline(history, start))
+def _forecast(levels: tuple[float, ...], meter: Meter, histories: Histories) -> Scored:
+    if dead := histories.setup.why_dead(meter):
+        raise InputError(dead)
+    fitted = clone(histories.setup.model).fit(**histories.arguments(meter))
     table = fitted.predict().to_frame()
     if levels:
         table = table.join(fitted.predict_quantiles(quantiles=levels))
@@ -153,88 +152,72 @@ def _forecast(
 
 
 def _backtest(
-    models: dict[str, Forecaster], options: dict[str, Any], y: pd.Series, X: Any, vintages: Any
-) -> Outcome:
-    result = backtest(models, y, X, vintages=vintages, progress=False, **options)
+    models: dict[str, Forecaster], options: dict[str, Any], meter: Meter, histories: Histories
+) -> Scored:
+    y, inputs = histories.load(meter), histories.checked_inputs(meter)
+    result = backtest(models, y[: y.last_valid_index()], **inputs, progress=False, **options)
     return result.forecasts, result.scores().reset_index().to_dict("records")
 
 
-def _batch(
-    work: Callable[..., Outcome], batch: Any, X: Any, vintages: Any
+def _sum_batch(by: Any, until: int, batch: Batch) -> Sums:
+    meters = [(label_of(meter, by), meter) for meter in batch.meters()]
+    return sum_meters(meters, Histories(batch.setup), until)
+
+
+def _backtest_total(
+    label: Any,
+    parts: list[tuple[int, Summed]],
+    models: dict[str, Forecaster],
+    options: dict[str, Any],
+    energy: bool | None,
 ) -> tuple[pd.DataFrame | None, dict[str, Any]]:
-    frames = []
-    record: dict[str, Any] = {"series": [], "failures": [], "scores": [], "warnings": []}
-    for name, y in sorted(batch.read().items(), key=lambda item: item[0]):
-        name = name.item() if isinstance(name, np.generic) else name
-        try:
-            with held_warnings() as notes:
-                frame, scores = work(
-                    y, table_of(X, name, "X"), table_of(vintages, name, "vintages")
-                )
-        except MACHINE_FAULTS:
-            raise
-        except Exception as error:
-            record["failures"].append((name, reason_of(error)))
-            continue
-        frame.insert(0, "series", name)
-        frames.append(frame)
-        record["series"].append(name)
-        record["scores"] += [{"series": name, **row} for row in scores]
-        record["warnings"] += [(name, text) for text in notes.texts()]
-    return pd.concat(frames, ignore_index=True) if frames else None, record
+    """The models learn from the total with its gaps filled, and are scored where it was read."""
+    total = total_load(parts, energy)
+
+    def work() -> Scored:
+        inputs = total_inputs(parts, next(iter(models.values())))
+        result = backtest(models, total["load"], **inputs, progress=False, **options)
+        was_read = total["read"].reindex(result.forecasts["time"]).to_numpy() >= _LEAST_SCORED
+        result.forecasts["actual"] = result.forecasts["actual"].where(was_read)
+        return result.forecasts, result.scores().reset_index().to_dict("records")
+
+    return _recorded({label: work})
 
 
-def _vintages_by_series(vintages: Any) -> Any:
-    if isinstance(vintages, pd.DataFrame) and ID in vintages:
-        groups = vintages.rename(columns={TIME: "time"}).groupby(ID, sort=False, observed=True)
-        return {name: rows.drop(columns=ID) for name, rows in groups}
-    return vintages
+def _each_meter(work: Callable[..., Scored], batch: Batch) -> Any:
+    histories = Histories(batch.setup)
+
+    def checked(meter: Meter) -> Scored:
+        if meter.refused:
+            raise InputError(meter.refused)
+        return work(meter, histories)
+
+    return _recorded({meter.name: partial(checked, meter) for meter in batch.meters()})
 
 
-def _run(
-    work: partial[Outcome],
-    source: Any,
-    X: Any,
-    vintages: Any,
-    n_jobs: int,
-    client: Any,
-    output: Any,
-    progress: bool | str,
-) -> ManyResult:
-    with warn_once():
-        X, vintages = by_series(X), _vintages_by_series(with_plain_times(vintages))
-        result = ManyResult(None if output is None else Path(output))
-        if output is not None:
-            settings = fingerprint([work.func.__name__, work.args])
-            result._resume(
-                {
-                    "loads": source.fingerprint(),
-                    "X": digest(X) if vintages is None else digest({"X": X, "vintages": vintages}),
-                    "model or settings": settings,
-                    "version": __version__,
-                }
-            )
-        # Batches depend on the data alone, so that a run can resume with other workers.
-        names = sorted(source.names)
-        size = int(np.clip(len(names) // 32, 1, _MAX_BATCH))
-        batches = [names[i : i + size] for i in range(0, len(names), size)]
-        todo = [number for number in range(len(batches)) if number not in result._records]
+def _recorded(
+    works: Mapping[Any, Callable[[], Scored]],
+) -> tuple[pd.DataFrame | None, dict[str, Any]]:
+    """The forecasts of some series, and the record of them that a run's folder keeps."""
+    frames, scores, log = {}, [], Log()
+    for name, work in works.items():
+        with log.attempt(name):
+            frames[name], own = work()
+            frames[name].insert(0, "series", name)
+            scores += [{"series": name, **row} for row in own]
+    record = {"series": list(frames), "failures": list(log.failures.items())}
+    record |= {"scores": scores, "warnings": log.notes}
+    return pd.concat(frames.values(), ignore_index=True) if frames else None, record
 
-        def job(own: list[Any]) -> tuple[Any, ...]:
-            weather = [
-                {name: each[name] for name in own if name in each}
-                if isinstance(each, dict)
-                else each
-                for each in (X, vintages)
-            ]
-            return work, source.batch(own), *weather
 
-        outcomes = run_jobs(_batch, (job(batches[n]) for n in todo), n_jobs=n_jobs, client=client)
-        with progress_bar(len(names), "series", "series", progress) as bar, closing(outcomes):
-            bar.update(len(names) - sum(len(batches[number]) for number in todo))
-            for place, (frame, record) in outcomes:
-                result._add(todo[place], frame, record)
-                bar.update(len(batches[todo[place]]))
-        warn_of_failures(result.failures, len(names), "failures")
-        pass_on_warnings(result._gathered("warnings"))
+def _run(work: partial[Scored], batches: Batches, workers: Workers, output: Any) -> ManyResult:
+    result = ManyResult(None if output is None else Path(output))
+    if output is not None:
+        result._resume(batches.fingerprints([work.func.__name__, work.args]))
+    for number, (frame, record) in batches.run(
+        partial(_each_meter, work), workers, result._records
+    ):
+        result._add(number, frame, record)
+    warn_of_failures(result.failures, len(batches.source.names), "failures")
+    pass_on_warnings(result._gathered("warnings"))
     return result

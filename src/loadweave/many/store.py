@@ -24,9 +24,12 @@ class ManyResult:
         Tidy, with a ``series`` column. With ``output``, it is read from there on first use.
     failures : dict
         The reason for each series that failed.
+    totals : ManyResult or None
+        After ``backtest_many`` with ``totals``: the same, with a label in the place of a series.
     """
 
     def __init__(self, folder: Path | None) -> None:
+        self.totals: ManyResult | None = None
         self._folder = folder
         self._frames: dict[int, pd.DataFrame] = {}
         self._records: dict[int, dict[str, Any]] = {}

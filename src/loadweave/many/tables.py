@@ -1,39 +1,48 @@
-"""From a user's long or wide table, of any library, to each meter's new readings."""
+"""From a user's long or wide table, of any library, to what has arrived for each meter."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...core.clock.grid import nanoseconds
-from ...core.errors import InputError
-from ..frames import with_plain_times
-from .meter import NO_READINGS, Timed, label
+from ..core.clock.grid import nanoseconds
+from ..core.errors import InputError
+from .names import plain_name
+from .series import NO_READINGS, TimeSeries, label
+
+ID, TIME, VALUE = "unique_id", "ds", "y"
+_LARGEST = 1e20  # beyond which a number is a logger's mark for no reading
 
 
 class Headings(NamedTuple):
     """The user's names for the columns of a long table."""
 
-    id: Any
-    time: Any
-    value: Any
-    site: Any
+    id: Any = ID
+    time: Any = TIME
+    value: Any = VALUE
+    site: Any = None
 
 
 @dataclass
-class News:
-    """What an update brings for one meter, and what was wrong with it."""
+class Arrival:
+    """What a table brings for one meter, and what was wrong with it.
 
-    readings: Timed = NO_READINGS
+    ``labels`` are its other cells in a long table, such as its tariff, from its latest row.
+    """
+
+    readings: TimeSeries = NO_READINGS
     site: Any = None
+    labels: dict[Any, Any] = field(default_factory=dict)
     inputs: dict[str, pd.DataFrame] = field(default_factory=dict)
     refused: str = ""
 
 
-def as_pandas(table: Any, what: str) -> pd.DataFrame:
+def as_pandas(table: Any, what: str, headings: Iterable[Any] = ()) -> pd.DataFrame:
+    """With any of the ``headings`` that are levels of its index as columns."""
     import narwhals
 
     if isinstance(table, pd.Series) and table.name is not None:
@@ -48,23 +57,22 @@ def as_pandas(table: Any, what: str) -> pd.DataFrame:
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
         raise InputError(f"{what} has two columns named {twice!r}. Rename or drop one.")
-    return with_plain_times(table)
-
-
-def with_columns(table: pd.DataFrame, names: tuple[Any, ...]) -> pd.DataFrame:
-    """A table with any of these that are levels of its index as columns."""
-    levels = [n for n in table.index.names if n is not None and n in names and n not in table]
+    levels = [n for n in table.index.names if n is not None and n in headings and n not in table]
     return table.reset_index(levels) if levels else table
 
 
 def times_of(table: pd.DataFrame, column: Any, what: str) -> pd.DatetimeIndex:
     """The column of that name, or else the index."""
-    if column not in table and not isinstance(table.index, pd.DatetimeIndex):
+    times = table.get(column, table.index)
+    if column not in table and times.dtype.kind != "M" and times.inferred_type != "date":
         raise InputError(
             f"{what} has no column {column!r}, and no DatetimeIndex. It has {list(table)[:9]}. "
-            "Name the column of times with time=."
+            "Rename the column of times, or in a Portfolio name it with time=."
         )
-    times = table.get(column, table.index)
+    if isinstance(times.dtype, pd.ArrowDtype) and times.dtype.kind == "M":
+        import pyarrow as pa
+
+        times = pa.array(times.array).to_pandas(date_as_object=False)
     try:
         if times.dtype.kind in "biuf":
             raise TypeError("they are numbers")
@@ -78,16 +86,6 @@ def times_of(table: pd.DataFrame, column: Any, what: str) -> pd.DatetimeIndex:
         ) from None
 
 
-def plain_name(name: Any) -> Any:
-    """A meter's or a site's name, as text or a whole number."""
-    name = name.item() if isinstance(name, np.generic) else name
-    if isinstance(name, float) and name.is_integer():
-        return int(name)
-    if type(name) not in (str, int):
-        raise InputError(f"{name!r} cannot name a meter or a site. Use text or whole numbers.")
-    return name
-
-
 def groups_of(names: pd.Series, what: str) -> dict[Any, np.ndarray]:
     """The rows of each name."""
     if names.isna().any():
@@ -97,24 +95,52 @@ def groups_of(names: pd.Series, what: str) -> dict[Any, np.ndarray]:
     return dict(zip(map(plain_name, distinct), rows, strict=False))
 
 
-def read_rows(rows: Any, headings: Headings) -> tuple[dict[Any, News], pd.DatetimeIndex]:
-    """Each meter's news, and an index with the times' zone and unit."""
-    table = with_columns(as_pandas(rows, "rows"), headings)
+def read_rows(rows: Any, headings: Headings) -> tuple[dict[Any, Arrival], pd.DatetimeIndex]:
+    """What has arrived for each meter, and an empty index with the times' zone and unit."""
+    table = as_pandas(rows, "rows", headings)
     index = times_of(table, headings.time, "rows")
-    dated = ~index.isna()
-    times = np.full(len(index), -1)
-    times[dated] = nanoseconds(index[dated])
     if not _is_long(table, index, headings):
-        wide = table.drop(columns=headings.time, errors="ignore").items()
-        return {plain_name(n): _news(times, dated, each, index.tz) for n, each in wide}, index[:0]
+        return read_wide(table.drop(columns=headings.time, errors="ignore"), index), index[:0]
 
-    news, values = {}, table[headings.value].array
-    sites = table[headings.site].to_numpy() if headings.site in table else None
+    times, dated = _instants(index)
+    arrivals, values = {}, table[headings.value].array
+    others = {name: each.array for name, each in table.items() if name not in headings[:3]}
     for name, own in groups_of(table[headings.id], "rows").items():
-        news[name] = _news(times[own], dated[own], values[own], index.tz)
-        if sites is not None and pd.notna(site := sites[own[times[own].argmax()]]):
-            news[name].site = plain_name(site)
-    return news, index[:0]
+        arrivals[name] = arrival = _arrival(times[own], dated[own], values[own], index.tz)
+        latest = own[times[own].argmax()]
+        arrival.labels = _labels({heading: cells[latest] for heading, cells in others.items()})
+        arrival.site = arrival.labels.get(headings.site)
+    return arrivals, index[:0]
+
+
+def read_wide(table: pd.DataFrame, index: pd.DatetimeIndex) -> dict[Any, Arrival]:
+    times, dated = _instants(index)
+    return {
+        plain_name(name): _arrival(times, dated, each, index.tz) for name, each in table.items()
+    }
+
+
+def _instants(index: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """In nanoseconds, and whether each row has a time that those can count."""
+    dated = (index > pd.Timestamp("1700", tz=index.tz)) & (
+        index < pd.Timestamp("2200", tz=index.tz)
+    )
+    times = np.full(len(index), np.iinfo(np.int64).min)
+    times[dated] = nanoseconds(index[dated])
+    return times, dated
+
+
+def _labels(cells: dict[Any, Any]) -> dict[Any, Any]:
+    """Those that are text, flags or whole numbers."""
+    plain = {
+        name: each.item() if isinstance(each, np.generic) else each for name, each in cells.items()
+    }
+    whole = {
+        name: int(each)
+        for name, each in plain.items()
+        if isinstance(each, float) and each.is_integer()
+    }
+    return {name: each for name, each in plain.items() if isinstance(each, str | int)} | whole
 
 
 def _is_long(table: pd.DataFrame, index: pd.DatetimeIndex, headings: Headings) -> bool:
@@ -142,11 +168,12 @@ def _numbers(cells: Any) -> np.ndarray:
     return cells.to_numpy(float, na_value=np.nan)
 
 
-def _news(times: np.ndarray, dated: np.ndarray, cells: Any, zone: Any) -> News:
+def _arrival(times: np.ndarray, dated: np.ndarray, cells: Any, zone: Any) -> Arrival:
     """A meter's usable readings. A row that is there twice counts once."""
     values, given, refused = _numbers(cells), np.asarray(pd.notna(cells)), ""
+    values = np.where(abs(values) < _LARGEST, values, np.nan)
     if (given & ~dated).any():
-        refused = "One of its rows has no time, and was left out. Give it one."
+        refused = "One of its rows has no time, or an impossible one, and was left out. Mend it."
     if (wrong := np.flatnonzero(given & dated & ~np.isfinite(values))).size:
         refused = (
             f"Its reading at {label(times[wrong[0]], zone)} is {np.asarray(cells)[wrong[0]]!s:.40},"
@@ -160,11 +187,11 @@ def _news(times: np.ndarray, dated: np.ndarray, cells: Any, zone: Any) -> News:
         again = np.diff(times, prepend=times[0] - 1) == 0
         doubtful = times[again & (np.diff(values, prepend=0) != 0)]
         if doubtful.size:
-            remedy = ", or give the times their zone if the clock went back" * (zone is None)
+            remedy = "" if zone else ", or give the times their zone if the clock went back"
             refused = (
                 f"It has duplicate rows for {label(doubtful[0], zone)} that differ, and they were "
                 f"left out. Pass one of them{remedy}."
             )
         kept = ~again & ~np.isin(times, doubtful)
         times, values = times[kept], values[kept]
-    return News(Timed(times, values), refused=refused)
+    return Arrival(TimeSeries(times, values), refused=refused)

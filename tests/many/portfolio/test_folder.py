@@ -13,9 +13,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import loadweave as lw
-from loadweave.many.portfolio import fleet, folder
+from loadweave.many.portfolio import folder, shards
 
-from .tables import days, long, of, portfolio, states
+from .tables import at, days, long, of, portfolio, states
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +129,11 @@ def test_shared_weights_are_stored_once(ten, tmp_path):
 
 def test_a_large_portfolio_waits_on_disk(ten, tmp_path, monkeypatch):
     expected = portfolio().fit(days(ten, 0, 30)).update(days(ten, 30, 31)).predict()
-    for module, name in ((fleet, "IN_MEMORY"), (folder, "IN_MEMORY"), (fleet, "_SHARDS_UNPACKED")):
+    for module, name in (
+        (shards, "IN_MEMORY"),
+        (folder, "IN_MEMORY"),
+        (shards, "_SHARDS_UNPACKED"),
+    ):
         monkeypatch.setattr(module, name, 0)
     portfolio().fit(days(ten, 0, 30)).save(tmp_path)
     stale, meters = lw.load_portfolio(tmp_path), lw.load_portfolio(tmp_path)
@@ -211,3 +215,45 @@ def test_a_killed_dask_worker_loses_no_meter(ten, tmp_path):
         forecasts = portfolio(Fatal(str(tmp_path / "killed")), client=client).fit(ten).issue()
     assert (tmp_path / "killed").exists()
     assert_frame_equal(forecasts, portfolio(Mean()).fit(ten).issue())
+
+
+def test_no_folder_is_overwritten_by_another_portfolio(loads, tmp_path):
+    portfolio().fit(loads).save(tmp_path)
+    before, other = files(tmp_path), portfolio().fit(loads[["a"]])
+    with pytest.raises(lw.InputError, match="holds another portfolio"):
+        other.save(tmp_path)
+    (tmp_path / "portfolio.lw").unlink()
+    for work in (other.save, lw.load_portfolio):
+        with pytest.raises(lw.InputError, match=r"portfolio\.lw is missing"):
+            work(tmp_path)
+    assert files(tmp_path).keys() == before.keys() - {"portfolio.lw"}
+
+
+def test_a_first_save_that_failed_can_be_repeated(loads, tmp_path, monkeypatch):
+    meters = portfolio().fit(loads)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(folder, "sync", lambda _: 1 / 0)
+        meters.save(tmp_path)
+    meters.save(tmp_path)
+    assert_frame_equal(lw.load_portfolio(tmp_path).predict(), meters.predict())
+
+
+def test_loading_writes_nothing_and_any_account_may_take_the_lock(loads, tmp_path):
+    portfolio().fit(loads).save(tmp_path)
+    (lock,) = tmp_path.glob(".*.lock")
+    assert os.name != "posix" or lock.stat().st_mode & 0o666 == 0o666
+    lock.unlink()
+    lw.load_portfolio(tmp_path).predict()
+    assert not list(tmp_path.glob(".*"))
+
+
+def test_a_restored_shard_is_forecast_for_the_others_day(ten, tmp_path):
+    portfolio().fit(days(ten, 0, 30)).save(tmp_path)
+    file = shard_with(tmp_path, ["refused"])
+    backup = file.read_bytes()
+    file.unlink()
+    with pytest.warns(lw.InputWarning):
+        lw.load_portfolio(tmp_path).update(days(ten, 30, 31)).save(tmp_path)
+    file.write_bytes(backup)
+    first = lw.load_portfolio(tmp_path).predict().groupby("series")["time"].min()
+    assert (len(first), set(first)) == (10, {at(31)})

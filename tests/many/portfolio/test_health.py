@@ -68,7 +68,8 @@ def test_the_report_has_the_worst_first_and_names_as_text(faulty, tmp_path):
     page = (tmp_path / "health.html").read_text("utf-8")
     assert "<img" not in page
     assert page.index("&lt;img src=x") < page.index(">sound<")
-    assert page.count("<svg") == 8
+    assert page.count("<svg") == 9
+    assert page.index("The total from Friday 02 April 2021") < page.index("Alarm.")
 
 
 def test_only_what_was_issued_ahead_of_its_readings_is_scored(loads):
@@ -88,3 +89,12 @@ def test_a_meter_that_is_off_each_weekend_is_not_stuck(loads):
     off = loads[["d"]].mul(loads.index.day_of_week < 5, axis=0)
     assert not portfolio().fit(days(off, 0, 56)).health()["alarm"].any()
     assert np.isnan(portfolio().fit(off).health()["usual"]).all()
+
+
+def test_one_bad_day_comes_first_even_in_the_first_week(loads):
+    table = loads.copy()
+    table.loc[(at(33) <= table.index) & (table.index < at(34)), "c"] /= 3
+    health = replayed(table, lw.Pretrained(), 30, 35)[0].health()
+    assert health.index[0] == "c"
+    assert health["worst_day_percent"].iloc[0] == pytest.approx(200, rel=0.2)
+    assert health["usual_percent"].between(1, 30).all()

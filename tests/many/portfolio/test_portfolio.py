@@ -178,16 +178,6 @@ def test_a_few_early_or_stray_rows_do_not_move_the_origin(loads):
         meters.update(pd.concat(map(long, [days(loads, 30, 31), early, stray])))
     assert meters.origin_ == at(31)
     assert_frame_equal(meters.predict(), portfolio().fit(long(days(loads, 0, 31))).predict())
-    assert meters.update(long(days(loads, 31, 32).iloc[:5])).origin_ == at(31) + pd.Timedelta("5h")
-
-
-def test_meters_with_other_steps_share_an_origin(loads):
-    fine = days(loads[["b"]], 0, 31).resample("15min").ffill()[: 30 * 96 + 9]
-    meters = portfolio().fit(pd.concat([long(days(loads[["a"]], 0, 31)[:-22]), long(fine)]))
-    assert meters.origin_ == at(30) + pd.Timedelta("2h")
-    assert meters.predict()["series"].value_counts().to_dict() == {"b": 96, "a": 24}
-    with pytest.raises(lw.InputError, match="steps of 15min and 1h"):
-        meters.predict_total()
 
 
 def test_refits_are_spread_over_the_days(loads):
@@ -286,42 +276,3 @@ def test_a_holiday_that_is_declared_late(loads):
     meters = portfolio().fit(days(loads, 0, 30), calendar="US").update(calendar=calendar)
     expected = lw.DayTypeMean().fit(days(loads["d"], 0, 30), calendar=calendar).predict()
     np.testing.assert_allclose(of(meters.predict(), "d")["forecast"], expected)
-
-
-@pytest.mark.parametrize(("shared", "width"), [(1.0, 16), (0.0, 4)])
-def test_the_totals_interval_allows_for_errors_that_go_together(shared, width):
-    """Sixteen synthetic meters, each with noise of variance 1."""
-    random, index = np.random.default_rng(0), pd.date_range("2024", periods=56 * 24, freq="h")
-    noise = shared * random.normal(size=(len(index), 1))
-    noise = noise + (1 - shared) * random.normal(size=(len(index), 16))
-    loads = pd.DataFrame(
-        noise + 30 + 5 * np.sin(np.pi * index.hour.to_numpy()[:, None] / 12), index
-    )
-    meters = lw.Portfolio(lw.Pretrained()).fit(loads)
-    total = meters.predict_total()
-    np.testing.assert_allclose(
-        total["forecast"], meters.predict().groupby("time")["forecast"].sum()
-    )
-    assert (total["q0.95"] - total["q0.05"]).mean() == pytest.approx(2 * 1.645 * width, rel=0.25)
-    assert set(total["meters"]) == {16}
-
-
-@pytest.mark.parametrize(("point", "share"), [("mean", 1.0), ("median", 0.75)])
-def test_the_total_of_skewed_meters_is_right_and_its_interval_holds(point, share):
-    """The medians of these synthetic meters add up to far less than their load."""
-    index = pd.date_range("2024", periods=31 * 24, freq="h")
-    loads = pd.DataFrame(np.random.default_rng(0).lognormal(size=(len(index), 60)), index)
-    total, actual = (
-        lw.Portfolio(lw.Pretrained(point=point)).fit(loads[:-24]).predict_total(),
-        loads[-24:].sum(axis=1),
-    )
-    assert total["forecast"].mean() / (60 * np.exp(0.5)) == pytest.approx(share, abs=0.05)
-    assert actual.between(total["q0.05"], total["q0.95"]).mean() > 0.8
-
-
-def test_one_bad_reading_leaves_the_totals_interval_alone(site):
-    loads = site.meters.iloc[:960, :2].copy()
-    clean = lw.Portfolio(lw.SeasonalNaive()).fit(loads).predict_total()
-    loads.iloc[-1, 0] = 99_999
-    found = lw.Portfolio(lw.SeasonalNaive()).fit(loads).predict_total()
-    np.testing.assert_allclose(found, clean, rtol=0.05)

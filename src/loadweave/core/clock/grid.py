@@ -57,6 +57,13 @@ def is_count(value: object) -> bool:
 
 def length_of(value: Any, name: str) -> int:
     """A duration that is no number of steps, in nanoseconds."""
+    if type(value) is pd.DateOffset and value.kwds.keys() <= {
+        "days",
+        "hours",
+        "minutes",
+        "seconds",
+    }:
+        value = value.n * pd.Timedelta(**value.kwds or {"days": 1})
     text = value.freqstr if isinstance(value, pd.offsets.BaseOffset) else value
     text = None if isinstance(text, str) and text.endswith("MS") else text  # no millisecond
     try:  # a frequency such as "h" stands for one of its unit

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import take
 from ..checks import check_size
@@ -19,7 +20,7 @@ _FEW_TIMES = 3
 
 @dataclass(frozen=True)
 class Span:
-    """A length of time in steps. Whole days are counted on the local clock."""
+    """A length of time in steps. Whole days are counted on the local clock, as is a DateOffset."""
 
     steps: int
     by_clock: bool = False
@@ -40,7 +41,8 @@ class Span:
                     f"{name}={value!r} is not a whole number of the load's {describe_step(step)} "
                     "steps. Pass a multiple of the step, or a number of steps."
                 )
-            span = cls(length // step, length > 0 and length % DAY == 0)
+            by_clock = length % DAY == 0 or type(value) is pd.DateOffset
+            span = cls(length // step, length > 0 and by_clock)
         if span.steps < least:
             raise InputError(f"{name}={value!r} is too short. It must be at least {least} step(s).")
         return span

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, NewLabel
 from .weather import is_observed
 
 _MOST_LABELS = 50
@@ -70,7 +70,7 @@ def _flags(column: pd.Series, held: list[str]) -> dict[str, pd.Series]:
             "or drop the column."
         )
     if held and (unknown := [flag for flag in found if flag not in held]):
-        raise InputError(
+        raise NewLabel(
             f"X has {unknown[0]!r}, and the model was fitted on {held}. Check its spelling. For "
             "a new label, fit again."
         )

@@ -47,9 +47,8 @@ def flat_runs(values: np.ndarray) -> FlatRuns:
     return found
 
 
-def flatline_start(history: History) -> int | None:
+def flatline_start(load: np.ndarray, per_day: int) -> int | None:
     """The position from which the load is only zeros or noise near zero, if that is unusual."""
-    load, per_day = history.load, history.grid.per_day
     limit = _NEAR_ZERO * np.fmax.reduce(abs(load), initial=0)
     if (abs(load[-_DEAD_DAYS * per_day :]) > limit).any():
         return None
@@ -74,16 +73,12 @@ def _size(load: np.ndarray, week: int) -> float:
     return float(np.quantile(padded.reshape(-1, week), 0.9, axis=1).max())
 
 
-def describe_flatline(history: History, start: int) -> str:
-    return (
-        "The meter looks dead: it has read nothing but zero, or noise near it, since "
-        f"{history.grid.label(start)}. If it is faulty, mark those readings with NaN."
-    )
-
-
 def warn_of_flatline(history: History) -> None:
-    if (start := flatline_start(history)) is not None:
-        warn(describe_flatline(history, start))
+    if (start := flatline_start(history.load, history.grid.per_day)) is not None:
+        warn(
+            "The meter looks dead: it has read nothing but zero, or noise near it, since "
+            f"{history.grid.label(start)}. If it is faulty, mark those readings with NaN."
+        )
 
 
 def moves_with(first: np.ndarray, second: np.ndarray) -> bool:

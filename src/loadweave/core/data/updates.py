@@ -30,16 +30,21 @@ def check_update(old: History, new: History, given: pd.Index, reads_past: bool) 
     if len(given):
         _check_end(old, given[-1])
         rows = slice(max(grid.position(given[0].value) - shift, 0), len(old))
-        _check_not_shifted(old.load[rows], new.load[shift:][rows])
-        if change := _disagreement(old.load, new.load[shift:], rows, grid.per_day):
-            raise InputError(
-                f"y disagrees with the load that the model has seen: {change}. That is more than "
-                "a correction. Check its unit, its time zone and its meter; to change any of "
-                "them, fit again."
-            )
+        check_corrections(old.load, new.load[shift:], rows, grid.per_day)
         _check_size(old, new.load[shift + len(old) :])
     if reads_past:
         _check_meters(old, new, shift)
+
+
+def check_corrections(old: np.ndarray, new: np.ndarray, rows: slice, per_day: int) -> None:
+    """Refuse a new version of some rows of a load that is more than a correction."""
+    _check_not_shifted(old[rows], new[rows])
+    if change := _disagreement(old, new, rows, per_day):
+        raise InputError(
+            f"y disagrees with the load that the model has seen: {change}. That is more than "
+            "a correction. Check its unit, its time zone and its meter; to change any of "
+            "them, fit again."
+        )
 
 
 def _check_end(old: History, last: pd.Timestamp) -> None:

@@ -12,14 +12,7 @@ import pandas as pd
 
 from loadweave.core import History, InputError, Tags
 from loadweave.features import ForecastCache
-from loadweave.paths import (
-    LEAST_DRAWN,
-    MOST_VALUES,
-    PATH_LEVELS,
-    WithPaths,
-    from_quantiles,
-    with_mean,
-)
+from loadweave.paths import WithPaths, paths_from_quantiles
 from loadweave.toolkit import (
     State,
     Windows,
@@ -225,10 +218,7 @@ class Pretrained(WithPaths):
         return forecast(self, history)[:, None] + distances
 
     def _paths(self, history: History, count: int, random: np.random.Generator) -> np.ndarray:
-        table = forecast(self, history, quantiles=PATH_LEVELS)
-        drawn = max(count, min(LEAST_DRAWN, MOST_VALUES // len(table)))
-        found = from_quantiles(table[:, 1:], self, history, drawn, random)
-        return (with_mean(found, table[:, 0]) if self.point == "mean" else found)[:, :count]
+        return paths_from_quantiles(self, history, count, random)
 
     def _hindcast(self, history: History, windows: Windows, folds: int) -> np.ndarray:
         """Fine-tuned weights forecast only the weeks that were held out from them."""

@@ -47,6 +47,7 @@ class Context:
     cumulative: bool | list[str] | None = None
     energy: bool | None = None
     by_series: bool = False
+    garbled: float | None = None  # what a cell that is no number is read as, in place of an error
     from_1904: bool = False  # whether a workbook counts its days from then
     report: list[str] = field(default_factory=list)
     shown: dict[str, Any] = field(default_factory=dict)  # the files' own dayfirst and decimal

@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
-from ...core.data.weather import is_observed
 from .context import Context
 from .stamps import DAY
+from .units import is_energy_unit, suggests_energy
 
 _LEAST_READINGS, _LEAST_SECONDS = 6, DAY // 2  # evenly spaced, to count as a step and not as gaps
-_ENERGY_UNIT = r"(?<![a-z])[kmg]?(w|var?)[ -]?h(?![a-z])|watt.?hour|(?<![a-z])[kmg]j(?![a-z])"
-_OTHER_UNIT = r"(?<![a-z])[kmg]?(w|var?)(?![a-z])|watt|/ ?[kmg]wh|[°%]|volt|factor"
-_ENERGY_WORD = r"energ|usage|consum|consomm|verbrauch|verbruik|cost"
-_OTHER_WORD = r"power|demand|puissance|leistung|current|price"
 
 
 def lengths_of(times: np.ndarray, step: int, are_ends: bool) -> np.ndarray | None:
@@ -43,19 +37,14 @@ def is_energy(heading: str, step_changes: bool, context: Context) -> bool:
     """Whether a column is summed into a longer step. A unit counts for more than a word."""
     if context.energy is not None:
         return context.energy
-    text = heading.lower()
-    if is_observed(heading) or re.search(_OTHER_UNIT, re.sub(f"(?<!/)({_ENERGY_UNIT})", "", text)):
-        return False
-    if re.search(_ENERGY_UNIT, text):
-        return True
-    if re.search(_OTHER_WORD, text):
-        return False
+    if (said := is_energy_unit(heading)) is not None:
+        return said
     if step_changes:
         raise context.error(
             f"its step changes, and the heading {heading!r} has no unit. Pass energy=True if its "
             "readings add up, as kWh do, or energy=False if they average, as kW do."
         )
-    return bool(re.search(_ENERGY_WORD, text))
+    return suggests_energy(heading)
 
 
 def into_steps(

@@ -114,8 +114,9 @@ class Numbers:
 
     def values(self, decimal: str, rows: np.ndarray, context: Context) -> np.ndarray:
         name = self.column.name
+        unread = np.union1d(self.garbled, self.misfits(decimal)).astype(int)
         for wrong in (self.garbled, self.misfits(decimal)):
-            if wrong.size:
+            if wrong.size and (context.garbled is None or 2 * len(unread) > self.count):
                 raise context.error(
                     f"{self.column.text[int(wrong[0])].as_py()[:60]!r} in column {name!r} is not a "
                     f"number with the decimal mark {decimal!r}. Mend or empty that cell, or pass "
@@ -129,7 +130,9 @@ class Numbers:
         text = self.text
         for old, new in ((",", ""),) if decimal == "." else ((".", ""), (",", ".")):
             text = pc.replace_substring(text, old, new) if old in self.marks else text
-        text = pc.if_else(self.filled, pc.utf8_ltrim(text, "+"), None)
+        readable = self.filled.copy()
+        readable[unread] = False
+        text = pc.if_else(readable, pc.utf8_ltrim(text, "+"), None)
         values = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
         if self.pointed is not None:
             values = self.pointed
@@ -144,7 +147,9 @@ class Numbers:
             context.note(
                 f"In {name!r}, {[marker[:20] for marker in markers]} were read as missing."
             )
-        return np.where(np.isfinite(values), values, np.nan)
+        values = np.where(np.isfinite(values), values, np.nan)
+        values[unread] = context.garbled
+        return values
 
 
 def choose_decimal(

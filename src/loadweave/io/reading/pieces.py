@@ -30,6 +30,7 @@ class Piece:
     steps: set[int]
     in_utc: bool
     at_end: bool  # whether a register was read at the end of the interval that a time starts
+    labels: dict[str, dict[str, Any]]  # each series' other cells, in its last row
 
 
 def _read_file(path: Path, context: Context) -> Piece:
@@ -57,7 +58,7 @@ def _read_file(path: Path, context: Context) -> Piece:
             f"Times are in {context.zone}. Pass timezone, so that days and holidays are local."
         )
 
-    series, steps = {}, set()
+    series, steps, labels = {}, set(), {}
     are_ends = context.ends and not readings.are_starts and readings.period is None
     kept = np.flatnonzero(instants.keep)
     kept = kept[np.argsort(which[kept], kind="stable")]
@@ -75,11 +76,17 @@ def _read_file(path: Path, context: Context) -> Piece:
             label: Any = " ".join(key + [name] * (len(values) > 1 or not key))
             if context.by_series:
                 label = " ".join([only_name, *key]).strip(), name
+                labels[label[0]] = _other_cells(readings, values, rows[times.argmax()])
             series[label] = times, column[rows], numbers, lengths
     if not series:
         raise context.error("it has no readings.")
     at_end = context.ends or readings.are_starts or readings.period is not None
-    return Piece(context, series, steps, instants.in_utc, at_end)
+    return Piece(context, series, steps, instants.in_utc, at_end, labels)
+
+
+def _other_cells(readings: Readings, values: dict[str, np.ndarray], row: int) -> dict[str, Any]:
+    cells = {name: texts[codes[row]] or None for name, (texts, codes) in readings.keys.items()}
+    return cells | {name: each[row] for name, each in readings.values.items() if name not in values}
 
 
 def _is_from_rte(readings: Readings) -> bool:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ...core.checks import check_choice, check_count
 from ...core.clock.windows import Span
 from ...core.errors import InputError
+
+if TYPE_CHECKING:
+    from .context import Context
 
 
 def read_load(
@@ -79,40 +82,58 @@ def read_load(
         ``.attrs["shown"]`` has the ``dayfirst`` and ``decimal`` that the file showed, to pass for a
         shorter one.
     """
-    from .assembly import assemble  # which load pyarrow
-    from .context import Context, as_zone
+    from .assembly import assemble  # which loads pyarrow
     from .pieces import read_files
 
-    check_choice("stamps", stamps, ("start", "end"))
-    check_choice("decimal", decimal, (None, ".", ","))
-    check_choice("duplicates", duplicates, ("error", "first", "last", "mean"))
-    check_choice("energy", energy, (None, True, False))
-    check_choice("skipped_hour", skipped_hour, ("infer", "drop"))
-    if not isinstance(cumulative, bool | str | Iterable | None):
-        raise InputError(f"cumulative must be True, False or columns' names, not {cumulative!r}.")
-    zone, paths = as_zone(timezone), as_paths(path)
-
-    def seconds(value: str | None, name: str) -> int | None:
-        return None if value is None else Span.of(value, 10**9, name).steps
-
-    settings = Context(
-        ", ".join(each.name for each in paths[:3]),
-        zone,
-        stamps == "end",
-        dayfirst,
-        decimal,
-        encoding,
-        sheet,
-        duplicates,
-        check_count("max_bytes", max_bytes),
-        check_count("max_rows", max_rows),
-        seconds(max_gap, "max_gap"),
-        skipped_hour,
-        _as_names(cumulative),
-        energy,
-        by_series,
+    paths = as_paths(path)
+    context = context_of(
+        paths,
+        timezone=timezone,
+        stamps=stamps,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        duplicates=duplicates,
+        skipped_hour=skipped_hour,
+        cumulative=cumulative,
+        energy=energy,
+        by_series=by_series,
+        max_gap=max_gap,
+        max_rows=max_rows,
+        max_bytes=max_bytes,
     )
-    return assemble(read_files(paths, settings), seconds(step, "step"), settings)
+    return assemble(read_files(paths, context), _seconds(step, "step"), context)
+
+
+def context_of(paths: list[Path], **given: Any) -> Context:
+    """The checked settings, from any arguments of ``read_load`` but ``step``."""
+    from .context import Context, as_zone
+
+    options = (read_load.__kwdefaults__ or {}) | given
+    check_choice("stamps", options["stamps"], ("start", "end"))
+    check_choice("decimal", options["decimal"], (None, ".", ","))
+    check_choice("duplicates", options["duplicates"], ("error", "first", "last", "mean"))
+    check_choice("energy", options["energy"], (None, True, False))
+    check_choice("skipped_hour", options["skipped_hour"], ("infer", "drop"))
+    if not isinstance(cumulative := options["cumulative"], bool | str | Iterable | None):
+        raise InputError(f"cumulative must be True, False or columns' names, not {cumulative!r}.")
+    as_given = ("dayfirst", "decimal", "encoding", "sheet", "duplicates", "skipped_hour", "energy")
+    return Context(
+        ", ".join(each.name for each in paths[:3]),
+        zone=as_zone(options["timezone"]),
+        ends=options["stamps"] == "end",
+        max_bytes=check_count("max_bytes", options["max_bytes"]),
+        max_rows=check_count("max_rows", options["max_rows"]),
+        max_gap=_seconds(options["max_gap"], "max_gap"),
+        cumulative=_as_names(cumulative),
+        by_series=options["by_series"],
+        **{name: options[name] for name in as_given},
+    )
+
+
+def _seconds(value: str | None, name: str) -> int | None:
+    return None if value is None else Span.of(value, 10**9, name).steps
 
 
 def _as_names(given: bool | str | Iterable[str] | None) -> bool | list[str] | None:

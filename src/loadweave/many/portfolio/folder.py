@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-import os
 import re
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError, warn
-from ...io.atomic import locked, replacing
-from .meter import Status
-from .shards import Blob, Codec, Shard, blob_of, name_of
+from ...core.errors import InputError, held_warnings, warn
+from ...io.atomic import locked, replacing, sync
+from ...io.models.packing import Blob, Codec, blob_of, name_of
+from ..meter import Status
+from .shards import IN_MEMORY, Shard, Shards
 
 INDEX = "portfolio.lw"
-IN_MEMORY = 200_000_000  # bytes of shards. More are left on disk until a job needs them.
+_FIRST_SAVE = ".first-save"  # marks shards that no index has yet named, and that are not lost data
 _SHARD, _UNFINISHED = re.compile(r"[0-9a-f]{32}\.lw"), ".loadweave-"
 
 
 @contextmanager
 def holding(folder: Path) -> Iterator[None]:
-    """Wait until no other job holds a portfolio's folder, and hold it, unless it is read-only."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder / INDEX if os.access(folder, os.W_OK) else None):
+    """Wait until no other job holds a portfolio's folder, if there is one yet, and hold it."""
+    with locked(folder / INDEX):
         yield
 
 
@@ -34,11 +33,27 @@ def revision_of(folder: Path) -> str | None:
     return name_of((folder / INDEX).read_bytes()) if (folder / INDEX).exists() else None
 
 
+def check_unused(folder: Path) -> None:
+    """Refuse to begin in a folder that holds anything but a first save that failed."""
+    names = [path.name for path in folder.glob("[!.]*")]
+    if INDEX in names:
+        raise InputError(
+            f"{folder} holds another portfolio, which would be lost. Load that one and update it, "
+            "save to a new folder, or delete that folder first."
+        )
+    if not all(map(_SHARD.fullmatch, names)):
+        raise InputError(f"{folder} holds other files. Pass a new or empty folder.")
+    if names and not (folder / _FIRST_SAVE).exists():
+        raise InputError(
+            f"{folder} holds a portfolio's shards, but its {INDEX} is missing. Put back a copy of "
+            "that file, or begin anew in another folder."
+        )
+
+
 def write_folder(folder: Path, settings: dict[str, Any], shards: list[Shard], codec: Codec) -> None:
     """The caller holds the folder. Until the index is replaced, the earlier save stays whole."""
-    others = [path for path in folder.iterdir() if not path.name.startswith(".")]
-    if not (folder / INDEX).exists() and any(not _SHARD.fullmatch(path.name) for path in others):
-        raise InputError(f"{folder} holds other files. Pass a new or empty folder.")
+    if not (folder / INDEX).exists():
+        (folder / _FIRST_SAVE).touch()
     entries, kept = [], set()
     for shard in shards:
         models = shard.models
@@ -52,8 +67,11 @@ def write_folder(folder: Path, settings: dict[str, Any], shards: list[Shard], co
         statuses = [[name, *status] for name, status in shard.statuses.items()]
         entries.append({"statuses": statuses} | {kind: each.name for kind, each in blobs.items()})
     index = {"settings": settings, "weights": list(codec.weights), "shards": entries}
+    sync(folder)
     with replacing(folder / INDEX) as temporary:
         temporary.write_bytes(Codec().pack(index))
+    sync(folder)
+    (folder / _FIRST_SAVE).unlink(missing_ok=True)
     for path in list(folder.iterdir()):
         if _SHARD.fullmatch(path.name) and path.name not in kept:
             path.unlink()
@@ -70,11 +88,22 @@ def _write(blob: Blob, folder: Path, may_be_lost: bool) -> None:
             temporary.write_bytes(blob.read())
 
 
-def read_folder(folder: Path, trusted: Iterable[Any]) -> tuple[dict[str, Any], list[Shard], Codec]:
-    """The caller holds the folder. A shard with a damaged file opens without that file."""
+def read_folder(folder: Path, trusted: Iterable[Any]) -> tuple[dict[str, Any], Shards, str]:
+    """Its settings, its shards and its revision. It takes no lock, so needs no right to write."""
     trusted = [trusted] if isinstance(trusted, str) or callable(trusted) else list(trusted)
-    index = Codec((), trusted).unpack((folder / INDEX).read_bytes(), folder / INDEX)
-    size = sum(os.path.getsize(path) for path in folder.glob("*.lw"))
+    while True:  # again, if another job has saved meanwhile
+        content = (folder / INDEX).read_bytes()
+        index = Codec((), trusted).unpack(content, folder / INDEX)
+        with held_warnings() as log, suppress(FileNotFoundError):
+            shards = Shards(Codec(index["weights"], trusted), _read_shards(folder, index))
+        if revision_of(folder) == name_of(content):
+            log.replay()
+            return index["settings"], shards, name_of(content)
+
+
+def _read_shards(folder: Path, index: dict[str, Any]) -> list[Shard]:
+    """A shard with a damaged file opens without that file."""
+    size = sum(path.stat().st_size for path in folder.glob("*.lw") if path.exists())
 
     def opened(name: str) -> Blob | None:
         path = folder / name
@@ -106,4 +135,4 @@ def read_folder(folder: Path, trusted: Iterable[Any]) -> tuple[dict[str, Any], l
                     f"{list(statuses)} are fitted anew from their readings."
                 )
         shards.append(shard)
-    return index["settings"], shards, Codec(index["weights"], trusted)
+    return shards

@@ -16,7 +16,7 @@ from sklearn.exceptions import NotFittedError
 
 from ...core.base.component import refuse_public_overrides
 from ...core.base.forecaster import Forecaster
-from ...core.checks import check_quantiles, quantile_name
+from ...core.checks import check_count, check_quantiles, check_seed, quantile_name
 from ...core.clock.calendar import Calendar, as_calendar
 from ...core.clock.grid import DAY, Duration, length_of
 from ...core.data.validate import check_moment
@@ -25,25 +25,24 @@ from ...core.errors import InputError, warn
 from ...forecasters.pretrained.checkpoint import Checkpoint, shipped
 from ...forecasters.pretrained.forecaster import Pretrained
 from ...io.atomic import replacing
-from ..failures import warn_of_failures
-from ..frames import ID, TIME, VALUE
-from .arrivals import add_inputs, add_sites, check_meter_names, check_zone
-from .fleet import Fleet
-from .folder import INDEX, holding, read_folder, revision_of, write_folder
+from ...io.models.packing import Codec
+from ...io.reading.units import is_energy_unit
+from ..meter import Status
+from ..names import matches, plain_name
+from ..runner import Workers, warn_of_failures
+from ..setup import Histories, Setup
+from ..tables import ID, TIME, VALUE, Headings, read_rows
+from ..totals import by_label
+from .folder import INDEX, check_unused, holding, read_folder, revision_of, write_folder
 from .forecasting import issue_shard, predict_shard
 from .health import check_shard, health_table, recent_of_shard
-from .inputs import since
-from .learning import update_shard
-from .meter import Status
-from .origin import latest_origin, refuse_strays
-from .plan import Feeds, Plan
+from .intake import all_failed, as_origin, failures_in, take_in
+from .learning import close_shard
 from .report import page as report_page
-from .rows import Headings, News, read_rows
-from .shards import Codec, Done, Shard
-from .total import sum_shard, total_of
+from .shards import Answer, Shard, Shards
+from .total import forecast_total, sum_shard
 
 _CHARTS = 20  # of the worst meters, in the report
-_INPUTS_KEPT = pd.Timedelta("400D")  # beyond the context of a model that learns nothing
 
 
 class Portfolio:
@@ -60,6 +59,9 @@ class Portfolio:
         column ``time`` or as its index.
     site : str, optional
         A column that names each meter's site, and the site of each row of ``X``.
+    issue_at : str, optional
+        A time of day, such as ``"09:00"``. Each forecast is then for the next calendar day, from
+        all the readings and weather forecasts that are known by that time.
     refit : duration or None
         How often each model is fitted anew. The meters take turns, so the first refit comes
         sooner. In its first four weeks a meter is also refitted each week.
@@ -95,6 +97,7 @@ class Portfolio:
         time: Any = TIME,
         value: Any = VALUE,
         site: Any = None,
+        issue_at: str | None = None,
         refit: Duration | None = "28D",
         n_jobs: int = 1,
         client: Any = None,
@@ -105,12 +108,13 @@ class Portfolio:
         self.time = time
         self.value = value
         self.site = site
+        self.issue_at = issue_at
         self.refit = refit
         self.n_jobs = n_jobs
         self.client = client
         self.progress = progress
         self.reading: dict[str, Any] = {}
-        self._held: tuple[Plan, Fleet] | None = None
+        self._held: tuple[Setup, Shards] | None = None
         self._revisions: dict[Path, str | None] = {}  # what each folder held when last seen
 
     @property
@@ -149,30 +153,28 @@ class Portfolio:
         sites : dict, optional
             Each meter's site, if ``rows`` does not say.
         origin : date or time, optional
-            By default the end of the latest reading. If no more than half of the meters have gone
-            past the usual time of day, it is that time. Later readings wait for a later origin.
+            By default, where the readings end. Later readings wait for a later origin.
         """
         if not isinstance(self.forecaster, Forecaster):
             raise InputError(f"A Portfolio needs a Forecaster, not {self.forecaster!r}.")
         refuse_public_overrides(self.forecaster)
         refit = None if self.refit is None else _length(self.refit, "refit")
+        if self.issue_at is not None and (gap or every):
+            raise InputError("issue_at sets the gap and the time of day. Pass no gap or every.")
         with public_call():
-            news, times = read_rows(rows, self._headings)
-            refuse_strays(news, {}, times.tz)
-            if (latest := latest_origin(news, {}, None, times.tz)) is None:
-                raise InputError("No meter in rows has two readings. Pass a longer table.")
-            now = latest if origin is None else check_moment(origin, "origin", times.tz)
+            arrivals, times = read_rows(rows, self._headings)
             task = {"horizon": horizon, "gap": gap, "every": every}
-            model, now = clone(self.forecaster), now.as_unit(times.unit)
-            plan = Plan(model, task, as_calendar(calendar), refit, now, {})
-            fleet = Fleet(Codec(_shared_weights(plan, [])))
-            plan, fleet = self._take(plan, fleet, news, {"X": X, "vintages": vintages}, sites)
-            statuses = fleet.statuses()
-            if len(failures := _failures(statuses)) == len(statuses) and not any(
-                each.refused for each in news.values()
-            ):
-                raise _all_failed(failures)
-        self._held, self._revisions = (plan, fleet), {}
+            unknown = pd.Timestamp(0, tz=times.tz).as_unit(times.unit)
+            model, issue_at = clone(self.forecaster), self.issue_at and str(self.issue_at)
+            setup = Setup(model, task, as_calendar(calendar), refit, unknown, {}, issue_at)
+            given = {"X": X, "vintages": vintages, "sites": sites, "origin": origin}
+            empty = Shards(Codec(_shared_weights(setup, [])))
+            held = take_in(setup, empty, arrivals, self._headings, self._workers, **given)
+            statuses = held[1].statuses()
+            is_hopeless = not any(each.refused for each in arrivals.values())
+            if is_hopeless and len(failures := failures_in(statuses)) == len(statuses):
+                raise all_failed(failures)
+        self._held, self._revisions = held, {}
         return self
 
     def update(
@@ -191,26 +193,20 @@ class Portfolio:
         changes nothing, and a corrected one replaces the old. NaN replaces nothing. A
         ``calendar`` takes the place of the one before.
         """
-        plan, fleet = self._state
+        setup, shards = self._state
         with public_call():
-            news: dict[Any, News] = {}
-            known = fleet.statuses()
-            if rows is not None:
-                news, times = read_rows(rows, self._headings)
-                if news:
-                    check_zone(times, plan.zone)
-            refuse_strays(news, known, plan.zone)
-            now = self._moment(origin or latest_origin(news, known, plan.origin, plan.zone))
-            if now < plan.origin:
+            arrivals, times = ({}, None) if rows is None else read_rows(rows, self._headings)
+            if arrivals and times is not None and (times.tz is None) != (setup.zone is None):
+                remedy = "None" if setup.zone is None else repr(str(setup.zone))
                 raise InputError(
-                    f"origin={now} is before the portfolio's, {plan.origin}, and its models cannot "
-                    "unlearn. Pass a later one, or fit again."
+                    "One of these rows and the earlier ones has a time zone, and the other has "
+                    f"naive times. Pass times with tz_localize({remedy})."
                 )
-            own = plan.calendar if calendar is None else as_calendar(calendar)
-            if _has_times_of_day(known.values()):
-                own._check_zone(plan.zone)
-            plan = replace(plan, origin=now, calendar=own)
-            self._held = self._take(plan, fleet, news, {"X": X, "vintages": vintages}, sites)
+            setup = setup if calendar is None else replace(setup, calendar=as_calendar(calendar))
+            if _has_times_of_day(shards.statuses().values()):
+                setup.calendar._check_zone(setup.zone)
+            given = {"X": X, "vintages": vintages, "sites": sites, "origin": origin}
+            self._held = take_in(setup, shards, arrivals, self._headings, self._workers, **given)
         return self
 
     def predict(self, origin: Any = None, quantiles: Iterable[float] | None = None) -> pd.DataFrame:
@@ -226,21 +222,63 @@ class Portfolio:
         return self._forecasts(issue_shard, origin, quantiles)
 
     def predict_total(
-        self, origin: Any = None, quantiles: Iterable[float] | None = (0.05, 0.95)
+        self,
+        origin: Any = None,
+        quantiles: Iterable[float] | None = (0.05, 0.95),
+        *,
+        by: Any = None,
+        energy: bool | None = None,
     ) -> pd.DataFrame:
-        """Forecast the sum of the meters, with quantiles that allow for errors that go together.
+        """Forecast the sum of the meters that have not left, from the sum of their readings.
 
-        The column ``meters`` counts those in the sum: all that ``predict`` serves.
+        It is indexed by time, on the longest step. The column ``meters`` counts those in the sum.
+
+        Parameters
+        ----------
+        origin, quantiles
+            As in ``predict``.
+        by : str or dict, optional
+            A column of the rows, or a label for each meter. There is then a total for each label,
+            indexed by label and time.
+        energy : bool, optional
+            For meters with several steps: whether readings add up, as kWh do, or average, as kW
+            do. By default the heading ``value`` says.
         """
-        levels, now = () if quantiles is None else check_quantiles(quantiles), self._moment(origin)
+        levels = () if quantiles is None else check_quantiles(quantiles)
+        return self._totals(origin, by, energy, levels, None)
+
+    def predict_total_paths(
+        self,
+        origin: Any = None,
+        *,
+        by: Any = None,
+        energy: bool | None = None,
+        n_paths: int = 200,
+        random_state: int | None = 0,
+    ) -> pd.DataFrame:
+        """Draw whole windows that the total may follow, a column each, as for ``peaks``."""
+        draws = check_count("n_paths", n_paths, most=100_000), check_seed(random_state)
+        table = self._totals(origin, by, energy, (), draws).rename_axis(columns="path")
+        if self.calendar_.timezone:  # by which peaks counts the days
+            table.attrs["timezone"] = self.calendar_.timezone
+        return table
+
+    def close(self, name: Any, time: Any) -> Self:
+        """Neither forecast nor count a meter from a time on. Its history stays.
+
+        A date stands for the midnight that begins it. With ``None``, the meter is open again.
+        """
+        (name,) = self._known([name])
+        zone = self.origin_.tz and (self.calendar_.timezone or self.origin_.tz)
+        instant = None if time is None else check_moment(time, "time", zone).value
         with public_call():
-            sums = [pair for done in self._served(sum_shard, now) for pair in done.result]
-            return total_of(sums, replace(self._state[0], origin=now), levels)
+            self._run(close_shard, {name: instant}, only=[name])
+        return self.update() if time is None else self
 
     def status(self) -> pd.DataFrame:
         """Give each meter's ``state``, its ``reason``, and its ``last_reading`` and last fit.
 
-        A state is ``ok``, ``new``, ``late``, ``left`` (after 28 days of silence) or ``failed``.
+        A state is ``ok``, ``new``, ``late``, ``left`` (dead for 28 days), ``closed`` or ``failed``.
         """
         statuses = dict(sorted(self._state[1].statuses().items()))
         columns: dict[str, Any] = {
@@ -260,7 +298,7 @@ class Portfolio:
         window : duration
             How far back from the origin. Forecasts are kept for ten weeks.
         report : path, optional
-            Also write it there as an HTML page, with charts of the worst.
+            Also write it there as an HTML page, after the forecast of the total.
 
         Returns
         -------
@@ -268,7 +306,8 @@ class Portfolio:
             For each meter: the mean absolute ``error``; its ``usual`` error, before the window;
             their ``ratio``; the ``bias`` in % of the load, above zero if forecasts were too high;
             the ``coverage`` in % between the outermost quantiles; the number of steps ``scored``;
-            and ``alarm``, with its ``reason``.
+            ``alarm``, with its ``reason``; and in % of the load, ``error_percent``,
+            ``usual_percent`` and ``worst_day_percent``.
         """
         length, status = _length(window, "window"), self.status()
         with public_call():
@@ -276,42 +315,48 @@ class Portfolio:
             if report is not None:
                 worst = set(table.index[:_CHARTS])
                 done = self._run(recent_of_shard, length, worst, only=worst)
-                text = report_page(
-                    table, status, _by_meter(done), self.origin_, pd.Timedelta(length)
-                )
+                try:
+                    total: pd.DataFrame | str = self.predict_total()
+                except InputError as error:
+                    total = str(error)
+                span = self.origin_ - pd.Timedelta(length), self.origin_
+                unit = "the load's unit" if self.value == VALUE else str(self.value)
+                text = report_page(total, table, status, _by_meter(done), span, unit)
                 with replacing(Path(report)) as temporary:
                     temporary.write_text(text, "utf-8")
         return table
 
     def model(self, name: Any) -> Forecaster:
         """Give a copy of one meter's fitted model, as for its ``explain`` or its ``savings``."""
-        plan, fleet = self._state
-        self._check_known([name])
-        shard = next(each for each in fleet.shards if name in each.statuses)
-        if not shard.damage and name in (opened := fleet.open(shard)).models:
+        setup, shards = self._state
+        (name,) = self._known([name])
+        shard = next(each for each in shards.shards if name in each.statuses)
+        if not shard.damage and name in (opened := shards.open(shard)).models:
             return deepcopy(opened.models[name])
-        if shard.damage or plan.context is None:
-            raise InputError(f"{name!r} has no model. {fleet.statuses()[name].reason}")
-        meter, feeds = next(each for each in opened.meters if each.name == name), Feeds(plan)
-        data: dict[str, Any] = {"y": feeds.load(meter), **feeds.inputs(meter), **plan.task}
-        return clone(plan.model).fit(**data, calendar=plan.calendar)
+        if shard.damage or setup.context is None:
+            raise InputError(f"{name!r} has no model. {shards.statuses()[name].reason}")
+        meter = next(each for each in opened.meters if each.name == name)
+        return clone(setup.model).fit(**Histories(setup).arguments(meter))
 
     def drop(self, names: Any) -> Self:
         """Forget a meter, or a list of them, with all its data. It may join again."""
-        plan, fleet = self._state
-        gone = {names} if isinstance(names, str) or not isinstance(names, Iterable) else set(names)
-        self._check_known(gone)
-        self._held = plan, fleet.without(gone)
+        setup, shards = self._state
+        is_one = isinstance(names, str) or not isinstance(names, Iterable)
+        self._held = setup, shards.without(self._known([names] if is_one else names))
         return self.update()
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Save to a folder, whole or not at all. Jobs take turns.
 
-        It refuses if another job has saved there since this one loaded, as that work would be lost.
+        It refuses a folder that holds another portfolio, or to which another job has saved since
+        this one loaded, as that work would be lost.
         """
-        (plan, fleet), path = self._state, Path(folder).resolve()
+        (setup, shards), path = self._state, Path(folder).resolve()
+        if path not in self._revisions:
+            check_unused(path)
+        path.mkdir(parents=True, exist_ok=True)
         with holding(path):
-            if (now := revision_of(path)) not in (None, self._revisions.get(path, now)):
+            if revision_of(path) not in (None, self._revisions.get(path)):
                 raise InputError(
                     f"Another job has saved to {folder} since this portfolio was loaded. Load it "
                     "again and repeat the update, or save to another folder."
@@ -319,10 +364,10 @@ class Portfolio:
             settings = {
                 "headings": list(self._headings),
                 "reading": self.reading,
-                "unit": plan.origin.unit,
-                **{name: getattr(plan, name) for name in _PLAN},
+                "unit": setup.origin.unit,
+                **{name: getattr(setup, name) for name in _SETUP},
             }
-            write_folder(path, settings, fleet.shards, fleet.codec)
+            write_folder(path, settings, shards.shards, shards.codec)
             self._revisions[path] = revision_of(path)
 
     def __repr__(self) -> str:
@@ -333,7 +378,7 @@ class Portfolio:
         return f"Portfolio({counts.sum():,} meters at {self.origin_:%Y-%m-%d %H:%M}: {states})"
 
     @property
-    def _state(self) -> tuple[Plan, Fleet]:
+    def _state(self) -> tuple[Setup, Shards]:
         if self._held is None:
             raise NotFittedError("This Portfolio is not fitted. Call fit first.")
         return self._held
@@ -343,70 +388,64 @@ class Portfolio:
         return Headings(self.id, self.time, self.value, self.site)
 
     @property
-    def _workers(self) -> dict[str, Any]:
-        return {"n_jobs": self.n_jobs, "client": self.client, "progress": self.progress}
+    def _workers(self) -> Workers:
+        return Workers(self.n_jobs, self.client, self.progress)
 
     def _moment(self, time: Any) -> pd.Timestamp:
-        now = self.origin_
-        return now if time is None else check_moment(time, "origin", now.tz).as_unit(now.unit)
+        return self.origin_ if time is None else as_origin(time, self._state[0])
 
     def _times(self, instants: Any) -> pd.DatetimeIndex:
         index = pd.DatetimeIndex(np.array(instants, "datetime64[ns]"), tz="UTC")
         return index.tz_convert(self.origin_.tz).as_unit(self.origin_.unit)
 
-    def _check_known(self, names: Iterable[Any]) -> None:
-        if unknown := set(names) - self._state[1].statuses().keys():
+    def _known(self, names: Iterable[Any]) -> set[Any]:
+        known = self._state[1].statuses()
+        meant = set(matches(set(map(plain_name, names)), known).values())
+        if unknown := meant - known.keys():
             raise InputError(f"There is no meter {unknown.pop()!r}. See status() for their names.")
+        return meant
 
-    def _take(
-        self, plan: Plan, fleet: Fleet, news: dict[Any, News], inputs: dict[str, Any], sites: Any
-    ) -> tuple[Plan, Fleet]:
-        known = fleet.statuses()
-        check_meter_names(news, known)
-        add_sites(news, sites, known)
-        shared = add_inputs(news, plan.inputs, inputs, known.keys(), self._headings, plan.zone)
-        if plan.context is not None:
-            start = plan.origin - pd.Timedelta(plan.context) - _INPUTS_KEPT
-            shared = {owner: since(each, start) for owner, each in shared.items()}
-        plan = replace(plan, inputs=shared)
-
-        def own_news(shard: Shard) -> tuple[dict[Any, News]]:
-            return ({name: news[name] for name in shard.statuses if name in news},)
-
-        fleet = fleet.joined_by(news.keys() - known.keys(), plan)
-        fleet, _ = fleet.run(update_shard, plan, own_news, **self._workers)
-        statuses = fleet.statuses()
-        warn_of_failures(_failures(statuses), len(statuses), "status()")
-        return plan, fleet
-
-    def _run(self, work: Callable[..., Done], *arguments: Any, only: Any = None) -> list[Done]:
+    def _run(self, work: Callable[..., Answer], *arguments: Any, only: Any = None) -> list[Answer]:
         """Run a job on each shard, or on those that hold ``only`` some meters."""
-        plan, fleet = self._state
-        fleet, done = fleet.run(work, plan, lambda _: arguments, only=only, **self._workers)
-        self._held = plan, fleet
+        setup, shards = self._state
+        shards, done = shards.run(work, setup, lambda _: arguments, self._workers, only)
+        self._held = setup, shards
         return done
 
-    def _served(self, work: Callable[..., Done], *arguments: Any) -> list[Done]:
-        """Run a job that forecasts, and tell of the meters that it could not serve."""
-        done, fleet = self._run(work, *arguments), self._state[1]
-        failures = {
-            name: each.damage for each in fleet.shards if each.damage for name in each.statuses
-        }
-        failures |= {name: why for each in done for name, why in (each.failures or {}).items()}
-        if not any(each.result for each in done):
-            if failures:
-                raise _all_failed(failures)
-            raise InputError(
-                f"No meter has a day of readings in the four weeks before {arguments[0]}. Check "
-                "the origin, or update the portfolio."
-            )
-        warn_of_failures(failures, len(fleet.statuses()), "status()")
-        return done
-
-    def _forecasts(self, work: Callable[..., Done], origin: Any, quantiles: Any) -> pd.DataFrame:
-        levels = () if quantiles is None else check_quantiles(quantiles)
+    def _totals(self, origin: Any, by: Any, energy: bool | None, *asked: Any) -> pd.DataFrame:
+        setup, statuses = self._state[0], self._state[1].statuses()
+        setup = replace(setup, origin=self._moment(origin))
+        if isinstance(by, Mapping | pd.Series):
+            meant = matches(set(by.keys()), statuses)
+            by = {meant[name]: label for name, label in by.items()}
+        energy = is_energy_unit(str(self.value)) if energy is None else energy
+        if damaged := [each.damage for each in self._state[1].shards if each.damage]:
+            raise InputError(f"The total would lack some meters: {damaged[0]}")
         with public_call():
-            tables = _by_meter(self._served(work, self._moment(origin), levels))
+            labels: dict[Any, dict[int, Any]] = {}
+            sums = by_label(each.result for each in self._run(sum_shard, setup.origin, by))
+            for (label, closing), parts in sums.items():
+                labels.setdefault(label, {})[closing] = parts
+            if not labels:
+                raise _nothing_to_forecast(setup.origin)
+            jobs = [(groups, setup, energy, *asked) for groups in labels.values()]
+            workers = self._workers if len(jobs) > 1 else Workers(1, None, False)
+            tables = dict(workers.run(forecast_total, jobs, [1] * len(jobs)))
+        if by is None:
+            return tables[0]
+        name = "label" if isinstance(by, Mapping) else by
+        return pd.concat({label: tables[i] for i, label in enumerate(labels)}, names=[name])
+
+    def _forecasts(self, work: Callable[..., Answer], origin: Any, quantiles: Any) -> pd.DataFrame:
+        levels, now = () if quantiles is None else check_quantiles(quantiles), self._moment(origin)
+        with public_call():
+            answers, shards = self._run(work, now, levels), self._state[1]
+            damaged = [each for each in shards.shards if each.damage]
+            failures = {name: each.damage for each in damaged for name in each.statuses}
+            failures |= {name: why for each in answers for name, why in each.log.failures.items()}
+            if not (tables := _by_meter(answers)):
+                raise all_failed(failures) if failures else _nothing_to_forecast(now)
+            warn_of_failures(failures, len(shards.statuses()), "status()")
         names = sorted(tables)
         times, values = (np.concatenate(each) for each in zip(*map(tables.get, names), strict=True))
         table = pd.DataFrame(values, columns=["forecast", *map(quantile_name, levels)])
@@ -415,7 +454,8 @@ class Portfolio:
         return table
 
 
-_PLAN = ("model", "task", "calendar", "refit", "origin", "inputs")  # part of the folder's format
+# Part of the folder's format. The last two are since format 2.
+_SETUP = ("model", "task", "calendar", "refit", "origin", "inputs", "issue_at", "local_weather")
 
 
 def load_portfolio(
@@ -440,26 +480,28 @@ def load_portfolio(
     """
     path = Path(folder).resolve()
     if not (path / INDEX).is_file():
+        if any(path.glob("*.lw")):
+            check_unused(path)
         raise InputError(f"{folder} holds no portfolio. Pass the folder that one was saved to.")
     with public_call():
-        with holding(path):
-            (settings, shards, codec), revision = read_folder(path, trusted), revision_of(path)
-        plan = Plan(**{name: settings[name] for name in _PLAN})
-        plan = replace(plan, origin=plan.origin.as_unit(settings["unit"]))
-        if _has_times_of_day(each for shard in shards for each in shard.statuses.values()):
-            plan = replace(plan, calendar=_with_its_zone(plan))
-        codec.weights = _shared_weights(plan, list(codec.weights))
+        settings, shards, revision = read_folder(path, trusted)
+        setup = Setup(**{name: settings[name] for name in _SETUP if name in settings})
+        setup = replace(setup, origin=setup.origin.as_unit(settings["unit"]))
+        if _has_times_of_day(shards.statuses().values()):
+            setup = replace(setup, calendar=_with_its_zone(setup))
+        shards.codec.weights = _shared_weights(setup, list(shards.codec.weights))
         portfolio = Portfolio(
-            clone(plan.model),
+            clone(setup.model),
             **Headings(*settings["headings"])._asdict(),
-            refit=None if plan.refit is None else pd.Timedelta(plan.refit),
+            issue_at=setup.issue_at,
+            refit=None if setup.refit is None else pd.Timedelta(setup.refit),
             n_jobs=n_jobs,
             client=client,
             progress=progress,
         )
         portfolio.reading, portfolio._revisions = settings["reading"], {path: revision}
-        portfolio._held = plan, Fleet(codec, shards)
-        if any(_has_lost_models(shard) for shard in shards):
+        portfolio._held = setup, shards
+        if any(_has_lost_models(shard) for shard in shards.shards):
             portfolio.update()
     return portfolio
 
@@ -468,23 +510,23 @@ def _has_times_of_day(statuses: Iterable[Status]) -> bool:
     return any(0 < each.step < DAY for each in statuses)
 
 
-def _with_its_zone(plan: Plan) -> Calendar:
+def _with_its_zone(setup: Setup) -> Calendar:
     """A stored calendar that lacks the zone which it now needs goes on with the days of UTC."""
     try:
-        plan.calendar._check_zone(plan.zone)
+        setup.calendar._check_zone(setup.zone)
     except InputError as error:
         warn(f"{error} Until update is given that calendar, this portfolio keeps the days of UTC.")
-        return plan.calendar.in_zone("UTC")
-    return plan.calendar
+        return setup.calendar.in_zone("UTC")
+    return setup.calendar
 
 
 def _has_lost_models(shard: Shard) -> bool:
     return not shard.models and any(each.fitted for each in shard.statuses.values())
 
 
-def _shared_weights(plan: Plan, held: list[Checkpoint]) -> list[Checkpoint]:
+def _shared_weights(setup: Setup, held: list[Checkpoint]) -> list[Checkpoint]:
     """Those ``held``, and any others that each meter's model would hold a copy of."""
-    for each in () if plan.context else [plan.model, *plan.model.get_params().values()]:
+    for each in () if setup.context else [setup.model, *setup.model.get_params().values()]:
         if isinstance(each, Pretrained):
             weights = each.weights or shipped()
             held = held if any(map(weights.equals, held)) else [*held, weights]
@@ -497,14 +539,12 @@ def _length(duration: Any, name: str) -> int:
     return length
 
 
-def _by_meter(done: list[Done]) -> dict[Any, Any]:
+def _by_meter(done: list[Answer]) -> dict[Any, Any]:
     return {name: value for each in done for name, value in each.result.items()}
 
 
-def _failures(statuses: dict[Any, Status]) -> dict[Any, str]:
-    return {name: each.reason for name, each in statuses.items() if each.state == "failed"}
-
-
-def _all_failed(failures: dict[Any, str]) -> InputError:
-    name, reason = next(iter(failures.items()))
-    return InputError(f"Every meter failed. {name!r}: {reason}")
+def _nothing_to_forecast(origin: pd.Timestamp) -> InputError:
+    return InputError(
+        f"No meter has a day of readings in the four weeks before {origin}. Check the origin, or "
+        "update the portfolio."
+    )

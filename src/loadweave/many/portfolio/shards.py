@@ -1,96 +1,23 @@
-"""A shard: some meters' data and their models, each as a file, in memory or on disk."""
+"""Shards: some meters' data and their models, in memory or on disk; and running a job on each."""
 
 from __future__ import annotations
 
-import hashlib
-import io
-import json
-import os
-import tempfile
-import weakref
-import zipfile
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ...core.base.forecaster import Forecaster
 from ...core.errors import InputError
-from ...forecasters.pretrained.checkpoint import Checkpoint
-from ...io.models.archive import reading_stream
-from ...io.models.decoding import decode
-from ...io.models.encoding import Encoder
-from ...io.models.migrations import FORMAT as MODEL_FORMAT
-from .meter import Meter, Status, as_columns, from_columns
+from ...io.models.packing import Blob, Codec, blob_of
+from ..meter import Meter, Status, as_columns, from_columns
+from ..runner import Log, Workers, pass_on_warnings
+from ..setup import Setup
 
-FORMAT = 1
-_MANIFEST, _MAX_BYTES = "portfolio.json", 2**34
-
-
-@dataclass
-class Codec:
-    """Turns values into the bytes of a file, and back, as model files do.
-
-    ``weights`` are stored once for all the shards. ``trusted`` grows with what is packed.
-    """
-
-    weights: Sequence[Checkpoint] = ()
-    trusted: list[Any] = field(default_factory=list)
-
-    def pack(self, value: Any) -> bytes:
-        """Equal values give equal bytes. Arrays are not compressed, as that would take longest."""
-        encoder, buffer = Encoder(self.weights), io.BytesIO()
-        encoded = encoder.encode(value, "model")
-        manifest = {"format": FORMAT, "model format": MODEL_FORMAT, "value": encoded}
-        with zipfile.ZipFile(buffer, "w") as archive:
-            text = json.dumps(manifest, allow_nan=False)
-            archive.writestr(zipfile.ZipInfo(_MANIFEST), text, zipfile.ZIP_DEFLATED, 1)
-            for member, data in encoder.members.items():
-                archive.writestr(zipfile.ZipInfo(member), data)
-        self.trust(encoder.foreign)
-        return buffer.getvalue()
-
-    def unpack(self, data: bytes, name: object) -> Any:
-        with reading_stream(io.BytesIO(data), name, "portfolio's file", _MAX_BYTES) as archive:
-            manifest = archive.json(_MANIFEST)
-            if manifest["format"] > FORMAT or manifest["model format"] > MODEL_FORMAT:
-                raise InputError(f"{name} is from a later release. Upgrade loadweave.")
-            format = manifest["model format"]
-            return decode(manifest["value"], archive, self.trusted, format, self.weights)
-
-    def trust(self, more: Sequence[Any]) -> None:
-        for each in more:
-            if each not in self.trusted:
-                self.trusted.append(each)
-
-
-def name_of(data: bytes) -> str:
-    return f"{hashlib.sha256(data).hexdigest()[:32]}.lw"
-
-
-@dataclass(frozen=True, eq=False)
-class Blob:
-    """A file's bytes, or the path that holds them. Its name is their checksum."""
-
-    name: str
-    content: bytes | Path
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Blob:
-        return self
-
-    def read(self) -> bytes:
-        return self.content if isinstance(self.content, bytes) else self.content.read_bytes()
-
-    def spilled(self) -> Blob:
-        """This in a temporary file, which lasts as long as the result does."""
-        handle, path = tempfile.mkstemp(prefix="loadweave-")
-        with os.fdopen(handle, "wb") as file:
-            file.write(self.read())
-        blob = Blob(self.name, Path(path))
-        weakref.finalize(blob, Path(path).unlink, missing_ok=True)
-        return blob
-
+IN_MEMORY = 200_000_000  # bytes of shards. More are left on disk until a job needs them.
+_METERS_WITH_MODELS, _METERS_WITHOUT = 8, 250  # in a shard
+_SHARDS_UNPACKED = 12  # the most whose models are all held in memory as they are
 
 Models = dict[Any, Forecaster]
 
@@ -115,17 +42,16 @@ class Shard:
     damage: str = ""
 
 
-class Done(NamedTuple):
+class Answer(NamedTuple):
     """What a job gives. ``meters`` and ``models`` are None if it leaves them as they are."""
 
     meters: list[Meter] | None = None
     models: Models | None = None
     result: Any = None
-    failures: dict[Any, str] | None = None
-    notes: Sequence[tuple[Any, str]] = ()
+    log: Log = Log()
 
 
-class Opened:
+class OpenShard:
     """A shard as a job sees it. ``names`` are its meters, with any that are just joining."""
 
     def __init__(
@@ -148,34 +74,102 @@ class Opened:
         return self.codec.unpack(blob.read(), blob.name)
 
 
-class Outcome(NamedTuple):
-    """A job's ``Done``, with what it has changed made ready for the driver to hold."""
-
-    done: Done
-    changes: dict[str, Any]
-    trusted: list[Any]
-
-
-def run_on(
-    shard: Opened, work: Callable[..., Done], plan: Any, arguments: tuple[Any, ...], unpacked: bool
-) -> Outcome:
-    """This is what a worker runs. With ``unpacked``, the models are handed back as they are."""
-    done, codec = work(shard, plan, *arguments), shard.codec
+def _run_on(
+    shard: OpenShard, work: Callable[..., Answer], setup: Setup, arguments: Any, unpacked: bool
+) -> tuple[Answer, dict[str, Any], list[Any]]:
+    """What a worker runs. It gives the answer, what changes in the shard, and what that trusts."""
+    answer, codec = work(shard, setup, *arguments), shard.codec
     changes: dict[str, Any] = {}
-    if done.meters is not None:
-        changes["meters"] = blob_of(as_columns(done.meters), codec)
-        changes["statuses"] = {each.name: plan.status(each) for each in done.meters}
-        for name, reason in (done.failures or {}).items():
-            changes["statuses"][name] = changes["statuses"][name]._replace(
-                state="failed", reason=reason
-            )
-    if done.models is not None:
-        changes["models"] = (
-            done.models if unpacked or not done.models else blob_of(done.models, codec)
+    if answer.meters is not None:
+        statuses = {each.name: setup.status(each) for each in answer.meters}
+        for name, reason in answer.log.failures.items():
+            statuses[name] = statuses[name]._replace(state="failed", reason=reason)
+        changes = {"meters": blob_of(as_columns(answer.meters), codec), "statuses": statuses}
+    if (models := answer.models) is not None:
+        changes["models"] = models if unpacked or not models else blob_of(models, codec)
+    return answer._replace(meters=None, models=None), changes, codec.trusted
+
+
+@dataclass(frozen=True)
+class Shards:
+    """All the shards. A job gives new ones, so one that fails leaves the old as they were."""
+
+    codec: Codec
+    shards: list[Shard] = field(default_factory=list)
+
+    def statuses(self) -> dict[Any, Status]:
+        return {
+            name: status._replace(state="failed", reason=shard.damage) if shard.damage else status
+            for shard in self.shards
+            for name, status in shard.statuses.items()
+        }
+
+    def joined_by(self, names: Iterable[Any], setup: Setup) -> Shards:
+        """With new meters in the shards that have room, and then in new ones."""
+        size = _METERS_WITH_MODELS if setup.context is None else _METERS_WITHOUT
+        waiting = iter(sorted(names))
+
+        def filled(shard: Shard) -> Shard:
+            room = 0 if shard.damage else max(size - len(shard.statuses), 0)
+            joining = dict.fromkeys(islice(waiting, room), Status("new", ""))
+            return replace(shard, statuses=shard.statuses | joining)
+
+        shards = [filled(shard) for shard in self.shards]
+        while (shard := filled(Shard())).statuses:
+            shards.append(shard)
+        return replace(self, shards=shards)
+
+    def without(self, names: Collection[Any]) -> Shards:
+        shards = [
+            replace(shard, statuses={n: s for n, s in shard.statuses.items() if n not in names})
+            for shard in self.shards
+        ]
+        return replace(self, shards=[shard for shard in shards if shard.statuses])
+
+    def open(self, shard: Shard) -> OpenShard:
+        """With its files' bytes, as a worker may be on another machine."""
+
+        def loaded(held: Any) -> Any:
+            try:
+                return Blob(held.name, held.read()) if isinstance(held, Blob) else held
+            except FileNotFoundError:
+                raise InputError(
+                    f"{held.content} has gone since this portfolio was loaded, as happens when "
+                    "another job saves to its folder. Load it again."
+                ) from None
+
+        return OpenShard(
+            list(shard.statuses), loaded(shard.meters), loaded(shard.models), self.codec
         )
-    return Outcome(done._replace(meters=None, models=None), changes, codec.trusted)
 
+    def run(
+        self,
+        work: Callable[..., Answer],
+        setup: Setup,
+        arguments: Callable[[Shard], tuple[Any, ...]],
+        workers: Workers,
+        only: Collection[Any] | None = None,
+    ) -> tuple[Shards, list[Answer]]:
+        """Run ``work(shard, setup, *arguments(shard))`` on each sound shard.
 
-def blob_of(value: Any, codec: Codec) -> Blob:
-    data = codec.pack(value)
-    return Blob(name_of(data), data)
+        With ``only``, it is run on those that hold any of these meters.
+        """
+        shards, answers = list(self.shards), {}
+        places = [i for i, shard in enumerate(shards) if not shard.damage]
+        if only is not None:
+            places = [i for i in places if not shards[i].statuses.keys().isdisjoint(only)]
+        chosen, unpacked = [shards[place] for place in places], len(shards) <= _SHARDS_UNPACKED
+        jobs = ((self.open(each), work, setup, arguments(each), unpacked) for each in chosen)
+        sizes = [len(each.statuses) for each in chosen]
+        for number, (answer, changes, trusted) in workers.run(_run_on, jobs, sizes):
+            self.codec.trust(trusted)
+            held = {key: self._held(value) for key, value in changes.items()}
+            shards[places[number]], answers[number] = replace(chosen[number], **held), answer
+        in_order = [answers[number] for number in range(len(places))]
+        pass_on_warnings(note for each in in_order for note in each.log.notes)
+        return replace(self, shards=shards), in_order
+
+    def _held(self, value: Any) -> Any:
+        """A large portfolio's files wait on disk."""
+        is_large = isinstance(value, Blob) and len(value.read()) * len(self.shards) > IN_MEMORY
+        return value.spilled() if is_large else value

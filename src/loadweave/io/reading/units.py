@@ -1,0 +1,27 @@
+"""Whether a heading says that its readings add up, as energy does, or average, as power does."""
+
+from __future__ import annotations
+
+import re
+
+from ...core.data.weather import is_observed
+
+_ENERGY_UNIT = r"(?<![a-z])[kmg]?(w|var?)[ -]?h(?![a-z])|watt.?hour|(?<![a-z])[kmg]j(?![a-z])"
+_OTHER_UNIT = r"(?<![a-z])[kmg]?(w|var?)(?![a-z])|watt|/ ?[kmg]wh|[°%]|volt|factor"
+_ENERGY_WORD = r"energ|usage|consum|consomm|verbrauch|verbruik|cost"
+_OTHER_WORD = r"power|demand|puissance|leistung|current|price"
+
+
+def is_energy_unit(heading: str) -> bool | None:
+    """None if it does not say."""
+    text = heading.lower()
+    if is_observed(heading) or re.search(_OTHER_UNIT, re.sub(f"(?<!/)({_ENERGY_UNIT})", "", text)):
+        return False
+    if re.search(_ENERGY_UNIT, text):
+        return True
+    return False if re.search(_OTHER_WORD, text) else None
+
+
+def suggests_energy(heading: str) -> bool:
+    """By a word such as "usage", which is no proof."""
+    return bool(re.search(_ENERGY_WORD, heading.lower()))

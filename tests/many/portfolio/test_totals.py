@@ -1,0 +1,128 @@
+"""Totals of synthetic meters, whose truth is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import loadweave as lw
+
+from .tables import at, days, long, portfolio, states
+
+INDEX = pd.date_range("2024", periods=56 * 24, freq="h")
+SHAPE = 30 + 5 * np.sin(np.pi * INDEX.hour.to_numpy()[:, None] / 12)
+
+
+@pytest.mark.parametrize(
+    "model", [lw.Pretrained(), lw.Regression(features=[lw.features.Time(["hour"])])], ids=type
+)
+@pytest.mark.parametrize(("shared", "width"), [(1.0, 16), (0.0, 4)])
+def test_the_interval_and_the_paths_allow_for_errors_that_go_together(model, shared, width):
+    """Sixteen meters, each with noise of variance 1."""
+    random = np.random.default_rng(0)
+    noise = shared * random.normal(size=(len(INDEX), 1))
+    noise = noise + (1 - shared) * random.normal(size=(len(INDEX), 16))
+    meters = lw.Portfolio(model).fit(pd.DataFrame(SHAPE + noise, INDEX))
+    total, paths = meters.predict_total(), meters.predict_total_paths()
+    assert abs(total["forecast"] - 16 * SHAPE[:24, 0]).mean() < 0.5 * width
+    assert (total["q0.95"] - total["q0.05"]).mean() == pytest.approx(2 * 1.645 * width, rel=0.25)
+    assert set(total["meters"]) == {16}
+    np.testing.assert_allclose(paths.mean(axis=1), total["forecast"])
+    assert paths.std(axis=1).mean() == pytest.approx(width, rel=0.3)
+    assert lw.peaks(paths).chance.idxmax().hour in range(4, 9)
+
+
+@pytest.mark.parametrize("point", ["mean", "median"])
+def test_the_total_of_skewed_meters_is_right_and_its_interval_holds(point):
+    """Their medians add up to far less than their load."""
+    loads = pd.DataFrame(np.random.default_rng(0).lognormal(size=(31 * 24, 60)), INDEX[: 31 * 24])
+    total = lw.Portfolio(lw.Pretrained(point=point)).fit(loads[:-24]).predict_total()
+    assert total["forecast"].mean() / (60 * np.exp(0.5)) == pytest.approx(1, abs=0.05)
+    assert loads[-24:].sum(axis=1).between(total["q0.05"], total["q0.95"]).mean() > 0.8
+
+
+def test_one_bad_reading_leaves_the_interval_alone(site):
+    loads = site.meters.iloc[:960, :2].copy()
+    clean = lw.Portfolio(lw.SeasonalNaive()).fit(loads).predict_total()
+    loads.iloc[-1, 0] = 99_999
+    found = lw.Portfolio(lw.SeasonalNaive()).fit(loads).predict_total()
+    np.testing.assert_allclose(found, clean, rtol=0.05)
+
+
+def test_late_meters_and_newcomers_count_in_full():
+    loads = pd.DataFrame(SHAPE * [1, 2, 3, 4], INDEX)
+    loads.iloc[-60:, 0], loads.iloc[:-48, 3] = np.nan, np.nan
+    total = lw.Portfolio(lw.SeasonalNaive()).fit(loads).predict_total()
+    np.testing.assert_allclose(total["forecast"], 10 * SHAPE[:24, 0])
+
+
+def test_totals_by_a_column_or_a_dict_and_again_once_saved(loads, tmp_path):
+    tariffs = {"a": "flat", "b": "night", "c": "flat", "d": "night"}
+    rows = long(days(loads, 0, 30)).assign(tariff=lambda each: each["meter"].map(tariffs))
+    portfolio(lw.SeasonalNaive()).fit(rows).save(tmp_path)
+    meters = lw.load_portfolio(tmp_path)
+    for by in ("tariff", tariffs):
+        totals = meters.predict_total(by=by)
+        for label, names in {"flat": ["a", "c"], "night": ["b", "d"]}.items():
+            expected = days(loads[names], 23, 24).sum(axis=1)
+            np.testing.assert_allclose(totals.loc[label, "forecast"], expected)
+    assert meters.predict_total_paths(by="tariff", n_paths=5).shape == (48, 5)
+    for by in ("tarif", {"a": 1}):
+        with pytest.raises(lw.InputError, match="has no label"):
+            meters.predict_total(by=by)
+
+
+@pytest.mark.parametrize(("unit", "quarters"), [("kwh", 4), ("kW", 1), ("y", None)])
+def test_mixed_steps_are_added_as_their_unit_says(loads, unit, quarters):
+    hourly, fine = days(loads[["a"]], 0, 30), days(loads[["b"]], 0, 31).resample("15min").ffill()
+    rows = pd.concat([long(hourly), long(days(fine, 0, 30))]).rename(columns={"kwh": unit})
+    meters = lw.Portfolio(lw.SeasonalNaive(), id="meter", time="when", value=unit).fit(rows)
+    assert meters.predict()["series"].value_counts().to_dict() == {"b": 96, "a": 24}
+    if quarters is None:
+        with pytest.raises(lw.InputError, match=r"steps of 15min and 1h.*energy=True"):
+            meters.predict_total()
+    total = meters.predict_total(energy=None if quarters else False)
+    expected = days(loads["a"] + (quarters or 1) * loads["b"], 23, 24)
+    np.testing.assert_allclose(total["forecast"], expected)
+
+
+def test_each_sites_own_weather_reaches_the_total():
+    """One site is heated and the other is not. Tomorrow only the first is cold."""
+    random = np.random.default_rng(0)
+    north, south = random.normal(8, 3, (2, 56)).repeat(24, axis=1)
+    north[-24:], south[-24:] = 3, 13
+    X = {
+        "n": pd.DataFrame({"temperature": north}, INDEX),
+        "s": pd.DataFrame({"temperature": south}, INDEX),
+    }
+    truth = pd.DataFrame({"n": SHAPE[:, 0] + 3 * (15 - north), "s": 2 * SHAPE[:, 0]}, INDEX)
+    loads = truth + random.normal(size=truth.shape)
+    total = lw.Portfolio(lw.Pretrained()).fit(loads[:-24], X).predict_total()
+    assert abs(total["forecast"] - truth[-24:].sum(axis=1)).mean() < 2.5  # it is 15 by their mean
+
+
+def test_a_closed_meter_is_not_forecast_or_counted_and_keeps_its_history(loads, tmp_path):
+    meters = portfolio(lw.SeasonalNaive()).fit(long(days(loads, 0, 30)), horizon="2D")
+    meters.close("a", at(31).date()).save(tmp_path)
+    meters = lw.load_portfolio(tmp_path)
+    week_ago, total = days(loads, 23, 25), meters.predict_total()
+    expected = week_ago.sum(axis=1) - week_ago["a"].where(week_ago.index >= at(24), 0)
+    np.testing.assert_allclose(total["forecast"], expected)
+    assert total["meters"].tolist() == [4] * 24 + [3] * 24
+    assert meters.predict()["series"].value_counts()["a"] == 24
+    meters.update(long(days(loads[["b", "c", "d"]], 30, 35)))
+    assert states(meters)["a"] == "closed"
+    assert "a" not in set(meters.issue()["series"])
+    assert not meters.health()["alarm"].any()
+    assert "a" in set(meters.close("a", None).predict()["series"])
+
+
+def test_a_backtest_of_the_totals_is_that_of_the_sums(loads):
+    labels, options = {"a": 1, "b": 1, "c": 2, "d": 2}, {"start": at(55), "quantiles": [0.9]}
+    model = lw.Pretrained()
+    for totals, label, names in ((True, "total", list("abcd")), (labels, 2, ["c", "d"])):
+        result = lw.backtest_many(model, loads, totals=totals, **options)
+        alone = lw.backtest(
+            model, loads[names].sum(axis=1, skipna=False).dropna().asfreq("h"), **options
+        )
+        assert len(result.scores()) == 4
+        np.testing.assert_allclose(result.totals.scores().loc[label], alone.scores(), rtol=0.01)
