@@ -10,6 +10,7 @@ from ..core.clock.grid import DAY, HOUR, MINUTE, describe_step, usual_step
 from ..core.data.flat import flatline_start
 from ..core.data.updates import check_corrections
 from ..core.errors import InputError
+from ..kernels import mean_of_known
 from .series import TimeSeries, label
 
 DEAD_AFTER = 28 * DAY
@@ -130,3 +131,9 @@ def why_dead(readings: TimeSeries, step: int, origin: int, zone: Any) -> str:
         return ""
     since = label(times[start], zone)
     return f"It looks dead: it has read nothing but zero, or noise near it, since {since}."
+
+
+def plain_error(load: np.ndarray, per_day: int) -> float:
+    """The last four weeks' mean error of repeating yesterday, or last week if that is less."""
+    load, lags = load[-28 * per_day :], (per_day, 7 * per_day)
+    return float(np.fmin.reduce([mean_of_known(abs(load[n:] - load[:-n]), 0) for n in lags]))

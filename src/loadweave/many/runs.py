@@ -9,6 +9,7 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
@@ -24,7 +25,7 @@ from .meter import Meter
 from .runner import Log, Workers, pass_on_warnings, warn_of_failures
 from .setup import Histories
 from .store import ManyResult
-from .totals import Summed, Sums, by_label, label_of, sum_meters, total_inputs, total_load
+from .totals import Summed, Sums, by_label, label_of, pull, sum_meters, total_inputs, total_load
 
 _LEAST_SCORED = 0.9  # of a total's size must have a reading, for the total to have one
 
@@ -133,7 +134,10 @@ def backtest_many(
             until = check_moment(start, "start", batches.setup.zone).value
             work = partial(_sum_batch, None if totals is True else totals, until)
             sums = by_label(each for _, each in batches.run(work, workers))
-            jobs = [(*pair, copies, options, energy) for pair in sums.items()]
+            jobs = [
+                (label, parts, _added_up(result, parts), copies, options, energy)
+                for label, parts in sums.items()
+            ]
             result.totals = ManyResult(None)
             for number, (frame, record) in workers.run(_backtest_total, jobs, [1] * len(jobs)):
                 result.totals._add(number, frame, record)
@@ -164,9 +168,19 @@ def _sum_batch(by: Any, until: int, batch: Batch) -> Sums:
     return sum_meters(meters, Histories(batch.setup), until)
 
 
+def _added_up(result: ManyResult, parts: list[tuple[int, Summed]]) -> pd.Series | None:
+    """The forecasts of a total's meters, where all have one. There are none over several steps."""
+    names, rows = parts[0][1].names, result.forecasts
+    if len(parts) > 1 or rows.empty:
+        return None
+    keys = [name for name in ("model", "seed", "origin", "time") if name in rows]
+    return rows[rows["series"].isin(names)].groupby(keys)["forecast"].sum(min_count=len(names))
+
+
 def _backtest_total(
     label: Any,
     parts: list[tuple[int, Summed]],
+    added: pd.Series | None,
     models: dict[str, Forecaster],
     options: dict[str, Any],
     energy: bool | None,
@@ -177,6 +191,15 @@ def _backtest_total(
     def work() -> Scored:
         inputs = total_inputs(parts, next(iter(models.values())))
         result = backtest(models, total["load"], **inputs, progress=False, **options)
+        rows = result.forecasts
+        if added is not None:
+            keys, columns = list(added.index.names), list(rows.filter(regex=r"^(forecast$|q\d)"))
+            meters = added.reindex(pd.MultiIndex.from_frame(rows[keys])).to_numpy()
+            own, moves = rows["forecast"].to_numpy(), np.zeros(len(rows))
+            for window in rows.groupby(keys[:-1]).indices.values():
+                before = total["load"][total.index < rows["origin"].iloc[window[0]]]
+                moves[window] = pull(own[window], meters[window], before)
+            rows[columns] = rows[columns].add(moves, axis=0).clip(rows[columns].clip(upper=0))
         was_read = total["read"].reindex(result.forecasts["time"]).to_numpy() >= _LEAST_SCORED
         result.forecasts["actual"] = result.forecasts["actual"].where(was_read)
         return result.forecasts, result.scores().reset_index().to_dict("records")

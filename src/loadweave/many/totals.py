@@ -1,6 +1,6 @@
 """Totals of meters. A total is a load like any other, and the user's model forecasts it.
 
-That does better than the sum of the meters' forecasts, and it has an interval of its own.
+That forecast has the total's interval, and is averaged with the sum of the meters' forecasts.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from sklearn.base import clone
 from ..combiners.conformal.conformal import Conformal
 from ..combiners.transformed import Transformed
 from ..core.base.forecaster import Forecaster
-from ..core.clock.grid import DAY, describe_step, nanoseconds
+from ..core.clock.grid import DAY, describe_step, nanoseconds, usual_step
 from ..core.data.categories import as_flags
 from ..core.engine.loop import has_quantiles
 from ..core.errors import InputError, TooLittleHistory
@@ -25,6 +25,7 @@ from ..preprocessing import quantity_of
 from .events import events_in, stand_in_for
 from .inputs import Tables
 from .meter import Meter
+from .readings import plain_error
 from .setup import Histories, Setup, frequency
 
 ALL = "total"  # the label of the total of all the meters
@@ -42,6 +43,7 @@ class Summed:
     ----------
     read : pandas.DataFrame
         Over the meters with a reading at each step: their ``load``, ``usual`` load and ``size``.
+        Past the origin, it may go on with their forecasts.
     week : numpy.ndarray
         The usual load of all of them, at each step of a week.
     inputs : dict
@@ -51,7 +53,7 @@ class Summed:
     read: pd.DataFrame
     week: np.ndarray
     size: float
-    count: int
+    names: list[Any]
     inputs: dict[Any, tuple[float, Tables]]
 
     def __add__(self, other: Summed) -> Summed:
@@ -59,7 +61,7 @@ class Summed:
         for owner, (size, tables) in other.inputs.items():
             inputs[owner] = size + inputs.get(owner, (0,))[0], tables
         read, week = self.read.add(other.read, fill_value=0), self.week + other.week
-        return Summed(read, week, self.size + other.size, self.count + other.count, inputs)
+        return Summed(read, week, self.size + other.size, self.names + other.names, inputs)
 
 
 Sums = dict[tuple[Any, int, pd.Timestamp], Summed]  # by label, step and the end of the last step
@@ -88,6 +90,9 @@ def sum_meters(meters: Iterable[tuple[Any, Meter]], histories: Histories, until:
 def _summed(meters: list[Meter], histories: Histories, until: int) -> Summed:
     first = min(meters, key=lambda each: each.readings.times[0])
     index = histories.index(first, histories.setup.origin.value - first.readings.times[0])
+    if (reach := max(each.readings.times[-1] for each in meters) - index[-1].value) > 0:
+        more = (reach + first.step // 2) // first.step
+        index = pd.date_range(index[0], periods=len(index) + more, freq=frequency(first.step))
     times, slots, per_day = nanoseconds(index), _slots(index, first.step), DAY // first.step
     read, week, inputs = np.zeros((3, len(index))), np.zeros(7 * per_day), dict[Any, Any]()
     for meter in meters:
@@ -102,7 +107,9 @@ def _summed(meters: list[Meter], histories: Histories, until: int) -> Summed:
         owner = meter.name if meter.inputs else meter.site
         inputs[owner] = size + 1e-12 + inputs.get(owner, (0,))[0], histories.inputs(meter)
     table = pd.DataFrame(read.T, index, ["load", "usual", "size"])
-    return Summed(table, week, sum(size for size, _ in inputs.values()), len(meters), inputs)
+    return Summed(
+        table, week, sum(size for size, _ in inputs.values()), [m.name for m in meters], inputs
+    )
 
 
 def _slots(index: pd.DatetimeIndex, step: int) -> np.ndarray:
@@ -196,9 +203,20 @@ def _weighted_mean(tables: list[tuple[float, pd.DataFrame]]) -> pd.DataFrame:
     return total
 
 
-def fit_total(parts: list[tuple[int, Summed]], setup: Setup, energy: bool | None) -> Forecaster:
+def pull(own: np.ndarray, added: np.ndarray, load: pd.Series) -> np.ndarray:
+    """How far a window of a total's ``own`` forecast moves towards the meters', ``added`` up.
+
+    It is half way, if they differ by little beside the errors that its ``load`` has. A wide gap
+    is put down to the meters, whose medians or faults add up, so the move then fades.
+    """
+    apart, per_day = np.nan_to_num(added - own), DAY // usual_step(nanoseconds(load.index))
+    usual = plain_error(load.to_numpy(), per_day)
+    return apart / 2 * np.exp(-2 * np.mean(apart**2) / usual**2) if usual > 0 else 0 * apart
+
+
+def fit_total(y: pd.Series, parts: list[tuple[int, Summed]], setup: Setup) -> Forecaster:
     """The model, fitted to a total and kept from any one meter's fault. It has quantiles."""
-    y, step = total_load(parts, energy)["load"].rename(ALL), max(step for step, _ in parts)
+    step = max(step for step, _ in parts)
     data: dict[str, Any] = {"y": y, **total_inputs(parts, setup.model), **setup.task_of(step)}
     try:
         model = Transformed(setup.model, "clean", sigma=6).fit(**data)

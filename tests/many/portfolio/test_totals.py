@@ -12,9 +12,14 @@ INDEX = pd.date_range("2024", periods=56 * 24, freq="h")
 SHAPE = 30 + 5 * np.sin(np.pi * INDEX.hour.to_numpy()[:, None] / 12)
 
 
-@pytest.mark.parametrize(
-    "model", [lw.Pretrained(), lw.Regression(features=[lw.features.Time(["hour"])])], ids=type
-)
+class ByHour(lw.Forecaster):
+    """A user's model, with no quantiles."""
+
+    def _predict(self, history):
+        return history.y.groupby(history.y.index.hour).mean()[history.future.hour]
+
+
+@pytest.mark.parametrize("model", [lw.Pretrained(), ByHour()], ids=type)
 @pytest.mark.parametrize(("shared", "width"), [(1.0, 16), (0.0, 4)])
 def test_the_interval_and_the_paths_allow_for_errors_that_go_together(model, shared, width):
     """Sixteen meters, each with noise of variance 1."""
@@ -37,7 +42,8 @@ def test_the_total_of_skewed_meters_is_right_and_its_interval_holds(point):
     loads = pd.DataFrame(np.random.default_rng(0).lognormal(size=(31 * 24, 60)), INDEX[: 31 * 24])
     total = lw.Portfolio(lw.Pretrained(point=point)).fit(loads[:-24]).predict_total()
     assert total["forecast"].mean() / (60 * np.exp(0.5)) == pytest.approx(1, abs=0.05)
-    assert loads[-24:].sum(axis=1).between(total["q0.05"], total["q0.95"]).mean() > 0.8
+    days = np.random.default_rng(1).lognormal(size=(100, 24, 60)).sum(axis=2)
+    assert ((total["q0.05"].to_numpy() < days) & (days < total["q0.95"].to_numpy())).mean() > 0.85
 
 
 def test_one_bad_reading_leaves_the_interval_alone(site):
@@ -116,13 +122,14 @@ def test_a_closed_meter_is_not_forecast_or_counted_and_keeps_its_history(loads, 
     assert "a" in set(meters.close("a", None).predict()["series"])
 
 
-def test_a_backtest_of_the_totals_is_that_of_the_sums(loads):
-    labels, options = {"a": 1, "b": 1, "c": 2, "d": 2}, {"start": at(55), "quantiles": [0.9]}
-    model = lw.Pretrained()
-    for totals, label, names in ((True, "total", list("abcd")), (labels, 2, ["c", "d"])):
-        result = lw.backtest_many(model, loads, totals=totals, **options)
-        alone = lw.backtest(
-            model, loads[names].sum(axis=1, skipna=False).dropna().asfreq("h"), **options
-        )
-        assert len(result.scores()) == 4
-        np.testing.assert_allclose(result.totals.scores().loc[label], alone.scores(), rtol=0.01)
+@pytest.mark.parametrize("by", [None, {"a": 1, "b": 1, "c": 2, "d": 2}])
+def test_a_backtest_of_the_totals_gives_what_a_portfolio_would_have(loads, by):
+    loads, model = days(loads, 0, 57).interpolate(), lw.Pretrained()
+    result = lw.backtest_many(model, loads, totals=by or True, start=at(55), quantiles=[0.9])
+    assert (len(result.scores()), len(result.totals.scores())) == (4, 2 if by else 1)
+    rows = result.totals.forecasts.loc[lambda each: each["origin"] == at(56)]
+    live = lw.Portfolio(model).fit(days(loads, 0, 56)).predict_total(quantiles=[0.9], by=by)
+    np.testing.assert_allclose(rows[["forecast", "q0.9"]], live[["forecast", "q0.9"]], rtol=1e-4)
+    np.testing.assert_allclose(
+        rows.groupby("time")["actual"].sum(), days(loads, 56, 57).sum(axis=1)
+    )

@@ -15,6 +15,7 @@ from ...kernels import group_means, mean_of_known
 from ...preprocessing.faults import alarms
 from ..events import events_in
 from ..meter import Meter
+from ..readings import plain_error
 from ..series import TimeSeries
 from ..setup import Histories, Setup
 from .shards import Answer, OpenShard
@@ -66,7 +67,7 @@ def _scores(load: np.ndarray, issued: np.ndarray, grid: Grid, start: int) -> dic
     error, size = (float(mean_of_known(abs(each), 0)) for each in (recent, actual))
     usual = float(mean_of_known(abs(before), 0))
     if np.isfinite(before).sum() < _LEAST_USUAL_DAYS * grid.per_day and np.isfinite(error):
-        usual = _plain_error(load[: start + np.isfinite(recent).argmax()], grid)
+        usual = plain_error(load[: start + np.isfinite(recent).argmax()], grid.per_day)
     days = grid.day[start : len(load)] - grid.day[start]
     daily, loads = (
         group_means(abs(each), days, days.max(initial=0) + 1) for each in (recent, actual)
@@ -83,12 +84,6 @@ def _scores(load: np.ndarray, issued: np.ndarray, grid: Grid, start: int) -> dic
         "coverage": 100 * float(mean_of_known(inside, 0)),
         "scored": int(np.isfinite(recent).sum()),
     }
-
-
-def _plain_error(load: np.ndarray, grid: Grid) -> float:
-    """Before a week of errors is kept: the lesser of yesterday's load's and last week's."""
-    load, lags = load[-_ALARM_DAYS[1] * 2 * grid.per_day :], (grid.per_day, 7 * grid.per_day)
-    return float(np.fmin.reduce([mean_of_known(abs(load[n:] - load[:-n]), 0) for n in lags]))
 
 
 def _outside(

@@ -229,7 +229,7 @@ class Portfolio:
         by: Any = None,
         energy: bool | None = None,
     ) -> pd.DataFrame:
-        """Forecast the sum of the meters that have not left, from the sum of their readings.
+        """Forecast the sum of the meters that have not left, from their forecasts and its history.
 
         It is indexed by time, on the longest step. The column ``meters`` counts those in the sum.
 
@@ -316,7 +316,9 @@ class Portfolio:
                 worst = set(table.index[:_CHARTS])
                 done = self._run(recent_of_shard, length, worst, only=worst)
                 try:
-                    total: pd.DataFrame | str = self.predict_total()
+                    total: pd.DataFrame | str = self._totals(
+                        None, None, None, (0.05, 0.95), None, as_issued=True
+                    )
                 except InputError as error:
                     total = str(error)
                 span = self.origin_ - pd.Timedelta(length), self.origin_
@@ -412,7 +414,9 @@ class Portfolio:
         self._held = setup, shards
         return done
 
-    def _totals(self, origin: Any, by: Any, energy: bool | None, *asked: Any) -> pd.DataFrame:
+    def _totals(
+        self, origin: Any, by: Any, energy: bool | None, *asked: Any, as_issued: bool = False
+    ) -> pd.DataFrame:
         setup, statuses = self._state[0], self._state[1].statuses()
         setup = replace(setup, origin=self._moment(origin))
         if isinstance(by, Mapping | pd.Series):
@@ -423,7 +427,9 @@ class Portfolio:
             raise InputError(f"The total would lack some meters: {damaged[0]}")
         with public_call():
             labels: dict[Any, dict[int, Any]] = {}
-            sums = by_label(each.result for each in self._run(sum_shard, setup.origin, by))
+            sums = by_label(
+                each.result for each in self._run(sum_shard, setup.origin, by, as_issued)
+            )
             for (label, closing), parts in sums.items():
                 labels.setdefault(label, {})[closing] = parts
             if not labels:

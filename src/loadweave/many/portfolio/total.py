@@ -13,19 +13,33 @@ from ...core.checks import quantile_name
 from ...core.clock.grid import nanoseconds
 from ...core.engine.loop import forecast
 from ...paths import paths_from_quantiles
+from ..origin import start_of_step
+from ..series import NOTHING_ISSUED, TimeSeries
 from ..setup import Histories, Setup
-from ..totals import Summed, fit_total, label_of, sum_meters
+from ..totals import ALL, Summed, fit_total, label_of, pull, sum_meters, total_load
+from .forecasting import predict_shard
 from .shards import Answer, OpenShard
 
 OPEN = np.iinfo(np.int64).max  # the closing of a meter that has none
 
 
-def sum_shard(shard: OpenShard, setup: Setup, origin: pd.Timestamp, by: Any) -> Answer:
-    """Gives its ``Sums``, each under a pair: a label, and when those meters close."""
-    setup = replace(setup, origin=origin)
-    live = [meter for meter in shard.meters if meter.step and not setup.has_left(meter)]
-    pairs = [((label_of(meter, by), meter.closed or OPEN), meter) for meter in live]
-    return Answer(result=sum_meters(pairs, Histories(setup), origin.value))
+def sum_shard(
+    shard: OpenShard, setup: Setup, origin: pd.Timestamp, by: Any, as_issued: bool
+) -> Answer:
+    """Gives its ``Sums``, each under a pair: a label, and when those meters close.
+
+    They go on with the meters' forecasts, which are made now or are those that were issued.
+    """
+    fresh = {} if as_issued else predict_shard(shard, setup, origin, ()).result
+    histories, pairs = Histories(replace(setup, origin=origin)), []
+    for meter in shard.meters:
+        if meter.step and not histories.setup.has_left(meter):
+            end = histories.end(meter).value
+            times, table = fresh.get(meter.name, meter.issued if as_issued else NOTHING_ISSUED)
+            ahead = TimeSeries(times, table[:, 0]).between(end)
+            whole = replace(meter, readings=meter.readings.between(-np.inf, end) | ahead)
+            pairs.append(((label_of(meter, by), meter.closed or OPEN), whole))
+    return Answer(result=sum_meters(pairs, histories, origin.value))
 
 
 def forecast_total(
@@ -43,16 +57,23 @@ def forecast_total(
     start = -OPEN
     for closing in sorted(groups):
         parts = [part for closes, own in groups.items() if closes >= closing for part in own]
-        model = fit_total(parts, setup, energy)
+        load = total_load(parts, energy)["load"].rename(ALL)
+        step = max(step for step, _ in parts)
+        end = start_of_step(setup.origin, load.index[-1].value, step)
+        model = fit_total(load[load.index < end], parts, setup)
         with history_for(model) as history:
+            added = load.reindex(history.future).to_numpy()
+            move = pull(forecast(model, history), added, load[load.index < end])[:, None]
+            floor = history.floor(history.window)[:, None]
             if draws:
                 random = np.random.default_rng(draws[1])
-                table = pd.DataFrame(paths_from_quantiles(model, history, draws[0], random))
+                paths = paths_from_quantiles(model, history, draws[0], random)
+                table = pd.DataFrame(np.maximum(paths + move, floor))
             else:
                 columns = ["forecast", *map(quantile_name, levels)]
                 values = forecast(model, history, quantiles=levels).reshape(-1, len(columns))
-                table = pd.DataFrame(values, columns=columns)
-                table["meters"] = sum(summed.count for _, summed in parts)
+                table = pd.DataFrame(np.maximum(values + move, floor), columns=columns)
+                table["meters"] = sum(len(summed.names) for _, summed in parts)
         table.index = history.future.rename("time").as_unit(setup.origin.unit)
         times = nanoseconds(table.index)
         if closing > times[-1]:
