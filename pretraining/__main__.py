@@ -35,6 +35,7 @@ def options() -> argparse.Namespace:
     for name, size in zip(SIZE, (128, 3, 96, 3), strict=True):
         parser.add_argument(f"--{name.replace('_', '-')}", type=int, default=size)
     parser.add_argument("--rate", type=float, default=2e-3)
+    parser.add_argument("--real", type=float, default=0.42, help="the share of real loads")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--leave-out", choices=["design", "first", "second"], default="first")
     parser.add_argument("--start-from", help="a weights.npz, in place of random weights")
@@ -49,7 +50,8 @@ class Batches(torch.utils.data.Dataset):
 
     def __init__(self, settings: dict[str, Any]) -> None:
         meters = [each for each in corpus.meters() if not each.is_in(settings["leave_out"])]
-        self.sampler, self.size, self.seed = Sampler(meters), settings["batch"], settings["seed"]
+        self.sampler = Sampler(meters, settings["real"])
+        self.size, self.seed = settings["batch"], settings["seed"]
 
     def __getitem__(self, step: int) -> Batch:
         dice = Dice(np.random.PCG64([self.seed, step]))

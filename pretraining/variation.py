@@ -19,7 +19,6 @@ from .simulator import columns, equipment, habits, sites
 from .simulator.chance import DAYS, SHAPE, Dice, near_one
 from .simulator.world import World
 
-_REAL = 0.42  # of the draws
 _LONGEST_SHIFT = 3  # hours by which a series is moved against the clock
 # How often a day is drawn, against a building's. The network soon learns by heart a series that is
 # drawn more often than the rest, and a firm's sooner than any.
@@ -30,10 +29,13 @@ _WEATHER = ("radiation", "cloud", "wind", "dew_point", "humidity")
 
 
 class Sampler:
-    """Draws stretches, from some meters and under their calendars and climates."""
+    """Draws stretches, from some meters and under their calendars and climates.
 
-    def __init__(self, meters: list[Meter]) -> None:
-        self.meters = meters
+    ``real`` is the share of the draws that begin with a meter's own load.
+    """
+
+    def __init__(self, meters: list[Meter], real: float) -> None:
+        self.meters, self.real = meters, real
         self.sites: dict[tuple[str, float], list[Meter]] = defaultdict(list)
         for meter in meters:
             self.sites[meter.source, meter.station].append(meter)
@@ -50,7 +52,7 @@ class Sampler:
         return Stretches.joined([self._one(dice, with_columns) for _ in range(count)])
 
     def _one(self, dice: Dice, with_columns: bool) -> Stretches:
-        is_real = dice.chance(_REAL)
+        is_real = dice.chance(self.real)
         world, load, temperature = self._real(dice) if is_real else self._synthetic(dice)
         load, wanted = _with_generation(near_one(load), world, 0.35 if with_columns else 0.13)
         known: list[np.ndarray] = []

@@ -130,7 +130,7 @@ def test_a_run_that_is_interrupted_ends_as_one_that_is_not(site, tmp_path, monke
         )
     monkeypatch.setattr(corpus, "FOLDER", tmp_path)
     monkeypatch.setattr(run, "SAVE_EVERY", 2)
-    settings = {"steps": 4, "batch": 8, "rate": 0.1, "seed": 0, "leave_out": "first"}
+    settings = {"steps": 4, "batch": 8, "real": 0.5, "rate": 0.1, "seed": 0, "leave_out": "first"}
     settings |= {"width": 32, "layers": 1, "hour_width": 32, "hour_layers": 1}
     run.train(tmp_path / "grid", settings)
 

@@ -10,7 +10,7 @@ from array_api_compat import array_namespace, device
 from .examples import with_blanks
 from .inputs import Inputs, describe
 from .network import LEVELS, MEAN, Weights, forward
-from .operations import Array
+from .operations import Array, constant
 from .stretches import CONTEXT, Stretches
 
 _EMPHASIS = np.array([1, 2, 1, 2, 4, 2, 1, 2, 1]) / 16  # the median counts most
@@ -51,7 +51,11 @@ def random_batch(stretches: Stretches, count: int, random: np.random.Generator) 
     """
     days = stretches.load.shape[1] - 1
     if any(map(len, stretches.columns)):
-        first = CONTEXT - 1 if random.random() < 0.55 else random.integers(2, CONTEXT)
+        last = np.flatnonzero(np.isfinite(stretches.load).any((0, 2)))[-1]
+        if random.random() < 0.55 and last >= CONTEXT:
+            first = CONTEXT - 1
+        else:
+            first = int(random.integers(min(2, last - 1), min(CONTEXT, last)))
         asked = first + np.arange(min(count, days - CONTEXT + 1))
     else:
         chance = 1 + 8 * 0.5 ** (np.arange(days) / 4)  # the first teach how to forecast a new meter
@@ -62,15 +66,17 @@ def random_batch(stretches: Stretches, count: int, random: np.random.Generator) 
 def loss(weights: Weights, batch: Batch) -> Array:
     """The pinball loss of the quantiles, and Huber's loss of the mean.
 
-    Errors are in units of a plain forecast's usual error, so a tenth off a grid's counts as much
+    Errors are in units of the size that is expected of them, so a tenth off a grid's counts as much
     as a tenth off a home's. That unit is known at the origin, so it biases nothing.
     """
     xp, place = array_namespace(batch.target), device(batch.target)
     levels, emphasis = (
         xp.asarray(each, dtype=xp.float32, device=place) for each in (LEVELS, _EMPHASIS)
     )
-    error = batch.target[..., None] - forward(weights, batch.inputs)
-    error = error / (batch.inputs.noise[..., None] + 0.015)
+    table = forward(weights, batch.inputs)
+    spread = constant(table[..., LEVELS.index(0.9)] - table[..., LEVELS.index(0.1)])
+    unit = 0.35 * xp.mean(spread, axis=-1, keepdims=True) + 0.15 * batch.inputs.noise + 0.01
+    error = (batch.target[..., None] - table) / unit[..., None]
     missed, size = error[..., :MEAN], abs(error[..., MEAN])
     pinball = xp.sum((abs(missed) / 2 + (levels - 0.5) * missed) * emphasis, axis=-1)
     huber = xp.where(size < _WILD, size**2 / 2, _WILD * (size - _WILD / 2))

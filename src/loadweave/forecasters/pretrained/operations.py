@@ -26,6 +26,11 @@ def rectified(x: Array) -> Array:
     return np.maximum(x, 0, out=x) if isinstance(x, np.ndarray) else x.relu_()
 
 
+def constant(x: Array) -> Array:
+    """``x``, through which no gradient flows."""
+    return x if isinstance(x, np.ndarray) else x.detach()
+
+
 def softmax(scores: Array, axis: int) -> Array:
     if not isinstance(scores, np.ndarray):
         return scores.softmax(axis)
