@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,14 @@ import psutil
 
 import loadweave as lw
 from loadweave.forecasters.boosting_text import checked
+from loadweave.many.portfolio.shards import Answer, OpenShard
+from loadweave.many.series import TimeSeries
+from loadweave.many.setup import Setup
 
 from . import report, tasks
 from .portfolio import LEVELS, PAGE, daily_job
 
-METERS, TRAINED_ON, DAYS, ISSUED_DAYS = 10_000, 200, 84, 70
+METERS, TRAINED_ON, DAYS = 10_000, 200, 84
 ORIGIN = pd.Timestamp("2018-03-14", tz="UTC")
 DAY = pd.Timedelta("1D")
 
@@ -46,15 +50,21 @@ def long(wide: pd.DataFrame) -> pd.DataFrame:
     return wide.rename_axis("ds").reset_index().melt("ds", var_name="unique_id", value_name="y")
 
 
+def _as_if_issued(shard: OpenShard, setup: Setup) -> Answer:
+    """Last week's load stands for ten weeks of forecasts, which would take an hour to issue."""
+    meters = []
+    for meter in shard.meters:
+        times, values = meter.readings
+        table = np.outer(np.roll(values, 168), [1, 0.9, 1.1]).astype(np.float32)
+        meters.append(replace(meter, issued=TimeSeries(times, table)))
+    return Answer(meters)
+
+
 def set_up(root: Path) -> None:
-    """Run it until it holds as many issued forecasts as it ever will."""
+    """It holds as many issued forecasts as it ever will."""
     loads, X = (pd.read_parquet(root / f"{name}.parquet") for name in ("loads", "X"))
-    starts = range(len(loads) - 48 - 24 * ISSUED_DAYS, len(loads) - 48, 24)
-    meters = lw.Portfolio(lw.Pretrained(), n_jobs=2).fit(loads[: starts[0]], X, calendar="GB-ENG")
-    for start in starts:
-        meters.issue(quantiles=LEVELS)
-        meters.update(loads[start : start + 24])
-    meters.issue(quantiles=LEVELS)
+    meters = lw.Portfolio(lw.Pretrained()).fit(loads[:-48], X, calendar="GB-ENG")
+    meters._run(_as_if_issued)
     meters.save(root / "ours")
 
 

@@ -31,7 +31,7 @@ def effect_of(
     if len(read) >= _LEAST_DAYS and _moves(load):
         since, load = slice(read[0], None), load[read[0] : read[-1] + 1]
         days, seen = len(load), np.isfinite(load)
-        moving = [each for each in columns[:, since] if _moves(each[:days][seen])]
+        moving = [each for each in columns[:, since] if _is_news(each[:days], seen, off[since])]
         besides = [each for each in [temperature[since]] if _moves(each[:days][seen])]
         if moving:
             centre, size = load[seen].mean(), load[seen].std()
@@ -43,6 +43,14 @@ def effect_of(
 def _moves(values: np.ndarray) -> bool:
     values = values[np.isfinite(values)]
     return bool(len(values) and np.ptp(values) > 1e-9 * abs(values).max())
+
+
+def _is_news(column: np.ndarray, seen: np.ndarray, off: np.ndarray) -> bool:
+    """Whether a column says more than the time of day and the kind of day do."""
+    if not _moves(column[seen]):
+        return False
+    kinds = (np.where(seen & (off[: len(seen)] == kind), column, np.nan) for kind in (False, True))
+    return any((np.fmax.reduce(each) > np.fmin.reduce(each)).any() for each in kinds)
 
 
 def _effect(
