@@ -40,6 +40,7 @@ def options() -> argparse.Namespace:
     parser.add_argument("--leave-out", choices=["design", "first", "second"], default="first")
     parser.add_argument("--start-from", help="a weights.npz, in place of random weights")
     parser.add_argument("--device", default="cpu", help="such as cuda")
+    parser.add_argument("--bfloat16", action="store_true", help="faster, where the device has it")
     parser.add_argument("--workers", type=int, default=1, help="processes that draw the batches")
     parser.add_argument("--minutes", type=float, default=np.inf, help="save and stop after so many")
     return parser.parse_args()
@@ -128,4 +129,6 @@ if __name__ == "__main__":
     chosen = vars(options())
     chosen["folder"].mkdir(parents=True, exist_ok=True)
     how = {name: chosen.pop(name) for name in ("device", "workers", "minutes")}
-    train(chosen.pop("folder"), chosen, **how)
+    # A cache of the rounded weights would outlive the step that changes them.
+    with torch.autocast(how["device"], torch.bfloat16, chosen.pop("bfloat16"), cache_enabled=False):
+        train(chosen.pop("folder"), chosen, **how)

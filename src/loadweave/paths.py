@@ -106,8 +106,12 @@ def _mix(model: Forecaster, history: History, kept: np.ndarray) -> np.ndarray:
 
     per_day = history.grid.per_day
     warmup = max(len(history) - history.first - _RECENT_DAYS * per_day, 2 * per_day)
-    warmup = max(warmup, get_tags(model).lookback_steps(history))
-    windows = history.schedule.past(warmup=warmup).thinned(_MOST_WINDOWS)
+    tags = get_tags(model)
+    windows = history.schedule.past(warmup=max(warmup, tags.lookback_steps(history)))
+    for name, column in history.ahead.items():  # one may have begun later than the load
+        if ("X", name) in tags.reads:
+            windows = windows[np.isfinite(column[windows.origin - 2 * per_day])]
+    windows = windows.thinned(_MOST_WINDOWS)
     if not len(windows) or windows.width < 2:
         return _USUAL_MIX
     table = forecast(model, history, windows, quantiles=PATH_LEVELS)[:, 1:]

@@ -1,6 +1,7 @@
 """Inputs for ``Regression`` and the networks."""
 
-from .columns import flag_columns, of_X, supplied
+from . import weather_error
+from .columns import flag_columns, of_X, supplied, usable
 from .daily import AdjustedTemperature, DailyTemperature, WasOn, WeekAgo, YearAgo
 from .design_matrix import DesignMatrix
 from .feature import Feature, compute_columns
@@ -74,4 +75,6 @@ __all__ = [
     "rank_weather",
     "same_type_days",
     "supplied",
+    "usable",
+    "weather_error",
 ]

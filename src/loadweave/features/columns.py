@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import History
-from loadweave.preprocessing import quantity_of
+from loadweave.preprocessing import flags_of, quantity_of
 from loadweave.toolkit import warn
 
 _MOST_VALUES, _USUAL_SHARE = 12, 0.8  # a flag's commonest values, and the steps that they cover
@@ -36,8 +36,9 @@ def supplied(history: History, names: Iterable[Any]) -> list[Any]:
 
 
 def usable(history: History, names: Iterable[Any]) -> list[Any]:
-    """As ``supplied``, with a warning about the rest."""
-    names = list(names)
+    """As ``supplied``, with a warning about the rest. A category stands for its flags."""
+    named = [names] if isinstance(names, str) else names
+    names = [each for name in named for each in flags_of(name, history.ahead) or [name]]
     found = supplied(history, names)
     left_out(str(name) for name in names if name not in found)
     return found

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from loadweave.core import Columns, History, Tags
-from loadweave.preprocessing import flags_of
 from loadweave.toolkit import State, Windows, take
 
 from .columns import of_X, usable
@@ -35,14 +34,8 @@ class Known(Feature):
     def _tags(self) -> Tags:
         return Tags(reads=of_X(getattr(self, "columns_", ())), lookback=1, effect="weather")
 
-    def _wanted(self, history: History) -> list[Any]:
-        if self.columns is None:
-            return list(history.ahead)
-        named = [self.columns] if isinstance(self.columns, str) else self.columns
-        return [each for name in named for each in flags_of(name, history.ahead) or [name]]
-
     def fit(self, history: History) -> Self:
-        self.columns_ = usable(history, self._wanted(history))
+        self.columns_ = usable(history, history.ahead if self.columns is None else self.columns)
         return self
 
     def compute_many(self, history: History, windows: Windows) -> Columns:

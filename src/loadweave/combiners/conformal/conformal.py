@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from loadweave.combiners import PastErrors, Wrapper, errors_of, from_members
-from loadweave.combiners.conformal import Calibration, cold_start, input_uncertainty
+from loadweave.combiners.conformal import Calibration, cold_start, for_late_readings
 from loadweave.core import Forecaster, History, Tags
 from loadweave.core.clock import DAY
+from loadweave.features import weather_error
 from loadweave.paths import (
     LEAST_DRAWN,
     MOST_VALUES,
@@ -159,7 +160,7 @@ class Conformal(Wrapper, WithPaths):
         check_range("own_share", self.own_share, 0, 1)
         adopt_members(self)
         self.origins_, self.errors_ = np.empty(0, np.int64), np.empty((0, history.task.width))
-        self.revisions_: input_uncertainty.Revisions = {}
+        self.revisions_: weather_error.Revisions = {}
         fit_members(self, history)
         # A validation stretch takes three windows, and such a short one would not be used.
         short = len(history) - history.first < 3 * history.task.room(history.grid.per_day)
@@ -173,7 +174,7 @@ class Conformal(Wrapper, WithPaths):
 
     def _update(self, history: History) -> None:
         if history.vintages is None and not history.hindsight:
-            self.revisions_ = input_uncertainty.revised(
+            self.revisions_ = weather_error.revised(
                 self.revisions_, self.history_, history, get_tags(self)
             )
         self._record(catch_up(self, history), history)
@@ -248,9 +249,7 @@ class Conformal(Wrapper, WithPaths):
         """The forecast plus each column of ratios, as errors. They are kept in the first unit."""
         factor = follow_units(history, cache(self)).factor[-1]
         base, sizes = self._base(history), factor * calibration.size
-        late = input_uncertainty.for_late_readings(
-            self.forecaster_, history, base, sizes, cache(self)
-        )
+        late = for_late_readings(self.forecaster_, history, base, sizes, cache(self))
         further = np.hypot(late, self._weather_allowance(history, base))
         errors = calibration.errors(ratios, history.window, further / factor)
         return base[:, None] + factor * errors
@@ -266,21 +265,19 @@ class Conformal(Wrapper, WithPaths):
             quantities = {quantity_of(name) for name in names}
 
             def error_of(quantity: Any) -> float:
-                return (
-                    share**0.5 * input_uncertainty.usual_error(quantity) * (quantity in quantities)
-                )
+                return share**0.5 * weather_error.usual_error(quantity) * (quantity in quantities)
 
         elif history.hindsight:
             return 0.0
         else:
             # Only a forecast that is passed to update can be compared with what follows.
-            unseen = not input_uncertainty.has_weather_for(self.history_, history)
+            unseen = not weather_error.has_weather_for(self.history_, history)
 
             def error_of(quantity: Any) -> float:
-                learned = input_uncertainty.learned_error(self.revisions_, quantity)
-                return max(learned, input_uncertainty.usual_error(quantity)) if unseen else learned
+                learned = weather_error.learned_error(self.revisions_, quantity)
+                return max(learned, weather_error.usual_error(quantity)) if unseen else learned
 
-        return input_uncertainty.for_weather(self.forecaster_, history, base, error_of)
+        return weather_error.for_weather(self.forecaster_, history, base, error_of)
 
     def _record(self, tried: Hindcast, history: History) -> None:
         """Add errors to the store, and drop those that are too old."""

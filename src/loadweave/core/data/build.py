@@ -14,11 +14,12 @@ from ..clock.calendar import Calendar, as_calendar
 from ..clock.grid import DAY, MINUTE, Duration, Grid, describe_step, nanoseconds, usual_step
 from ..clock.windows import Span, Task
 from ..errors import InputError, TooLarge, TooLittleHistory, warn
-from .align import align_ahead, merge_ahead, place_past
+from .align import align_ahead, holes, merge_ahead, place_past
 from .categories import as_flags
 from .history import History
 from .validate import Load, Table, check_load, check_moment, check_table
 from .vintages import merged
+from .weather import is_weather
 from .weather_input import checked_weather
 
 _MAX_ADDED_ROWS = 1_000_000
@@ -281,6 +282,12 @@ def _ahead(frame: _Frame, task: Task, stored: History | None, X: Table) -> Colum
     new = align_ahead(X.times, X.columns, grid, size)
     showing = [name for name in old if name not in new or np.isnan(new[name][[0, -1]]).any()]
     columns = merge_ahead({name: frame.moved(old[name], size) for name in showing}, new, grid)
+    # Weather can be guessed from the hours round it. A plan that is missing in the window cannot.
+    window = slice(frame.size, min(needed, size))
+    for name in (name for name in X.columns if not is_weather(name)):
+        if (missing := holes(X.times, X.columns[name], grid.times[window])).any():
+            column = columns[name] = columns[name].copy()
+            column[window][missing] = frame.moved(old.get(name), size)[window][missing]
     return {name: read_only(columns[name]) for name in {**old, **columns}}
 
 

@@ -287,6 +287,7 @@ class History(StatedOnly):
         for name in names:
             column = self.column(name)
             if not (np.isnan(column[start]) or np.isnan(column[stop - 1])):
+                self._refuse_hole(name, max(start, len(self)), stop)
                 continue
             known = np.flatnonzero(np.isfinite(column[:stop]))
             remedy = "a weather forecast that covers the horizon"
@@ -302,6 +303,15 @@ class History(StatedOnly):
                 f"The model needs {name} from {grid.label(start)} to {grid.label(stop - 1)}, and X "
                 "does not cover that. Pass X for the recent past and the horizon, or fit without "
                 "that column."
+            )
+
+    def _refuse_hole(self, name: Hashable, start: int, stop: int) -> None:
+        missing = start + np.flatnonzero(np.isnan(self.ahead[name][start:stop]))
+        if missing.size:
+            raise InputError(
+                f"X has no {name} from {self.grid.label(missing[0])} to "
+                f"{self.grid.label(missing[-1])}, which is to be forecast. Fill it in, or fit "
+                "without that column."
             )
 
     def until(self, origin: int, *, forecasting: bool = False) -> History:

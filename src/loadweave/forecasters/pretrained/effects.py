@@ -6,12 +6,14 @@ then forecasts the load without the effect, which it is told of and may correct.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from loadweave.kernels import median_of_known
+from loadweave.kernels import mean_of_known, median_of_known
 
 from .regression import regression
-from .terms import terms_of
+from .terms import standardised, terms_of
 
 _LEAST_DAYS = 3
 _MOST_COLUMNS = 12  # of more, those are kept that go most closely with the load
@@ -38,6 +40,33 @@ def effect_of(
             standard = ((load - centre) / size).astype(np.float32)
             found[:, since] = size * _effect(standard, moving, besides, off[since])
     return found
+
+
+def effect_within_hours(
+    load: np.ndarray,
+    detail: np.ndarray,
+    columns: np.ndarray,
+    off: np.ndarray,
+    detail_of: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """Days × steps: what the ``columns`` add to the load's ``detail``, which hourly means lack.
+
+    The arrays are as in ``effect_of``, on the load's own step. ``detail_of`` takes rows of them.
+    """
+    days, seen = len(load), np.isfinite(detail)
+    moving = [standardised(each, days) for each in columns if _is_news(each[:days], seen, off)]
+    if not moving or seen.any(1).sum() < _LEAST_DAYS or not _moves(detail):
+        return np.zeros(off.shape)
+    profile = _profile((load - np.nanmean(load)) / np.nanstd(load), off)
+    terms = detail_of(np.stack([each * factor for each in moving for factor in (1, profile)]))
+    size = np.nanstd(detail)
+    table = np.where(seen, np.concatenate([detail[None] / size, terms[:, :days]]), np.nan)
+    for kind in (False, True):  # what is the same on all days of a kind is no column's doing
+        alike = off[:days] == kind
+        table -= alike * np.nan_to_num(mean_of_known(np.where(alike, table, np.nan), 1))[:, None]
+    number = np.arange(len(terms))
+    slopes, _ = regression(np.nan_to_num(table).astype(np.float32), seen, number, number // 2)
+    return size * np.tensordot(slopes, terms, 1)
 
 
 def _moves(values: np.ndarray) -> bool:

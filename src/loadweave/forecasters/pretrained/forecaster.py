@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from loadweave.core import History, InputError, Tags
-from loadweave.features import ForecastCache
+from loadweave.features import ForecastCache, of_X, supplied, usable, weather_error
 from loadweave.paths import WithPaths, paths_from_quantiles
 from loadweave.toolkit import (
     State,
@@ -23,17 +23,17 @@ from loadweave.toolkit import (
     import_extra,
 )
 
-from ...features.columns import of_X, supplied, usable
 from .checkpoint import Checkpoint, shipped
 from .examples import DAYS, HourlySeries
 from .hourly import Request, days_ahead, days_unread, hourly_quantiles
-from .network import LEVELS, MEAN, MEDIAN
+from .network import LEVELS, MEAN, MEDIAN, widened
 from .steps import on_steps
 from .stretches import CONTEXT
 from .training import train_further
 
 _LOOKBACK_DAYS = 7  # it reads eight weeks, but does well on this much
 _HELD_OUT_DAYS, _MOST_CHECKED, _TUNING_STEPS = 56, 120, 200
+_MEAN_TO_STANDARD = np.sqrt(np.pi / 2)  # from the mean size of a normal error
 _AT_ONCE = 2_000_000  # of the steps that are turned into hours at once
 
 
@@ -181,7 +181,7 @@ class Pretrained(WithPaths):
             alike = (kinds == kind).all(axis=1)
             request = Request(history, windows[alike], self.columns_)
             hourly = hourly_quantiles(checkpoint.weights, [request], *kind[:2])
-            rows[alike[windows.window_index]] = on_steps(hourly, history, windows[alike])
+            rows[alike[windows.window_index]] = on_steps(hourly, request)
         return rows
 
     @classmethod
@@ -195,11 +195,11 @@ class Pretrained(WithPaths):
             requests = [Request(each, each.window, model.columns_) for model, each in pairs]
             hourly = hourly_quantiles(checkpoint.weights, requests, unread, days)
             for i, (model, history) in enumerate(pairs):
-                rows = on_steps(hourly[:, i : i + 1], history, history.window)
+                rows = on_steps(hourly[:, i : i + 1], requests[i])
                 cache(model)[checkpoint] = ForecastCache.holding(history, history.window, rows)
 
     def _quantiles(self, history: History, windows: Windows) -> np.ndarray:
-        history.require_columns(self.columns_)
+        history.require_columns(self.columns_, back=1)  # their effects are learned from the past
         history.schedule.require(history.grid.per_day, self, windows.origin[0])
         memory = cache(self).setdefault(self.checkpoint_, ForecastCache())
         return memory.rows(history, windows, lambda *asked: self._run(self.checkpoint_, *asked))
@@ -212,10 +212,13 @@ class Pretrained(WithPaths):
 
     def _predict_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         """Between and beyond the network's own levels, they are straight in the log of the odds."""
-        table = self._quantiles(history, history.window)
+        table, point = self._quantiles(history, history.window), forecast(self, history)
+        if history.vintages is not None:
+            further = weather_error.for_vintages(self, history, point) * _MEAN_TO_STANDARD
+            table = widened(table.T, further).T
         own = np.maximum(self._point(table), history.floor(history.window))
         distances = (table[:, :MEAN] - own[:, None]) @ _from_levels(quantiles)
-        return forecast(self, history)[:, None] + distances
+        return point[:, None] + distances
 
     def _paths(self, history: History, count: int, random: np.random.Generator) -> np.ndarray:
         return paths_from_quantiles(self, history, count, random)

@@ -83,6 +83,15 @@ def forward(weights: Weights, inputs: Inputs) -> Array:
     return _hours(weights, tokens[:, inputs.asked], like, surprise, warmer, inputs)
 
 
+def widened(table: np.ndarray, error: np.ndarray | float) -> np.ndarray:
+    """(``LEVELS`` and the mean) × any shape, with a further normal error of this standard size."""
+    from scipy.special import ndtri
+
+    scores = ndtri(LEVELS).reshape(-1, *[1] * (table.ndim - 1))
+    spread = np.sign(scores) * np.hypot(table[:MEAN] - table[MEDIAN], scores * error)
+    return np.concatenate([table[MEDIAN] + spread, table[MEAN:]])
+
+
 def _blocks(weights: Weights, prefix: str) -> list[str]:
     names = (f"{prefix}{number}" for number in range(len(weights)))
     return [name for name in names if f"{name}.by_age" in weights]

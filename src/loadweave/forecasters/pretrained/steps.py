@@ -6,50 +6,47 @@ from functools import cache
 
 import numpy as np
 
-from loadweave.core import History
+from loadweave.core.clock import WORKDAY
 from loadweave.kernels import mean_of_known
-from loadweave.toolkit import Windows
 
-from .hourly import by_hour, on_the_clock, overlaps
-from .network import LEVELS, MEAN, MEDIAN
+from .effects import effect_within_hours
+from .hourly import Request, by_hour, known_columns, on_the_clock, overlaps
+from .network import MEAN, MEDIAN, widened
 
 _BESIDE = 3  # hours on either side of a day that shape its curve
 _DAYS = 21  # from which the pattern within the hours is learned
 
 
-def on_steps(hourly: np.ndarray, history: History, windows: Windows) -> np.ndarray:
+def on_steps(hourly: np.ndarray, request: Request) -> np.ndarray:
     """Rows × (``LEVELS`` and the mean), from those × windows × days × 24."""
-    grid, table = history.grid, hourly
+    windows, table = request.windows, hourly
+    grid = windows.grid
     if grid.per_day != 24:
         table = hourly @ overlaps(grid.per_day).T
     if grid.per_day > 24:
-        table = _within_hours(hourly[MEDIAN], table - table[MEDIAN], history, windows)
+        table = _within_hours(hourly[MEDIAN], table - table[MEDIAN], request)
     slots = np.maximum(grid.clock[windows.target] - grid.anchor(windows.issued), 0)
     days, steps = np.divmod(np.minimum(slots, table[0, 0].size - 1), grid.per_day)
     return table[:, windows.window_index, days, steps].T
 
 
-def _within_hours(
-    median: np.ndarray, spread: np.ndarray, history: History, windows: Windows
-) -> np.ndarray:
+def _within_hours(median: np.ndarray, spread: np.ndarray, request: Request) -> np.ndarray:
     """A smooth curve through the hours, plus what the load has lately added to such a curve.
 
-    That is a pattern at each step of the day, and noise, which widens the quantiles' ``spread``.
-    The last reading's noise is carried on for as long as noise has lasted.
+    That is the columns' effect, a pattern at each step of the day, and noise, which widens the
+    quantiles' ``spread``. The last reading's noise is carried on for as long as noise has lasted.
     """
-    from scipy.special import ndtri
-
-    grid, origins = history.grid, windows.origin
-    starts = grid.anchor(origins)[:, None] + np.arange(-_DAYS, 0) * grid.per_day
-    passed = by_hour(on_the_clock(grid, history.filled, starts, origins))
+    history, origins = request.history, request.windows.origin
+    grid = history.grid
+    starts = grid.anchor(origins)[:, None] + np.arange(-_DAYS, median.shape[1]) * grid.per_day
+    passed = by_hour(on_the_clock(grid, history.filled, starts[:, :_DAYS], origins))
     curve = _smooth(np.concatenate([passed, median], axis=1), grid.per_day)
-    detail = on_the_clock(grid, history.load, starts, origins) - curve[:, :_DAYS]
+    load = on_the_clock(grid, history.load, starts[:, :_DAYS], origins)
+    off = grid.kind((starts[..., None] + np.arange(grid.per_day)) // grid.per_day) != WORKDAY
+    curve += _of_columns(load, load - curve[:, :_DAYS], off, starts, request)
+    curve += _pattern(load - curve[:, :_DAYS], off)
 
-    pattern, days = _mean(detail, 1), np.isfinite(detail).sum(1, keepdims=True)
-    chance = _mean((detail - pattern) ** 2 / np.where(days > 1, days - 1, np.nan), (1, 2))
-    power = _mean(np.where(days > 1, pattern**2, np.nan), 2)
-    pattern = pattern * np.maximum(power - chance, 0) / (power + 1e-300)
-    noise = detail - pattern
+    noise = load - curve[:, :_DAYS]
     variance = _mean(noise**2, (1, 2)) + 1e-300
     lasting = (_mean(noise[..., 1:] * noise[..., :-1], (1, 2)) / variance).clip(0, 0.95)
     ages = 1 + np.arange(spread[0, 0].size).reshape(spread.shape[2:])
@@ -59,12 +56,46 @@ def _within_hours(
     # Just after the last reading, less can have happened than over the whole first hour.
     known = np.isfinite(noise[:, -1:, -1:]) * lasting
     size = size * np.sqrt(1 - known ** (2 * ages))
-    to_mean = spread[MEAN:]
-    spread = spread * (1 - known * np.maximum(1 - ages * 24 / grid.per_day, 0))
-    scores = ndtri(LEVELS)[:, None, None, None]
-    widened = np.sign(scores) * np.hypot(spread[:MEAN], scores * size)
-    widened = np.concatenate([widened, to_mean])
-    return curve[:, _DAYS:] + pattern + carried + widened
+    spread[:MEAN] *= 1 - known * np.maximum(1 - ages * 24 / grid.per_day, 0)
+    return curve[:, _DAYS:] + carried + widened(spread, size)
+
+
+def _pattern(detail: np.ndarray, off: np.ndarray) -> np.ndarray:
+    """What the load adds to the curve at each step, and what workdays and days off add to that."""
+    common = _believed_mean(detail)
+    worked, rested = (
+        _believed_mean(np.where(off[:, :_DAYS] == kind, detail - common, np.nan))
+        for kind in (False, True)
+    )
+    return common + np.where(off, rested, worked)
+
+
+def _believed_mean(detail: np.ndarray) -> np.ndarray:
+    """The mean over the days, as far as it is beyond chance."""
+    mean, days = _mean(detail, 1), np.isfinite(detail).sum(1, keepdims=True)
+    chance = _mean((detail - mean) ** 2 / np.where(days > 1, days - 1, np.nan), (1, 2))
+    power = _mean(np.where(days > 1, mean**2, np.nan), 2)
+    return mean * np.maximum(power - chance, 0) / (power + 1e-300)
+
+
+def _of_columns(
+    load: np.ndarray, detail: np.ndarray, off: np.ndarray, starts: np.ndarray, request: Request
+) -> np.ndarray | float:
+    """What the columns add to the curve: a pump that runs for half an hour, or a sharp closing."""
+    history, windows, names = request
+    per_day = history.grid.per_day
+
+    def within_hours(values: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(values - _smooth(by_hour(values), per_day))
+
+    columns = [
+        on_the_clock(history.grid, column, starts, windows.stop)
+        for column in known_columns(history, names)[1:]
+    ]
+    if not columns:
+        return 0.0
+    each = zip(load, detail, np.stack(columns, 1), off, strict=True)
+    return np.stack([effect_within_hours(*window, within_hours) for window in each])
 
 
 def _mean(values: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:

@@ -1,7 +1,7 @@
-"""What past errors do not show: that readings are late, and that the weather is a forecast.
+"""How far a weather forecast errs, and how far that moves a model's forecast.
 
-Each allowance moves the doubtful inputs by the mean size of their errors, and sees how far the
-forecast follows. That is the mean size of a further error, at each step of the window.
+The doubtful columns are moved by the mean size of their errors, and the model is asked again. How
+far it follows is the mean size of a further error, at each step of the window.
 """
 
 from __future__ import annotations
@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import Forecaster, History, Tags
-from loadweave.kernels import mean_of_known
-from loadweave.preprocessing import quantity_of, without_faults
-from loadweave.toolkit import estimate_late, forecast, get_tags, take
+from loadweave.preprocessing import quantity_of
+from loadweave.toolkit import forecast, get_tags
 
 Revisions = dict[Any, np.ndarray]  # by quantity: the sum of its errors, its rows, and the prior's
 
@@ -29,38 +28,9 @@ _USUAL_ERROR = {
 }
 _LASTING = 0.9  # an error comes and goes within a window, and moves the load less than a steady one
 _PRIOR_DAYS = 3  # how many days of a site's own forecasts those count for
+_FAINT_PRIOR_DAYS = 0.5  # the same, against a few windows that stand for two weeks
 _HALF_LIFE_DAYS = 30
-
-
-def for_late_readings(
-    model: Forecaster, history: History, base: np.ndarray, sizes: np.ndarray, memory: dict[Any, Any]
-) -> np.ndarray | float:
-    """``base`` is the model's forecast, and ``sizes`` its mean error at each lead.
-
-    Faults at the end of the load count as late readings.
-    """
-    grid, size = history.grid, len(history)
-    load = np.where(np.isnan(without_faults(history, memory).load), np.nan, history.load)
-    if np.isfinite(load[-1]) or np.isnan(load).all():
-        return 0.0
-    known = history.replace(y=load)
-    estimated, late = estimate_late(model, known), np.arange(known.last + 1, size)
-    ages = late - known.last - 1
-    doubt = sizes[np.minimum(ages, len(sizes) - 1)] * np.sqrt(np.maximum(ages / len(sizes), 1))
-    # Within a window, an estimate's error soon grows to what is usual at that time of day.
-    of_the_hour = sizes[np.minimum((late - size) % grid.per_day, len(sizes) - 1)]
-    doubt = np.maximum(doubt, of_the_hour * np.sqrt(-np.expm1(-(ages + 1) / grid.steps(6))))
-    # What was not forecast is bridged from the week before.
-    rows = np.arange(max(known.last - 28 * grid.per_day, 0), known.last + 1)
-    weekly = mean_of_known(abs(load[rows] - take(load, grid.days_before(rows, 7))), 0)
-    doubt = np.where(np.isnan(estimated.load[late]), np.fmax(weekly, doubt), doubt)
-
-    load[late] = estimated.filled[late]
-    with_estimates = forecast(model, history.replace(y=load.copy()))
-    load[late] += doubt
-    moved = forecast(model, history.replace(y=load))
-    # A model that makes less of the gap than its own forecasts would is that much further off.
-    return np.hypot(moved - with_estimates, base - with_estimates)
+_CHECKED_DAYS, _MOST_CHECKED = 14, 7  # the past windows on which vintages are scored
 
 
 def _quantities(history: History, tags: Tags) -> Iterator[tuple[Any, list[Any]]]:
@@ -146,3 +116,17 @@ def for_weather(
                 column[size:] += error * _unit(quantity, column[size:], per_day)
         squares.append((forecast(model, history.replace(X=columns)) - base) ** 2)
     return _LASTING * np.sqrt(np.mean(squares, axis=0))
+
+
+def for_vintages(model: Forecaster, history: History, base: np.ndarray) -> np.ndarray | float:
+    """``for_weather``, with the errors that the history's own vintages have made of late."""
+    if history.vintages is None:
+        return 0.0
+    issued = {quantity_of(name) or name for name in history.vintages.forecast}
+    tags, revisions = get_tags(model), dict.fromkeys(issued, np.array([0, 0, _FAINT_PRIOR_DAYS]))
+    warmup = max(len(history) - history.first - _CHECKED_DAYS * history.grid.per_day, 1)
+    for origin in history.schedule.past(warmup=warmup).thinned(_MOST_CHECKED).origin.tolist():
+        revisions = revised(revisions, history.until(origin, forecasting=True), history, tags)
+    return for_weather(
+        model, history, base, lambda each: learned_error(revisions, each) * (each in issued)
+    )
