@@ -167,7 +167,8 @@ def lean_default():
 
 def with_small_weights():
     """Untrained ones, which keep the file small."""
-    weights = Checkpoint.of(initial_weights(32, 1, 0), pd.Timestamp("2021-01-01", tz="UTC"))
+    small = initial_weights(width=32, layers=1, hour_width=32, hour_layers=1, seed=0)
+    weights = Checkpoint.of(small, pd.Timestamp("2021-01-01", tz="UTC"))
     return lean_default().set_params(**{f"{NETWORK}__weights": weights})
 
 

@@ -22,6 +22,7 @@ CASES = {
     "default": with_small_weights,
     "own_weights": lambda: with_small_weights().get_params()[NETWORK],
     "in_utc": lambda: lw.Conformal(linear()),
+    "delivery_day": lambda: lw.Conformal(linear()),  # of format 2; those above are of format 1
 }
 
 
@@ -41,8 +42,12 @@ def days_before_the_end(rows, days):
 
 def fitted(name):
     rows, weather = data(name)
-    meters = lw.Portfolio(CASES[name](), id="meter", time="time", value="kwh", site="site")
+    meters = lw.Portfolio(
+        CASES[name](), id="meter", time="time", value="kwh", site="site", issue_at="09:00"
+    )
+    rows["tariff"] = np.where(rows["meter"] == "south", "night", "flat")
     meters.fit(days_before_the_end(rows, 3), weather, calendar="US").issue(quantiles=[0.1, 0.9])
+    meters.close("late", rows["time"].max().normalize() - pd.Timedelta("3D"))
     meters.update(days_before_the_end(rows, 2)).issue(quantiles=[0.1, 0.9])
     return meters
 
@@ -56,6 +61,8 @@ def outputs(name, meters):
     """What it holds of its meters' health, and its forecasts as saved and after an update."""
     health = meters.health().sort_index()
     tables = [meters.predict(quantiles=[0.5])]
+    if name == "delivery_day":
+        tables.append(meters.predict_total(by="tariff"))
     tables.append(meters.update(data(name)[0]).predict(quantiles=[0.5]))
     return {
         "scored": health["scored"].tolist(),

@@ -125,7 +125,10 @@ def for_vintages(model: Forecaster, history: History, base: np.ndarray) -> np.nd
     issued = {quantity_of(name) or name for name in history.vintages.forecast}
     tags, revisions = get_tags(model), dict.fromkeys(issued, np.array([0, 0, _FAINT_PRIOR_DAYS]))
     warmup = max(len(history) - history.first - _CHECKED_DAYS * history.grid.per_day, 1)
-    for origin in history.schedule.past(warmup=warmup).thinned(_MOST_CHECKED).origin.tolist():
+    windows = history.schedule.past(warmup=warmup)
+    first_issue = history.vintages.issued.min(initial=history.schedule.instant)
+    windows = windows[history.grid.times[windows.origin] > first_issue]
+    for origin in windows.thinned(_MOST_CHECKED).origin.tolist():
         revisions = revised(revisions, history.until(origin, forecasting=True), history, tags)
     return for_weather(
         model, history, base, lambda each: learned_error(revisions, each) * (each in issued)

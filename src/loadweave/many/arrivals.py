@@ -57,7 +57,7 @@ def with_inputs(
 
     A table for a name that is no meter's is a site's, or waits for that meter to join.
     """
-    shared, names, is_local = dict(setup.inputs), {*known, *arrivals}, setup.local_weather
+    shared, names, local = dict(setup.inputs), {*known, *arrivals}, set(setup.local_weather)
     for owner, meant in matches(shared.keys() - {None}, arrivals.keys() - known).items():
         if meant in arrivals and meant not in known:
             arrivals[meant].inputs = shared[owner]
@@ -67,7 +67,8 @@ def with_inputs(
         owners = matches({owner for owner, _ in pairs} - {None}, names | sites)
         for name, table in pairs:
             owner = owners.get(name)
-            is_local |= owner is not None and has_weather(table)
+            if owner is not None and has_weather(table):
+                local.add(what)
             if owner in names:
                 own = arrivals.setdefault(owner, Arrival())
                 try:
@@ -76,7 +77,7 @@ def with_inputs(
                     own.refused = str(error)
             if (owner not in names or owner in sites) and not table.empty:
                 shared[owner] = _added(shared.get(owner, {}), table, what, owner, setup.zone)
-    return replace(setup, inputs=shared, local_weather=is_local)
+    return replace(setup, inputs=shared, local_weather=tuple(sorted(local)))
 
 
 def _added(held: dict[str, Any], table: pd.DataFrame, what: str, owner: Any, zone: Any) -> Any:

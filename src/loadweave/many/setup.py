@@ -40,8 +40,8 @@ class Setup:
         Those of all meters under None, and those of sites under their names.
     issue_at : str or None
         The time of day at which the next calendar day is forecast.
-    local_weather : bool
-        Whether any meter or site has weather of its own.
+    local_weather : tuple
+        Those of ``"X"`` and ``"vintages"`` in which some meter or site has weather of its own.
     """
 
     model: Forecaster
@@ -51,7 +51,7 @@ class Setup:
     origin: pd.Timestamp
     inputs: dict[Any, Tables]
     issue_at: str | None = None
-    local_weather: bool = False
+    local_weather: tuple[str, ...] = ()
 
     @cached_property
     def context(self) -> int | None:
@@ -126,11 +126,12 @@ class Histories:
     def checked_inputs(self, meter: Meter) -> Tables:
         """As ``inputs``, but a meter must not lack the weather that others have."""
         found, wants_none = self.inputs(meter), any(each.empty for each in meter.inputs.values())
-        if self.setup.local_weather and not (wants_none or any(map(has_weather, found.values()))):
-            raise InputError(
-                "X has no weather for this meter, though it has for others. Check its name and its "
-                "site there. To forecast it without, give it an empty table."
-            )
+        for what in () if wants_none else self.setup.local_weather:
+            if not any(has_weather(found[each]) for each in {what, "vintages"} & found.keys()):
+                raise InputError(
+                    f"{what} has no weather for this meter, though it has for others. Check its "
+                    "name and its site there. To forecast it without, give it an empty table."
+                )
         return found
 
     def end(self, meter: Meter) -> pd.Timestamp:

@@ -161,7 +161,7 @@ def test_many_series_with_common_or_own_vintages():
     table = result.forecasts.pivot(index="time", columns="series", values="forecast")
     np.testing.assert_array_equal(table["a"], TOWN.issued(now - DAY, now)["temperature"][:24])
     np.testing.assert_allclose(table["b"] - table["a"], 1)
-    assert result.failures == {"c": "vintages has nothing for this series."}
+    assert result.failures["c"].startswith("vintages has no weather for this meter")
     options = {"start": "2021-03-01", "vintages": TOWN.vintages}
     many = lw.backtest_many(Column("temperature"), loads[["a"]], TOWN.X, **options).forecasts
     one = lw.backtest(Column("temperature"), loads["a"], TOWN.X, **options).forecasts

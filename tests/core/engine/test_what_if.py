@@ -30,7 +30,7 @@ def test_each_column_gets_its_known_effect(site):
 
 
 def test_only_the_columns_that_are_read_are_shown(site):
-    model = lw.Pretrained().fit(site.y[:CUT], site.X)
+    model = lw.Pretrained(columns=["temperature"]).fit(site.y[:CUT], site.X)
     assert list(model.explain(by="column"))[2:] == ["temperature", "correction"]
     with pytest.raises(lw.InputError, match="by='row' is unknown"):
         model.explain(by="row")

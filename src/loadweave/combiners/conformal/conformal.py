@@ -201,7 +201,11 @@ class Conformal(Wrapper, WithPaths):
             return self._mean_errors(history, windows, forecasts)
         factors = follow_units(history, cache(self)).factor[windows.issued]
         calibration = self._calibration()
-        return factors * calibration.errors(self._ratios((0.5,)), windows, 0.0)[:, 0]
+        shift = factors * calibration.errors(self._ratios((0.5,)), windows, 0.0)[:, 0]
+        if share := self._own_share(history):
+            own = cold_start.to_point(self.forecaster_, history, windows, "median")
+            return (1 - share) * shift + share * own
+        return shift
 
     def _mean_errors(
         self, history: History, windows: Windows, forecasts: np.ndarray, *, as_then: bool = False
@@ -257,11 +261,9 @@ class Conformal(Wrapper, WithPaths):
     def _weather_allowance(self, history: History, base: np.ndarray) -> np.ndarray | float:
         """For a weather forecast, as far as the stored errors were made with observed weather."""
         if history.vintages is not None:
-            share, names = 1.0, history.vintages.forecast
-            if not self._has_too_few_errors(history):
-                recency = 0.5 ** ((self.origins_[-1] - self.origins_) / (28 * DAY))
-                observed = self.origins_ <= history.vintages.issued.min(initial=self.origins_[-1])
-                share = recency @ observed / recency.sum()
+            recency = 0.5 ** ((self.origins_[-1] - self.origins_) / (28 * DAY))
+            observed = self.origins_ <= history.vintages.issued.min(initial=self.origins_[-1])
+            share, names = recency @ observed / recency.sum(), history.vintages.forecast
             quantities = {quantity_of(name) for name in names}
 
             def error_of(quantity: Any) -> float:
@@ -337,5 +339,6 @@ class Conformal(Wrapper, WithPaths):
 
     def _own_quantiles(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
         base = self._base(history)
-        further = self._weather_allowance(history, base)
+        # The errors of vintages are there to be seen, so its own quantiles allow for them.
+        further = self._weather_allowance(history, base) if history.vintages is None else 0.0
         return base[:, None] + cold_start.spread(self.forecaster_, history, quantiles, further)
