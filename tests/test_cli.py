@@ -421,6 +421,24 @@ def test_a_run_that_fails_changes_nothing_on_disk(run, site, wrong):
     assert ("is missing" in run(DESK)[2], on_disk()) == (True, before)
 
 
+def test_a_tariffs_number_is_a_label_even_where_it_changes(run, site):
+    rows = desk_rows(site)
+    moved = (rows["meter"] == "m2") & (rows["time"] > rows["time"].iloc[200])
+    rows.assign(tariff=np.where(moved, 205, 101)).to_csv("rows.csv", index=False)
+    out = run(f"{DESK} --total total.csv --by tariff")[1]
+    assert set(pd.read_csv(io.StringIO(out))["series"]) == {"m1", "m2", "m3"}
+    assert pd.read_csv("total.csv").groupby("tariff")["meters"].max().to_dict() == {101: 2, 205: 1}
+
+
+@pytest.mark.parametrize(("heading", "code"), [("kW", 1), ("kWh/h", 1), ("Wh", 1), ("[kWh]", 0)])
+def test_readings_in_another_unit_are_refused(run, site, heading, code):
+    desk_rows(site).to_csv("rows.csv", index=False)
+    run(DESK)
+    desk_rows(site).rename(columns={"kwh": heading}).to_csv("rows.csv", index=False)
+    found, _, err = run(DESK)
+    assert (found, "another unit" in err) == (code, bool(code))
+
+
 def test_forecast_and_backtest_take_a_time_of_issue(run, site):
     site.y[:"2021-03-12"].to_csv("load.csv")  # the clock changes on the 14th
     out = run(f"forecast {QUICK} --issue-at 09:00 --save model.lw")[1]

@@ -11,6 +11,7 @@ import loadweave as lw
 
 from ..core.data.weather import WEATHER, meaning
 from ..io.reading.rows import Column, read_columns
+from ..io.reading.units import load_unit
 from ..io.reading.vintages import read_vintages
 from ..many.tables import VALUE
 from ..preprocessing import is_register
@@ -29,9 +30,13 @@ def read_meters(
     found = read_as_before(files, settings, read_columns)
     tell(found, files[0])
     labels, columns = found.attrs.pop("labels"), dict(found.items())
+    for series, heading in _codes(columns):
+        codes = columns.pop((series, heading)).sort_index()
+        labels[series][heading] = codes.iloc[-1] if len(codes) else None
     names = _meter_names(columns, known)
     _check_newcomers(columns, names, known)
     headings = {heading for series, heading in names if series}
+    _check_unit(headings, meters.value)
     if meters.value == VALUE and len(headings) == 1:  # which may tell the unit
         meters.value = headings.pop()
     loads = pd.concat({name: columns[column] for column, name in names.items()})
@@ -44,6 +49,28 @@ def read_meters(
     X = read_weather_file(weather, (), settings) if weather else _weather_in(columns, names)
     zone = rows[meters.time].dt.tz
     return {"rows": rows, "X": X, "vintages": vintages and read_vintages(vintages, zone)}
+
+
+def _codes(columns: dict[Column, pd.Series]) -> list[Column]:
+    """Those beside a long table's load that hold a number which seldom changes, as a tariff's."""
+    loads = [column for column in columns if column[0] and not meaning(column[1])[0]]
+    changing = {
+        heading
+        for (series, heading), values in ((column, columns[column]) for column in loads)
+        if load_unit(heading) or (values % 1).any() or values.nunique() > 2 + len(values) // 2000
+    }
+    codes = [column for column in loads if changing and column[1] not in changing]
+    named = {column[1] for column in codes if columns[column].any()}
+    return [column for column in codes if column[1] in named]
+
+
+def _check_unit(headings: set[str], held: Any) -> None:
+    for heading in headings:
+        if len({load_unit(heading), load_unit(str(held))} - {None}) > 1:
+            raise lw.InputError(
+                f"The portfolio's readings are headed {held!r}, and these {heading!r}, which is "
+                "another unit. Convert them, and head them as before."
+            )
 
 
 def _meter_names(columns: dict[Column, pd.Series], known: pd.Index) -> dict[Column, Any]:

@@ -72,12 +72,16 @@ class Meter:
     def taking(self, arrival: Arrival, latest: int, zone: Any) -> Meter:
         """With what has arrived. The other meters have readings up to the instant ``latest``."""
         readings, step, refused = joined(self.readings, self.step, arrival.readings, latest, zone)
+        labels, site = self.labels | arrival.labels, arrival.site
+        if (arrival.readings.times[-1:] < self.readings.times[-1:]).any():  # old rows, sent again
+            labels |= self.labels
+            site = None if self.site is not None and site in arrival.labels.values() else site
         return replace(
             self,
             readings=readings,
             step=step,
-            site=self.site if arrival.site is None else arrival.site,
-            labels=self.labels | arrival.labels,
+            site=self.site if site is None else site,
+            labels=labels,
             inputs=merged(self.inputs, arrival.inputs),
             refused=refused or arrival.refused,
         )

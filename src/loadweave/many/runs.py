@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from inspect import signature
 from pathlib import Path
@@ -16,17 +17,19 @@ from sklearn.base import clone
 from ..core.base.forecaster import Forecaster
 from ..core.checks import check_quantiles
 from ..core.clock.calendar import Calendar
-from ..core.clock.grid import Duration
+from ..core.clock.grid import DAY, Duration, nanoseconds
 from ..core.data.validate import check_moment
 from ..core.errors import InputError, warn_once
 from ..evaluation.backtesting import backtest, named
 from .batches import Batch, Batches
 from .meter import Meter
 from .runner import Log, Workers, pass_on_warnings, warn_of_failures
+from .series import TimeSeries
 from .setup import Histories
 from .store import ManyResult
 from .totals import Summed, Sums, by_label, label_of, pull, sum_meters, total_inputs, total_load
 
+_GONE_AFTER = 7 * DAY  # with no reading up to the end of a backtest
 _LEAST_SCORED = 0.9  # of a total's size must have a reading, for the total to have one
 
 Scored = tuple[pd.DataFrame, list[dict[str, Any]]]  # one series' forecasts and scores
@@ -164,8 +167,21 @@ def _backtest(
 
 
 def _sum_batch(by: Any, until: int, batch: Batch) -> Sums:
-    meters = [(label_of(meter, by), meter) for meter in batch.meters()]
-    return sum_meters(meters, Histories(batch.setup), until)
+    histories = Histories(batch.setup)
+    meters = (_throughout(each, histories, until) for each in batch.meters() if each.step)
+    return sum_meters([(label_of(each, by), each) for each in meters if each], histories, until)
+
+
+def _throughout(meter: Meter, histories: Histories, start: int) -> Meter | None:
+    """A meter uses nothing before it joins a backtest, or after it has left."""
+    first, last = meter.readings.times[[0, -1]]
+    end = histories.setup.origin.value
+    has_left = end - last > _GONE_AFTER
+    if has_left and last < start:
+        return None
+    times = nanoseconds(histories.index(meter, end - start + _GONE_AFTER))
+    absent = times[((times < first) & (first >= start)) | ((times > last) & has_left)]
+    return replace(meter, readings=meter.readings | TimeSeries(absent, np.zeros(len(absent))))
 
 
 def _added_up(result: ManyResult, parts: list[tuple[int, Summed]]) -> pd.Series | None:

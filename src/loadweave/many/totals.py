@@ -17,22 +17,20 @@ from ..combiners.conformal.conformal import Conformal
 from ..combiners.transformed import Transformed
 from ..core.base.forecaster import Forecaster
 from ..core.clock.grid import DAY, describe_step, nanoseconds, usual_step
-from ..core.data.categories import as_flags
 from ..core.engine.loop import has_quantiles
 from ..core.errors import InputError, TooLittleHistory
 from ..kernels import group_means
-from ..preprocessing import quantity_of
-from .events import events_in, stand_in_for
+from .events import stand_in_for
 from .inputs import Tables
 from .meter import Meter
 from .readings import plain_error
 from .setup import Histories, Setup, frequency
+from .total_inputs import weighed_inputs
 
 ALL = "total"  # the label of the total of all the meters
 _USUAL_SPAN = 28 * DAY  # of a meter's latest readings, from which its gaps are filled
+_LEVEL_DAYS = 2  # of readings before a gap, which set the level in it
 _LEAST_READ = 0.5  # of a total's size, for it to have a reading
-_LARGE = 0.15  # of a total's size, for a site's inputs to be columns of their own
-_SLIGHT = 0.02  # of a total's size, whose events are part of its usual load
 
 
 @dataclass
@@ -43,7 +41,8 @@ class Summed:
     ----------
     read : pandas.DataFrame
         Over the meters with a reading at each step: their ``load``, ``usual`` load and ``size``.
-        Past the origin, it may go on with their forecasts.
+        Past the origin, it may go on with their forecasts. Over all the meters: the ``shift`` of
+        their usual load then from that of ``week``.
     week : numpy.ndarray
         The usual load of all of them, at each step of a week.
     inputs : dict
@@ -94,7 +93,7 @@ def _summed(meters: list[Meter], histories: Histories, until: int) -> Summed:
         more = (reach + first.step // 2) // first.step
         index = pd.date_range(index[0], periods=len(index) + more, freq=frequency(first.step))
     times, slots, per_day = nanoseconds(index), _slots(index, first.step), DAY // first.step
-    read, week, inputs = np.zeros((3, len(index))), np.zeros(7 * per_day), dict[Any, Any]()
+    read, week, inputs = np.zeros((4, len(index))), np.zeros(7 * per_day), dict[Any, Any]()
     for meter in meters:
         load = meter.readings.on(times)
         recent = (times < until) & (times > (meter.last_before(until) or 0) - _USUAL_SPAN)
@@ -102,14 +101,39 @@ def _summed(meters: list[Meter], histories: Histories, until: int) -> Summed:
             _usual_week(load[recent], slots[recent], per_day),
             np.nanmean(abs(load[recent])),
         )
-        read += np.where(np.isnan(load), 0, [load, usual[slots], np.full(len(load), size + 1e-12)])
+        lately = _expected(usual[slots], load, per_day)
+        read[:3] += np.where(np.isnan(load), 0, [load, lately, np.full(len(load), size + 1e-12)])
+        read[3] += lately - usual[slots]
         week += usual
         owner = meter.name if meter.inputs else meter.site
         inputs[owner] = size + 1e-12 + inputs.get(owner, (0,))[0], histories.inputs(meter)
-    table = pd.DataFrame(read.T, index, ["load", "usual", "size"])
+    table = pd.DataFrame(read.T, index, ["load", "usual", "size", "shift"])
     return Summed(
         table, week, sum(size for size, _ in inputs.values()), [m.name for m in meters], inputs
     )
+
+
+def _expected(usual: np.ndarray, load: np.ndarray, per_day: int) -> np.ndarray:
+    """The median of yesterday's load, last week's, and the usual one at the level of late.
+
+    So it holds on a Monday, and soon after a meter has changed its level.
+    """
+    guesses = np.tile(_at_its_level(usual, load, _LEVEL_DAYS * per_day), (3, 1))
+    for guess, lag in zip(guesses, (per_day, 7 * per_day), strict=False):
+        np.copyto(guess[lag:], load[:-lag], where=np.isfinite(load[:-lag]))
+    return np.median(guesses, axis=0)
+
+
+def _at_its_level(usual: np.ndarray, load: np.ndarray, count: int) -> np.ndarray:
+    """The usual load, brought to the level of the ``count`` readings before each step."""
+    is_read = np.isfinite(load)
+    stop = is_read.cumsum() - is_read
+    totals = np.pad(np.cumsum([load[is_read], usual[is_read]], axis=1), ((0, 0), (1, 0)))
+    own, expected = totals[:, stop] - totals[:, np.maximum(stop - count, 0)]
+    if usual.min() < 0:
+        return usual + (own - expected) / count
+    is_known = (expected > 0) & (stop >= count)
+    return usual * np.divide(own, expected, out=np.ones(len(usual)), where=is_known).clip(0, 10)
 
 
 def _slots(index: pd.DatetimeIndex, step: int) -> np.ndarray:
@@ -157,7 +181,8 @@ def total_load(parts: list[tuple[int, Summed]], energy: bool | None) -> pd.DataF
             end=last, periods=(last - first).value // step + 2, freq=frequency(step)
         )
         table = summed.read.reindex(own, fill_value=0)
-        table["all usual"], table["all size"] = summed.week[_slots(own, step)], summed.size
+        table["all usual"] = summed.week[_slots(own, step)] + table.pop("shift")
+        table["all size"] = summed.size
         inside = own.tz_localize(None) < index[-1].tz_localize(None) + pd.Timedelta(steps[-1])
         rows = table[inside].groupby(index.searchsorted(own[inside], side="right") - 1)
         table = rows.sum() if energy else rows.mean()
@@ -169,38 +194,8 @@ def total_load(parts: list[tuple[int, Summed]], energy: bool | None) -> pd.DataF
 
 
 def total_inputs(parts: list[tuple[int, Summed]], model: Forecaster) -> dict[str, Any]:
-    """The meters' ``X`` and ``vintages``, weighed by their size. A flag becomes a share of that."""
     owned = [(name, *each) for _, summed in parts for name, each in summed.inputs.items()]
-    if len({name for name, *_ in owned}) == 1:
-        return dict(owned[0][2])
-    whole, found = sum(size for _, size, _ in owned), {}
-    for what in {what for *_, tables in owned for what in tables}:
-        tables = [
-            (n, size / whole, as_flags(own[what], ())) for n, size, own in owned if what in own
-        ]
-        found[what] = mean = _weighted_mean([each[1:] for each in tables])
-        for name, share, table in tables if not any("vintages" in own for *_, own in owned) else ():
-            apart = (table - mean).reindex(mean.index).fillna(0).add_suffix(f" at {name}")
-            if share >= _LARGE:
-                found[what] = found[what].join(
-                    apart.loc[:, (abs(apart) > 1e-9).any()].add_prefix("more ")
-                )
-    for events in events_in(model):
-        shares = found["X"][events.column]
-        shares = (shares - shares.quantile(0.1)).clip(0, 1)
-        found["X"][events.column] = shares.mask(shares < _SLIGHT, 0)
-    return found
-
-
-def _weighted_mean(tables: list[tuple[float, pd.DataFrame]]) -> pd.DataFrame:
-    """Weather is the mean of those who have it. Any other column is zero for those who have not."""
-    total, weight = tables[0][1] * 0, tables[0][1] * 0
-    for share, table in tables:
-        total = total.add(share * table, fill_value=0)
-        weight = weight.add(share * table.notna(), fill_value=0)
-    weather = [name for name in total if quantity_of(name)]
-    total[weather] /= weight[weather]
-    return total
+    return weighed_inputs(owned, model)
 
 
 def pull(own: np.ndarray, added: np.ndarray, load: pd.Series) -> np.ndarray:

@@ -133,3 +133,59 @@ def test_a_backtest_of_the_totals_gives_what_a_portfolio_would_have(loads, by):
     np.testing.assert_allclose(
         rows.groupby("time")["actual"].sum(), days(loads, 56, 57).sum(axis=1)
     )
+
+
+@pytest.mark.parametrize("late", [1, 24])
+@pytest.mark.parametrize("factor", [0, 3])
+def test_a_late_meter_counts_at_the_level_that_it_has_moved_to(factor, late):
+    loads = pd.DataFrame(SHAPE * [1, 2, 3, 4], INDEX)
+    loads.iloc[-10 * 24 :, 2] *= factor
+    loads.iloc[-late:, 2] = np.nan
+    total = lw.Portfolio(lw.Pretrained()).fit(loads).predict_total()
+    np.testing.assert_allclose(total["forecast"], (7 + 3 * factor) * SHAPE[:24, 0], rtol=0.03)
+
+
+def hot_and_mild():
+    swings = np.random.default_rng(0).uniform(-4, 4, (2, 56)).repeat(24, axis=1)
+    weather = {
+        name: pd.DataFrame({"temperature": mean + own}, INDEX)
+        for name, mean, own in zip("ab", (32, 20), swings, strict=True)
+    }
+    return pd.DataFrame({name: 20 * each["temperature"] for name, each in weather.items()}), weather
+
+
+def test_there_is_no_total_while_a_large_site_lacks_tomorrows_weather():
+    loads, weather = hot_and_mild()
+    meters = lw.Portfolio(lw.AdaptiveLinear()).fit(loads[:-24], weather | {"b": weather["b"][:-24]})
+    with pytest.raises(lw.InputError, match="X ends at 2024-02-24 23:00"):
+        meters.predict_total()
+
+
+def test_sites_may_have_their_weather_on_other_steps_and_from_other_days():
+    loads, weather = hot_and_mild()
+    weather["b"] = weather["b"][240::3]
+    total = lw.Portfolio(lw.AdaptiveLinear()).fit(loads[:-24], weather).predict_total()
+    np.testing.assert_allclose(total["forecast"], loads[-24:].sum(axis=1), rtol=0.05)
+
+
+def test_old_rows_do_not_undo_a_change_of_tariff(loads):
+    before = long(days(loads, 0, 30)).assign(tariff="flat")
+    meters = portfolio(lw.SeasonalNaive()).fit(before)
+    meters.update(long(days(loads, 30, 31)).assign(tariff="night")).update(before)
+    assert set(meters.predict_total(by="tariff").index.get_level_values(0)) == {"night"}
+
+
+def test_a_backtest_counts_a_meter_while_it_is_there():
+    loads = pd.DataFrame(SHAPE * [1, 2, 3, 4], INDEX)
+    loads.iloc[: 45 * 24, 0], loads.iloc[42 * 24 :, 1], loads.iloc[30 * 24 :, 2] = [np.nan] * 3
+    with pytest.warns(lw.InputWarning, match="failed"):
+        result = lw.backtest_many(lw.SeasonalNaive(), loads, start=INDEX[40 * 24], totals=True)
+    np.testing.assert_allclose(result.totals.forecasts["actual"], loads[40 * 24 :].sum(axis=1))
+
+
+@pytest.mark.parametrize(("share", "alarm"), [(1, True), (0.02, False)])
+def test_a_closed_meter_that_is_still_in_use_has_an_alarm(share, alarm):
+    loads = pd.DataFrame(SHAPE * [1, 2], INDEX, ["a", "b"])
+    loads.iloc[-72:, 0] *= share
+    meters = lw.Portfolio(lw.SeasonalNaive()).fit(loads).close("a", INDEX[-72])
+    assert meters.health().loc["a", "alarm"] == alarm

@@ -7,6 +7,7 @@ import re
 from ...core.data.weather import is_observed
 
 _ENERGY_UNIT = r"(?<![a-z])[kmg]?(w|var?)[ -]?h(?![a-z])|watt.?hour|(?<![a-z])[kmg]j(?![a-z])"
+_PER_HOUR = r"wh ?(/|per|_per_) ?h(r|our)?(?![a-z])"
 _OTHER_UNIT = r"(?<![a-z])[kmg]?(w|var?)(?![a-z])|watt|/ ?[kmg]wh|[°%]|volt|factor"
 _ENERGY_WORD = r"energ|usage|consum|consomm|verbrauch|verbruik|cost"
 _OTHER_WORD = r"power|demand|puissance|leistung|current|price"
@@ -14,12 +15,18 @@ _OTHER_WORD = r"power|demand|puissance|leistung|current|price"
 
 def is_energy_unit(heading: str) -> bool | None:
     """None if it does not say."""
-    text = heading.lower()
+    text = re.sub(_PER_HOUR, "w", heading.lower())
     if is_observed(heading) or re.search(_OTHER_UNIT, re.sub(f"(?<!/)({_ENERGY_UNIT})", "", text)):
         return False
     if re.search(_ENERGY_UNIT, text):
         return True
     return False if re.search(_OTHER_WORD, text) else None
+
+
+def load_unit(heading: str) -> str | None:
+    """Such as ``"kwh"`` or ``"mw"``, if it names one."""
+    found = re.search(r"(?<![a-z])[kmg]?wh?(?![a-z])", re.sub(_PER_HOUR, "w", heading.lower()))
+    return found[0] if found else None
 
 
 def suggests_energy(heading: str) -> bool:

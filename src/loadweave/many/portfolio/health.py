@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...combiners.events.events import Events
-from ...core.clock.grid import Grid, nanoseconds
+from ...core.clock.grid import DAY, Grid, nanoseconds
 from ...core.errors import InputError
 from ...kernels import group_means, mean_of_known
 from ...preprocessing.faults import alarms
@@ -39,6 +39,8 @@ def check_shard(shard: OpenShard, setup: Setup, window: int) -> Answer:
 
 def _row(meter: Meter, histories: Histories, window: int, events: list[Events]) -> dict[str, Any]:
     now = histories.setup.origin.value
+    if meter.step and histories.setup.is_closed(meter):
+        return {"reason": _still_in_use(meter, now)}
     if not meter.step or meter.last_before(now) is None or histories.setup.has_left(meter):
         return {}
     grid = histories.grid(meter)
@@ -57,6 +59,20 @@ def _row(meter: Meter, histories: Histories, window: int, events: list[Events]) 
         or _too_wrong(row, load[start:], grid)
     )
     return row | {"reason": reason}
+
+
+def _still_in_use(meter: Meter, now: int) -> str:
+    """Of a closed meter, which may have been closed by mistake. Its load is in no total."""
+    assert meter.closed is not None
+    before = meter.readings.between(meter.closed - 7 * DAY, meter.closed).values
+    since = meter.readings.between(max(meter.closed, now - 2 * DAY), now).values
+    if (
+        len(before)
+        and len(since) * meter.step >= DAY
+        and abs(since).mean() > abs(before).mean() / 2
+    ):
+        return "It is closed, and in no total, but it still reads over half of its load."
+    return ""
 
 
 def _scores(load: np.ndarray, issued: np.ndarray, grid: Grid, start: int) -> dict[str, Any]:
