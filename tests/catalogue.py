@@ -63,7 +63,8 @@ DECOMPOSERS = names(lw.Decomposer)
 # Events needs a column of its own in X, and so has tests of its own.
 FORECASTERS = [name for name in names(lw.Forecaster) if name != "Events"]
 # The presets differ from Network in their module alone.
-DISTINCT = [name for name in FORECASTERS if name not in ("GRU", "TCN", "Transformer")]
+PRESETS = ("GRU", "TCN", "Transformer", "DLinear", "PatchTST")
+DISTINCT = [name for name in FORECASTERS if name not in PRESETS]
 FEATURES = [
     name
     for name in lw.features.__all__

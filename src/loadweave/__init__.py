@@ -1,6 +1,8 @@
 """Short-term electric load forecasting by decomposition, with no look-ahead."""
 
 from . import adapters, datasets, features, kernels, metrics, plots, preprocessing, recipes, toolkit
+from .benchmarking.running import benchmark
+from .benchmarking.study import Study
 from .combiners.anchored import Anchored
 from .combiners.conformal.conformal import Conformal
 from .combiners.ensemble import Ensemble
@@ -15,6 +17,7 @@ from .combiners.transformed import Transformed
 from .combiners.tuned import Tuned
 from .core import Combiner, Decomposer, Forecaster, History, Tags, WindowDecomposer
 from .core.clock.calendar import Calendar
+from .core.data.updates import in_sample
 from .core.errors import InputError, InputWarning
 from .decomposers.chain import Chain
 from .decomposers.cld import CLD
@@ -50,7 +53,7 @@ from .forecasters.networks.ann import ANN
 from .forecasters.networks.lstm import LSTM
 from .forecasters.networks.mlp import MLP
 from .forecasters.networks.network import Network
-from .forecasters.networks.presets import GRU, TCN, Transformer
+from .forecasters.networks.presets import GRU, TCN, DLinear, PatchTST, Transformer
 from .forecasters.pretrained.forecaster import Pretrained
 from .forecasters.random_forest import RandomForest
 from .forecasters.regression import Regression
@@ -92,6 +95,7 @@ __all__ = [
     "Chronos",
     "Combiner",
     "Conformal",
+    "DLinear",
     "DayTypeLinear",
     "DayTypeMean",
     "Decomposer",
@@ -108,6 +112,7 @@ __all__ = [
     "MeterGroups",
     "Network",
     "PartsAsInputs",
+    "PatchTST",
     "Portfolio",
     "Pretrained",
     "RandomForest",
@@ -119,6 +124,7 @@ __all__ = [
     "SimilarDay",
     "SolarSplit",
     "Stations",
+    "Study",
     "Submeters",
     "Switch",
     "Tags",
@@ -135,6 +141,7 @@ __all__ = [
     "audit_lookahead",
     "backtest",
     "backtest_many",
+    "benchmark",
     "check_causal",
     "check_component",
     "clean",
@@ -142,6 +149,7 @@ __all__ = [
     "features",
     "forecast_many",
     "importance",
+    "in_sample",
     "kernels",
     "load_backtest",
     "load_model",

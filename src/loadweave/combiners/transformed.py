@@ -16,6 +16,8 @@ from loadweave.core import Columns, Forecaster, History, InputError, Tags, TooLi
 from loadweave.features import KnownEffects, flag_columns, of_X
 from loadweave.preprocessing import (
     WeatherStep,
+    applied,
+    check_transform,
     follow_units,
     is_register,
     without_faults,
@@ -56,11 +58,12 @@ class Transformed(Wrapper):
         declares. If the meter's unit changes, it warns, and the forecasts follow.
         ``"log"`` is a logarithm that runs on as a straight line under
         half the training load's first percentile, and is left out where that is not above zero.
-        A function from Series to Series is applied anew to the history at each origin.
+        A function from Series to Series is applied anew to the history at each origin. One whose
+        rows depend on later ones, as a centred filter's do, is refused.
     weather : WeatherStep or list of them, optional
         What is done to the weather, in turn, such as ``WeatherCorrection()``.
     inverse : callable, optional
-        For a function: from the forecast Series back to the load.
+        For a function that changes the load's scale: from the forecast Series back to the load.
     sigma : float
         For ``"clean"``: how many standard deviations make an outlier.
     point : {"mean", "median"}
@@ -142,6 +145,8 @@ class Transformed(Wrapper):
                 "y only rises, as a meter's register does, and is no load. Pass the use in each "
                 "step: read the file with read_load(..., cumulative=True), or take y.diff()."
             )
+        if callable(self.transform):
+            check_transform(self.transform, history, has_inverse=self.inverse is not None)
         self.flags_ = flag_columns(history) if self.transform == "clean" else []
         self.known_effects_ = KnownEffects.learn(history, history.ahead) if self.known else None
         load = self.known_effects_.removed(history) if self.known_effects_ else history.load
@@ -198,17 +203,7 @@ class Transformed(Wrapper):
     def _member_histories(self, history: History) -> dict[str, History]:
         load = history.load
         if callable(self.transform):
-            result = self.transform(history.y.copy())
-            result = getattr(result, "load", result)  # what clean returns
-            if np.shape(result) != load.shape:
-                raise InputError("transform must give one value for each row of its Series.")
-            load = pd.to_numeric(pd.Series(result), errors="coerce").to_numpy(
-                float, copy=True, na_value=np.nan
-            )
-            if np.isinf(load).any() or np.isnan(load).all():
-                raise InputError(
-                    "transform gave infinite values, or no number. Mark missing values with NaN."
-                )
+            load = applied(self.transform, history.y)
         elif self.transform == "clean":
             load = self._cleaned(history)
         if self.known_effects_ is not None:

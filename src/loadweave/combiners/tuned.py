@@ -39,9 +39,12 @@ class Tuned(Searcher, Wrapper):
     n_trials : int, optional
         Try so many settings, chosen by Optuna, and not the whole grid. It needs the ``tune``
         extra.
-    sampler : optuna.samplers.BaseSampler, optional
+    sampler : optuna.samplers.BaseSampler or callable, optional
         By default a seeded ``TPESampler``. Give yours a seed, as in ``NSGAIISampler(seed=0)``.
         It is copied, and a model file holds only its name. ``GridSampler`` needs no ``n_trials``.
+        Or any optimiser, as a function ``minimise(objective, bounds)`` that calls the objective
+        with vectors. For that, a tuple of two numbers in ``grid`` is a range, and ``n_trials`` is
+        an optional limit.
     batch_size : int
         How many trials the sampler proposes before it sees their scores, and so the most that
         run at once. The result depends on this, and not on ``n_jobs``.

@@ -6,6 +6,7 @@ imports them.
 
 from .arrays import Columns
 from .base.combiner import Combiner
+from .base.component import fitted_attribute
 from .base.decomposer import Decomposer
 from .base.forecaster import Forecaster
 from .base.params import Estimator
@@ -25,4 +26,5 @@ __all__ = [
     "Tags",
     "TooLittleHistory",
     "WindowDecomposer",
+    "fitted_attribute",
 ]

@@ -1,18 +1,23 @@
-"""Public loads, downloaded once and checked against a pinned checksum."""
+"""Public loads, downloaded once and checked against pinned checksums."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 
 from ..core.checks import check_choice
 from ..core.clock.calendar import Calendar
+from ..core.engine.parallel import progress_bar
 from ..core.errors import warn
+from .sources import SOURCES
 
 _HOST = "https://raw.githubusercontent.com"
+PINNED = Path(__file__).with_name("files.csv")
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,74 +27,33 @@ class PublicLoad:
     Attributes
     ----------
     y : pandas.Series
-        In MW.
-    X : pandas.DataFrame
-        The observed ``temperature``, in °C.
+        In ``unit``. It is the sum of any ``meters``.
+    X : pandas.DataFrame or None
+        The observed weather, such as the ``temperature`` in °C.
+    meters : pandas.DataFrame or None
+        Each building, home or site, if there are several.
+    floor_area : pandas.Series or None
+        Each meter's, in m².
     calendar : Calendar
-    source : str
-        Whom to credit.
+    source, terms : str
+        Whom to credit, and on what terms it may be used.
     notes : str
         What is odd in the data.
     """
 
     y: pd.Series
-    X: pd.DataFrame
+    X: pd.DataFrame | None
     calendar: Calendar
     source: str
     notes: str = ""
+    terms: str = ""
+    unit: str = ""
+    meters: pd.DataFrame | None = None
+    floor_area: pd.Series | None = None
 
     def __repr__(self) -> str:
-        span = f"{self.y.index[0]:%F} to {self.y.index[-1]:%F}"
-        return f"{self.y.name}, {span}. Source: {self.source} {self.notes}".strip()
-
-
-def _isone(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    # Hours count from 1, every day has 24 of them, and the temperature is in °F.
-    table = table.set_axis(
-        pd.to_datetime(table["date"], format="%Y/%m/%d") + pd.to_timedelta(table["hour"] - 1, "h")
-    )
-    return table["demand"], (table["temperature"] - 32) / 1.8
-
-
-def _victoria(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    table = table.set_axis(pd.to_datetime(table["Time"], utc=True)).tz_convert(
-        "Australia/Melbourne"
-    )
-    return table["Demand"], table["Temperature"]
-
-
-@dataclass(frozen=True)
-class _File:
-    path: str
-    sha256: str
-    parse: Callable[[pd.DataFrame], tuple[pd.Series, pd.Series]]
-    country: tuple[str, str | None]
-    source: str
-    notes: str = ""
-
-
-_FILES = {
-    "isone": _File(
-        "yalickj/load-forecasting-resnet/30f7932472ba2b966ba0b85f970c64d0622c100f/"
-        "ISO-NE/selected_data_ISONE.csv",
-        "854390bb4e07bf3d6a6fbf53f1b7f297bf2cbd41f3f273de3250bc34b739740c",
-        _isone,
-        ("US", None),
-        "ISO New England, by way of the GitHub repository yalickj/load-forecasting-resnet (MIT).",
-        "Its clock is naive and local, and every day has 24 rows: on the night that summer time "
-        "ends, one row is the sum of two hours. It is kept so, as in published scores.",
-    ),
-    "vic_elec": _File(
-        "skforecast/skforecast-datasets/f8c3d7fe5ec41ef86f93e969c31ec4b469b7c949/"
-        "data/vic_electricity.csv",
-        "6fa81bc3552f8822e984900f727584b82b3f10f41d78a1a0cdda2879a29a122e",
-        _victoria,
-        ("AU", "VIC"),
-        "the Australian Energy Market Operator and the Bureau of Meteorology, as vic_elec in "
-        "tsibbledata (O'Hara-Wild, Hyndman, Wang and Godahewa 2022, GPL-3), by way of the GitHub "
-        "repository skforecast/skforecast-datasets.",
-    ),
-}
+        what = f"{self.y.name}, in {self.unit}, {self.y.index[0]:%F} to {self.y.index[-1]:%F}"
+        return f"{what}. Source: {self.source} Terms: {self.terms} {self.notes}".strip()
 
 
 def fetch(
@@ -97,32 +61,64 @@ def fetch(
 ) -> PublicLoad:
     """Download a public load, or take it from the cache.
 
+    | Name | What | Step | Years |
+    | --- | --- | --- | --- |
+    | ``isone`` | New England's grid | 1 h | 2003 to 2014 |
+    | ``vic_elec`` | Victoria's grid | 30 min | 2012 to 2014 |
+    | ``panama`` | Panama's grid | 1 h | 2015 to 2019 |
+    | ``gefcom2014_e`` | A competition's utility | 1 h | 2006 to 2014 |
+    | ``cambridge`` | 41 university buildings, with floor areas; 48 MB | 1 h | 2014 to 2018 |
+    | ``fontana_homes`` | 17 homes in California | 1 h | 2016 to 2017 |
+    | ``ausgrid_solar`` | The sum of 300 homes, net of their panels | 30 min | 2010 to 2013 |
+    | ``elmas`` | 18 sectors of French industry and trade | 1 h | 2018 |
+    | ``dundee_chargers`` | Five car parks with chargers | 30 min | Summer 2018 |
+    | ``substation_hal``, ``_hfdp``, ``_lls``, ``_nryn``, ``_wew``, ``_wwf`` | Dutch, with wind and solar parks | 15 min | Autumn 2021 |
+
     Parameters
     ----------
-    name : {"isone", "vic_elec"}
-        New England, hourly, with each autumn's repeated hour as the sum of both; or Victoria,
-        half-hourly.
+    name : str
     cache : path, optional
-        By default, ``loadweave`` in the user's cache folder.
+        By default the folder named by ``LOADWEAVE_CACHE``, or ``loadweave`` in the user's cache.
     mirror : str, optional
         A URL to use in place of GitHub's, with the same paths under it.
-    """
+    """  # noqa: E501
+    check_choice("name", name, SOURCES)
+    source, pinned, files = SOURCES[name], pd.read_csv(PINNED).query("dataset == @name"), {}
+    with progress_bar(len(pinned), name, " files", "auto") as bar:
+        for file in pinned.itertuples():
+            files[Path(file.file).stem] = _retrieved(file, cache_folder(cache), mirror or _HOST)
+            bar.update()
+    meters, weather, floor_area = source.parse(files)
+    meters = meters.astype(float).rename_axis("time")
+    if source.notes:
+        warn(f"{name}: {source.notes}")
+    return PublicLoad(
+        meters.sum(axis=1, skipna=False).rename(name),
+        None if weather is None else weather.astype(float).rename_axis("time"),
+        Calendar(*source.country),
+        source.credit,
+        source.notes,
+        source.terms,
+        source.unit,
+        meters if meters.shape[1] > 1 else None,
+        floor_area,
+    )
+
+
+def cache_folder(cache: str | os.PathLike[str] | None) -> Path:
+    from platformdirs import user_cache_path
+
+    return Path(cache or os.environ.get("LOADWEAVE_CACHE") or user_cache_path("loadweave"))
+
+
+def _retrieved(file: Any, folder: Path, host: str) -> Path:
     import pooch
 
-    check_choice("name", name, _FILES)
-    file, folder = _FILES[name], cache or pooch.os_cache("loadweave")
-    url = f"{(mirror or _HOST).rstrip('/')}/{file.path}"
+    url, path = f"{host.rstrip('/')}/{quote(file.path)}", folder / file.file
     try:
-        path = pooch.retrieve(url, f"sha256:{file.sha256}", f"{name}.csv", folder)
+        return Path(pooch.retrieve(url, f"sha256:{file.sha256}", path.name, path.parent))
     except (OSError, ValueError) as error:
         raise ConnectionError(
-            f"{name} is not in the cache, and no sound copy could be downloaded ({error}). If this "
-            f"machine is offline, get {url} elsewhere and save it as {name}.csv in {folder}."
+            f"{file.file} is not in the cache, and no sound copy could be downloaded ({error}). If "
+            f"this machine is offline, get {url} elsewhere and save it as {file.file} in {folder}."
         ) from error
-    load, temperature = (
-        each.astype(float).rename_axis("time") for each in file.parse(pd.read_csv(path))
-    )
-    if file.notes:
-        warn(f"{name}: {file.notes}")
-    X, calendar = temperature.to_frame("temperature"), Calendar(*file.country)
-    return PublicLoad(load.rename(name), X, calendar, file.source, file.notes)

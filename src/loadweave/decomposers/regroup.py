@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,10 @@ from loadweave.toolkit import (
 )
 
 Groups = dict[Any, list[Any]]
+_MEASURES: dict[str, Callable[..., float]] = {
+    "entropy": sample_entropy,
+    "frequency": mean_frequency,
+}
 
 
 class Regroup(Decomposer):
@@ -33,10 +37,12 @@ class Regroup(Decomposer):
     ----------
     decomposer : Decomposer
     n_groups : int, optional
-        It is not needed with a mapping.
-    by : {"entropy", "frequency"} or dict
+        It is not needed where ``by`` names the groups.
+    by : {"entropy", "frequency"}, dict or callable
         ``kernels.sample_entropy``, or the logarithm of ``kernels.mean_frequency``. A dict gives
         each group's list of parts, or each part's group. Parts that it leaves out stay as they are.
+        A function takes a part as an array with no gaps, and gives a number to cluster on, or the
+        name of its group.
     random_state : int, optional
         If given, it seeds the decomposer.
 
@@ -46,7 +52,7 @@ class Regroup(Decomposer):
     groups_ : dict
         The parts in each group.
     measures_ : pandas.Series or None
-        Each part's entropy or frequency.
+        Each part's entropy, frequency or other number.
 
     Examples
     --------
@@ -62,7 +68,7 @@ class Regroup(Decomposer):
         self,
         decomposer: Decomposer,
         n_groups: int | None = None,
-        by: str | Mapping[Any, Any] = "entropy",
+        by: str | Mapping[Any, Any] | Callable[[np.ndarray], Any] = "entropy",
         *,
         random_state: int | None = None,
     ) -> None:
@@ -76,22 +82,31 @@ class Regroup(Decomposer):
         return Tags(reads=inner.reads, causal=inner.causal)
 
     def _fit(self, history: History) -> None:
-        if not isinstance(self.by, Mapping):
-            check_choice("by", self.by, ("entropy", "frequency"))
-            count = check_count("n_groups", self.n_groups)
+        if not (isinstance(self.by, Mapping) or callable(self.by)):
+            check_choice("by", self.by, _MEASURES)
+            check_count("n_groups", self.n_groups)
         self.decomposer_ = clone_seeded(self, self.decomposer, "decomposer", Decomposer)
         parts = decompose(fit(self.decomposer_, history), history).parts
         if isinstance(self.by, Mapping):
-            self.groups_, self.measures_ = _given(self.by, list(parts)), None
+            found = self.by
+        elif callable(self.by):
+            found = {name: self.by(part[np.isfinite(part)]) for name, part in parts.items()}
+        else:
+            history.schedule.require(4, self)
+            found = {name: _MEASURES[self.by](part) for name, part in parts.items()}
+        if found is self.by or all(isinstance(each, str) for each in found.values()):
+            self.groups_, self.measures_ = _given(found, list(parts)), None
             if self.n_groups not in (None, len(self.groups_)):
                 raise InputError(f"n_groups={self.n_groups}, but by makes {list(self.groups_)}.")
             return
-        if count > len(parts):
+        if (count := check_count("n_groups", self.n_groups)) > len(parts):
             raise InputError(f"{list(parts)} cannot make {count} groups. Lower n_groups.")
-        history.schedule.require(4, self)
-        measure = sample_entropy if self.by == "entropy" else mean_frequency
-        values = np.array([measure(part) for part in parts.values()])
-        self.measures_ = pd.Series(values, list(parts), name=self.by)
+        if callable(self.by) and not all(map(_is_number, found.values())):
+            raise InputError(f"by must give a finite number or a name for each part, not {found}.")
+        values = np.array(list(found.values()), float)
+        self.measures_ = pd.Series(
+            values, list(parts), name=getattr(self.by, "__name__", str(self.by))
+        )
         if self.by == "frequency":  # nothing is slower than the training load is long
             values = np.log(np.maximum(values, 1 / len(history)))
         self.groups_ = _clusters(list(parts), values, count)
@@ -108,6 +123,10 @@ class Regroup(Decomposer):
 
     def _labels(self, history: History) -> dict[Any, Any]:
         return decompose(self.decomposer_, history).labels
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number | np.bool_) and bool(np.isfinite(value))
 
 
 def _clusters(names: list[Any], values: np.ndarray, count: int) -> Groups:

@@ -16,6 +16,7 @@ from ..core.errors import InputError, warn
 from ..jobs import in_this_process
 from ..look_ahead import LookAhead
 from .backtesting import backtest, named
+from .leaks import leaking_columns, refuse_looked_up_parts
 from .undecomposed import undecomposed
 
 LEAKY = "whole series decomposed first (not achievable)"
@@ -51,6 +52,8 @@ def audit_lookahead(
 ) -> pd.DataFrame:
     """Score a pipeline as papers often do, as it would do in use, and with no decomposition.
 
+    It refuses parts that were worked out beforehand, and columns of ``X`` that give the load away.
+
     Parameters
     ----------
     hybrid : Forecaster
@@ -77,6 +80,12 @@ def audit_lookahead(
     with public_call(), sharing():
         task = {key: options[key] for key in ("horizon", "gap", "calendar") if key in options}
         history = make_history(y, X, past, **task)
+        if leaks := leaking_columns(history):
+            raise InputError(
+                f"No score here would be honest: {leaks[0]}, and X is known ahead. Drop it, or put "
+                "what is metered in past."
+            )
+        refuse_looked_up_parts(hybrid, history)
         look_ahead = LookAhead(history)
         seeing = look_ahead.wrap(hybrid)
         look_ahead.rehearse = lambda: fit(clone(seeing), history)

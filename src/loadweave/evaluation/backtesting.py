@@ -29,6 +29,7 @@ from ..core.engine.window_cache import sharing
 from ..core.errors import InputError, warn, warn_once
 from ..jobs import run_jobs
 from .folds import BacktestOptions, Fold, Outcome
+from .leaks import leaking_columns
 from .result import Backtest
 
 
@@ -99,17 +100,30 @@ def backtest(
     ['mape', 'mae', 'rmse', 'cv', 'r2', 'mase']
     """
     with warn_once():
-        history = make_history(
+        history = history_of(
             y, X, past, horizon=horizon, gap=gap, calendar=calendar, vintages=vintages
         )
-        history = replace(history, hindsight=history.vintages is None)
+        for leak in leaking_columns(history):
+            warn(f"{leak}, so no forecast could have had it. Put what is metered in past.")
         plan = Plan.of(history, start, end, every, refit, train_window)
         levels = () if quantiles is None else check_quantiles(quantiles)
         check_choice("errors", errors, ("raise", "record"))
         options = BacktestOptions(levels, errors == "record", keep_parts)
-        return plan.run(
-            named(models), options, _seeds(seeds), n_jobs=n_jobs, client=client, progress=progress
+        models = named(models)
+        if seeds is not None and not any(map(_is_random, models.values())):
+            warn("No model has a random_state, so seeds changes nothing.")
+        result = plan.run(
+            models, options, _seeds(seeds), n_jobs=n_jobs, client=client, progress=progress
         )
+        if levels and result.failures.empty and quantile_name(levels[0]) not in result.forecasts:
+            raise InputError("No model has quantiles. Wrap one, as in Conformal(model).")
+        return result
+
+
+def history_of(*data: Any, **task: Any) -> History:
+    """As ``make_history``, for a backtest. Without vintages, ``X`` is what was learned later."""
+    history = make_history(*data, **task)
+    return replace(history, hindsight=history.vintages is None)
 
 
 def named(models: Any) -> dict[str, Forecaster]:
@@ -223,8 +237,6 @@ class Plan:
         if len(failures):
             model, error = failures[["model", "error"]].iloc[0]
             warn(f"{len(failures)} forecasts failed; see failures. {model}: {error}")
-        elif options.quantiles and quantile_name(options.quantiles[0]) not in forecasts:
-            raise InputError("No model has quantiles. Wrap one, as in Conformal(model).")
         history, params = self.history, {n: _plain(m.get_params()) for n, m in models.items()}
         scale = self._naive_error()
         return Backtest(forecasts, history.calendar, scale, history.y.name, params=params, **joined)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -9,15 +10,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.checks import check_choice
-from ..core.errors import InputError
+from ..core.errors import InputError, held_warnings
+from .scoring import Measure
 from .significance import Comparison, over_days, over_seeds, t_test
 
 _DRAWS = 2000
 
 
-def _day_of(times: pd.Series) -> pd.Series:
-    return times.dt.tz_localize(None).dt.normalize()
+def with_holm(compare: Callable[..., Comparison], models: list[Any], against: Any) -> pd.DataFrame:
+    """Tests of each pair of models, or of one ``against`` the others, with Holm's correction."""
+    from statsmodels.stats.multitest import multipletests
+
+    pairs = list(combinations(models, 2))
+    if against is not None:
+        pairs = [(against, other) for other in models if other != against]
+    if not pairs:
+        raise InputError("A test needs two models. Pass backtest a dict of them.")
+    tests = (vars(compare(*pair)) for pair in pairs)
+    table = pd.DataFrame(tests)[["first", "second", "difference", "p_value"]]
+    table["p_holm"] = multipletests(table["p_value"], method="holm")[1]
+    better = table["first"].where(table["difference"] < 0, table["second"])
+    return table.assign(better=better.astype(object).where(table["p_holm"] < 0.05, None))
+
+
+def days_reached(rows: pd.DataFrame) -> int:
+    """How many days one window reaches over."""
+    first, last = (rows[each].dt.tz_localize(None).dt.normalize() for each in ("origin", "time"))
+    return (last - first).max().days + 1
 
 
 @dataclass(frozen=True)
@@ -29,23 +48,20 @@ class DailyLosses:
     overlap: int  # the days that one window reaches over
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, loss: str) -> DailyLosses:
-        """From rows on which every model has a forecast."""
-        check_choice("loss", loss, ("mae", "mse", "mape"))
-        error = (rows["forecast"] - rows["actual"]).abs()
-        if loss != "mae":
-            error = error**2 if loss == "mse" else 100 * error / rows["actual"][rows["actual"] > 0]
-        days = _day_of(rows["time"])
-        if (count := days[error.notna()].nunique()) < 3:
-            raise InputError(f"A test needs at least 3 days, not {count}. Score more.")
-        keys = [days, rows.get("seed", 0 * rows["lead"])]
-        by_model = {
-            name: error[rows["model"] == name].groupby(keys).mean().unstack().dropna().to_numpy()
-            for name in rows["model"].unique()
-        }
-        return cls(by_model, loss, (days - _day_of(rows["origin"])).max().days + 1)
+    def of(cls, rows: pd.DataFrame, measure: Measure) -> DailyLosses:
+        """From rows on which every model has a forecast. One that lacks the loss is left out."""
+        runs = rows.groupby([rows["model"], rows.get("seed", 0 * rows["lead"])], sort=False)
+        with held_warnings():
+            table = pd.DataFrame({key: measure.daily(own) for key, own in runs})
+        table = table.replace([np.inf, -np.inf], np.nan).dropna(axis=1, how="all").dropna()
+        if len(table) < 3:
+            raise InputError(f"A test needs at least 3 days, not {len(table)}. Score more.")
+        by_model = {name: table[name].to_numpy() for name in table.columns.unique(0)}
+        return cls(by_model, measure.loss, days_reached(rows))
 
     def compare(self, first: Any, second: Any) -> Comparison:
+        for name in {first, second} - self.by_model.keys():
+            raise InputError(f"{name!r} has no {self.loss}. For quantiles, wrap it in Conformal.")
         tables = self.by_model[first], self.by_model[second]
         differences = tables[0].mean(axis=1) - tables[1].mean(axis=1)
         mean, sources = float(differences.mean()), [over_days(differences, self.overlap)]
@@ -55,18 +71,7 @@ class DailyLosses:
         return Comparison(first, second, self.loss, mean, statistic, p_value, days, interval)
 
     def compare_all(self, against: Any = None) -> pd.DataFrame:
-        from statsmodels.stats.multitest import multipletests
-
-        pairs = list(combinations(self.by_model, 2))
-        if against is not None:
-            pairs = [(against, other) for other in self.by_model if other != against]
-        tests = [self.compare(*pair) for pair in pairs]
-        if not tests:
-            raise InputError("A test needs two models. Pass backtest a dict of them.")
-        table = pd.DataFrame(map(vars, tests))[["first", "second", "difference", "p_value"]]
-        table["p_holm"] = multipletests(table["p_value"], method="holm")[1]
-        better = table["first"].where(table["difference"] < 0, table["second"])
-        return table.assign(better=better.astype(object).where(table["p_holm"] < 0.05, None))
+        return with_holm(self.compare, list(self.by_model), against)
 
     def best_set(self, level: float) -> list[Any]:
         from arch.bootstrap import MCS

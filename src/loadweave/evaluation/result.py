@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Hashable, Iterable
 from copy import copy
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -22,7 +21,7 @@ from ..metrics import warn_of_zeros
 from . import html, tables
 from .losses import DailyLosses
 from .outside import lined_up
-from .scoring import Metrics, built_in, measures
+from .scoring import Measure, Metric, Metrics, measures
 from .significance import Comparison
 
 if TYPE_CHECKING:
@@ -38,8 +37,10 @@ _GROUPS: dict[str, Callable[[pd.DataFrame, Calendar], Any]] = {
     "weekday": lambda rows, _: rows["time"].dt.day_of_week,
     "day_type": lambda rows, calendar: pd.Categorical(calendar.day_type(rows["time"]), DAY_TYPES),
     "month": lambda rows, _: rows["time"].dt.month,
-    "day": lambda rows, _: rows["time"].dt.tz_localize(None).dt.normalize(),
+    "day": lambda rows, _: rows["day"],
+    "part": lambda rows, _: pd.Categorical(rows["part"], rows["part"].unique()),
 }
+_OF_PARTS = ("mae", "rmse", "r2", "bias")
 
 
 class Backtest:
@@ -120,7 +121,19 @@ class Backtest:
                 raise InputError(f"No step has lead={lead!r}. The leads run from {span}.")
             rows = rows[rows["lead"].isin(leads)]
         usable = rows["forecast"].notna() & rows["actual"].notna()
-        return rows[usable.groupby([rows["origin"], rows["time"]]).transform("all")]
+        rows = rows[usable.groupby([rows["origin"], rows["time"]]).transform("all")]
+        local = self._calendar._local(pd.DatetimeIndex(rows["time"]))
+        return rows.assign(day=local.tz_localize(None).normalize())
+
+    def _scored_parts(self, lead: Leads) -> pd.DataFrame:
+        """Those of the steps that are scored."""
+        if "part" not in self.parts or self.parts["actual"].isna().all():
+            raise InputError(
+                "There are no parts to score. Pass keep_parts=True to backtest, and a Hybrid that "
+                "splits the load itself."
+            )
+        steps = _each_step(self._scored(lead))[["origin", "time", "day"]]
+        return self.parts.dropna(subset=["forecast", "actual"]).merge(steps, on=["origin", "time"])
 
     @property
     def steps(self) -> pd.Series:
@@ -184,11 +197,14 @@ class Backtest:
         ----------
         by : str or pandas.Series, optional
             ``"lead"``, ``"hour"``, ``"weekday"`` (Monday is 0), ``"day_type"``, ``"month"``,
-            ``"day"`` or ``"seed"``; or your own labels, indexed by time.
+            ``"day"``, ``"seed"`` or, with ``keep_parts``, ``"part"``; or your own labels, indexed
+            by time.
         metrics : list or dict, optional
-            Any of the columns below; ``"smape"``; ``"bias"``; ``"peak"``, the MAE of each day's
-            highest load; ``"crps"``, which is twice the mean pinball loss and wants many evenly
-            spaced quantiles; or a function of the actual and the forecast.
+            Any of the columns below; ``"mse"``; ``"smape"``; ``"bias"``; ``"peak"``, the MAE of
+            each day's highest load; ``"crps"``; ``"winkler"``; or ``"pinaw"``, the width over the
+            load's range. A score of the interval brings those of any central intervals within it,
+            as ``coverage_50``. A function takes the actual and the forecast; and if it has the
+            argument ``quantiles``, a dict of them by level.
         lead : int or list of int, optional
             Score only these steps from the origin.
 
@@ -199,35 +215,46 @@ class Backtest:
             %), ``mae``, ``rmse``, ``r2``, and ``mase``, whose scale is the error of last week's
             load before the test. With quantiles there are also ``pinball``, and the
             ``coverage`` (in %) and mean ``width`` between the outermost two. With seeds each is
-            their mean, and ``mae_std`` and so on their standard deviation. ``failed`` counts a
-            model's failed origins, if there are any. ``.attrs["steps"]`` holds ``steps``.
+            their mean, and ``mae_std`` and so on their standard deviation, which is NaN for a
+            model that no seed changes. ``failed`` counts a model's failed origins, if there are
+            any. ``.attrs["steps"]`` holds ``steps``.
         """
-        rows, steps = self._scored(lead), self.steps
+        rows, steps = self._rows_by(by, lead), self.steps
         if rows.empty:
             raise InputError(
                 f"No step has a reading and every model's forecast: {steps.to_dict()}."
             )
-        chosen = measures(metrics, rows, self._naive_error)
+        chosen = self._measures(metrics, rows)
         if steps["not_positive"] and "mape" in chosen:
             warn_of_zeros(steps["not_positive"], steps["scored"])
         keys = self._keys(rows, by)
         over_seeds = "seed" in rows and not (isinstance(by, str) and by == "seed")
         with held_warnings():
             table = {
-                key: {name: measure(group) for name, measure in chosen.items()}
+                key: {name: measure.score(group) for name, measure in chosen.items()}
                 for key, group in rows.groupby([*keys, *["seed"] * over_seeds], observed=True)
             }
         scores = pd.DataFrame(list(table.values()))
         labels = [key[: len(keys)] for key in table]
         if over_seeds:
             groups = scores.groupby(pd.factorize(pd.Series(labels))[0])
-            scores = groups.mean().join(groups.std().add_suffix(tables.SPREAD))
+            spreads = groups.std().where(groups.nunique() > 1)
+            scores = groups.mean().join(spreads.add_suffix(tables.SPREAD))
         index = pd.MultiIndex.from_tuples(list(dict.fromkeys(labels)), names=[k.name for k in keys])
         scores.index = index.get_level_values(0) if by is None else index
         if by is None and len(self.failures):
             scores = scores.reindex(self.models).assign(failed=list(self._failed().values()))
         scores.attrs["steps"] = steps.to_dict()
         return scores
+
+    def _rows_by(self, by: str | pd.Series | None, lead: Leads) -> pd.DataFrame:
+        is_by_part = isinstance(by, str) and by == "part"
+        return self._scored_parts(lead) if is_by_part else self._scored(lead)
+
+    def _measures(self, metrics: Metrics | None, rows: pd.DataFrame) -> dict[str, Measure]:
+        if "part" in rows:  # for which last week's error is not known
+            return measures(metrics or _OF_PARTS, rows, np.nan)
+        return measures(metrics, rows, self._naive_error)
 
     def _keys(self, rows: pd.DataFrame, by: str | pd.Series | None) -> list[pd.Series]:
         keys = [pd.Series(pd.Categorical(rows["model"], self.models), rows.index, name="model")]
@@ -241,14 +268,14 @@ class Backtest:
         return keys
 
     def _losses(
-        self, loss: str, where: pd.Series | None, lead: Leads, models: list[str] | None = None
+        self, loss: Metric, where: pd.Series | None, lead: Leads, models: list[str] | None = None
     ) -> DailyLosses:
         rows = self._scored(lead)
         if models is not None:
             rows = rows[rows["model"].isin(models)]
         if where is not None:
             rows = rows[where.reindex(rows["time"], fill_value=False).to_numpy(bool)]
-        return DailyLosses.of(rows, loss)
+        return DailyLosses.of(rows, next(iter(self._measures([loss], rows).values())))
 
     def _check_ranked(self, argument: str, name: str) -> None:
         check_choice(argument, name, self.models)
@@ -260,7 +287,7 @@ class Backtest:
         first: str,
         second: str,
         *,
-        loss: str = "mae",
+        loss: Metric = "mae",
         where: pd.Series | None = None,
         lead: Leads = None,
     ) -> Comparison:
@@ -272,7 +299,10 @@ class Backtest:
         Parameters
         ----------
         first, second : str
-        loss : {"mae", "mse", "mape"}
+        loss : str or callable
+            Any of the ``metrics`` of ``scores``. RMSE, CV and R² are tested on the squared error.
+            For bias and coverage, the distance from the right value counts. A function is applied
+            to each day, and lower is better.
         where : pandas.Series of bool, optional
             Indexed by time: the steps to test on.
         lead : int or list of int, optional
@@ -285,7 +315,7 @@ class Backtest:
         self,
         *,
         against: str | None = None,
-        loss: str = "mae",
+        loss: Metric = "mae",
         where: pd.Series | None = None,
         lead: Leads = None,
     ) -> pd.DataFrame:
@@ -311,7 +341,7 @@ class Backtest:
     def best_set(
         self,
         *,
-        loss: str = "mae",
+        loss: Metric = "mae",
         where: pd.Series | None = None,
         lead: Leads = None,
         level: float = 0.95,
@@ -340,10 +370,10 @@ class Backtest:
         ----------
         by, metrics, lead
             As in ``scores``. Each group has its own best, and its own tests. A function's scores
-            are not judged, as it is not known which way is better.
+            and widths are not judged, as it is not known which way is better.
         against : str, optional
-            Mark each score that is significantly worse or better than this model's, by
-            ``compare_all`` on that score's own loss. A note under the table explains the marks.
+            Mark each score that differs significantly from this model's, by ``compare_all`` on
+            that score. A note under the table explains the marks.
         unit : str, optional
             The load's, for the headings.
         digits : int
@@ -366,17 +396,27 @@ class Backtest:
     def _table(
         self, by: Any, against: str | None, unit: str | None, digits: int, metrics: Any, lead: Leads
     ) -> tables.Table:
-        scores, kinds = self.scores(by, metrics=metrics, lead=lead), built_in(metrics)
+        scores, rows = self.scores(by, metrics=metrics, lead=lead), self._rows_by(by, lead)
+        chosen = self._measures(metrics, rows)
+        kinds = {
+            name: tables.Kind(each.kind, percent=each.interval.percent if each.interval else None)
+            for name, each in chosen.items()
+        }
         table = tables.Table(scores, kinds, check_count("digits", digits, 0), unit, against)
-        if against is not None:
-            self._check_ranked("against", against)
-            rows = self._scored(lead)
-            groups = rows.groupby(self._keys(rows, by)[1:] or [0 * rows["lead"]], observed=True)
-            for (group, own), loss in product(groups, table.losses):
-                for test in DailyLosses.of(own, loss).compare_all(against).itertuples():
-                    if test.p_holm < 0.05:
-                        row = test.second if by is None else (test.second, *group)
-                        table.worse[row, loss] = test.difference < 0
+        if against is None:
+            return table
+        self._check_ranked("against", against)
+        keys, untested = self._keys(rows, by)[1:], {}
+        for group, own in rows.groupby(keys, observed=True) if keys else [((), rows)]:
+            for name, measure in chosen.items():
+                try:
+                    table.mark(name, DailyLosses.of(own, measure).compare_all(against), group)
+                except InputError as error:
+                    untested[name] = error
+        if len(untested) == len(chosen):
+            raise next(iter(untested.values()))
+        if untested:
+            table.remarks = [f"Not tested, as too few models have them: {', '.join(untested)}."]
         return table
 
     def save(self, path: str | os.PathLike[str]) -> None:

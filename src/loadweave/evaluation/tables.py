@@ -21,12 +21,19 @@ _LATEX = {
     **{mark: "{" + mark + "}" for mark in "[]*"},  # which a row's end would take as its options
 }
 _IN_PERCENT = ("mape", "smape", "cv", "coverage")
-_IN_LOAD = ("mae", "rmse", "bias", "peak", "crps", "pinball", "width")
-_CAPITALS = {"smape": "sMAPE"} | {
-    n: n.upper() for n in ("mape", "mae", "rmse", "cv", "mase", "crps")
+_IN_LOAD = ("mae", "rmse", "bias", "peak", "crps", "pinball", "width", "winkler")
+_CAPITALS = {"smape": "sMAPE", "winkler": "Winkler"} | {
+    name: name.upper() for name in ("mape", "mae", "mse", "rmse", "cv", "mase", "crps", "pinaw")
 }
-# The loss that each measure rises or falls with.
-_LOSSES = {"mape": "mape", "mae": "mae", "mase": "mae", "rmse": "mse", "cv": "mse", "r2": "mse"}
+_UNJUDGED = (None, "width", "pinaw")  # of which it is not known which way is better
+
+
+class Kind(NamedTuple):
+    """The library's name for a column's measure, any unusual unit, and its interval's %."""
+
+    name: str | None
+    unit: str | None = None
+    percent: float | None = None
 
 
 class Markup(NamedTuple):
@@ -37,6 +44,7 @@ class Markup(NamedTuple):
     plus_minus: str
     worse: str
     better: str
+    differs: str
     r2: str
 
 
@@ -44,21 +52,23 @@ class Markup(NamedTuple):
 class Table:
     """Scores, and what is to be shown with them.
 
-    ``kinds`` gives the measure in each column that is the library's. ``worse`` tells, by a row's
-    label and a loss, on which side of the model ``against`` a significant difference lies.
+    ``worse`` tells, by a row's label and a column, on which side of the model ``against`` a
+    significant difference lies. ``remarks`` go under the table.
     """
 
     scores: pd.DataFrame
-    kinds: dict[str, str]
+    kinds: dict[str, Kind]
     digits: int
     unit: str | None
     against: str | None
     worse: dict[tuple[Any, str], bool] = field(default_factory=dict)
+    test: str = "Diebold-Mariano"
+    remarks: list[str] = field(default_factory=list)
 
-    @property
-    def losses(self) -> set[str]:
-        """Those that the columns can be tested on."""
-        return {_LOSSES[kind] for kind in self.kinds.values() if kind in _LOSSES}
+    def mark(self, name: str, tests: pd.DataFrame, group: tuple[Any, ...] = ()) -> None:
+        """Take the tests of one column, of ``against`` as the first with each other model."""
+        for test in tests[tests["p_holm"] < 0.05].itertuples():
+            self.worse[(test.second, *group) if group else test.second, name] = test.difference < 0
 
     def cells(self, markup: Markup) -> pd.DataFrame:
         """The labels and the scores as text. A score's spread over seeds joins it."""
@@ -73,42 +83,47 @@ class Table:
         return pd.DataFrame(rows, columns=[*map(markup.text, scores.index.names), *headings])
 
     def notes(self, markup: Markup) -> list[str]:
+        remarks = list(map(markup.text, self.remarks))
         if self.against is None:
-            return []
-        return [
-            f"{markup.worse} worse, {markup.better} better than {markup.text(self.against)}",
-            markup.text("(Diebold-Mariano at 5%, with Holm's correction)"),
-        ]
+            return remarks
+        marks = f"{markup.worse} worse, {markup.better} better than {markup.text(self.against)}"
+        if any(kind.name in _UNJUDGED for kind in self.kinds.values()):
+            marks += f"; {markup.differs} differs from it"
+        return [marks, markup.text(f"({self.test} at 5%, with Holm's correction)"), *remarks]
 
     def _heading(self, name: str, markup: Markup) -> str:
-        kind, heading = self.kinds.get(name), markup.text(name)
-        if name == kind:
-            heading = markup.r2 if name == "r2" else _CAPITALS.get(name, heading)
-        unit = "%" if kind in _IN_PERCENT else self.unit if kind in _IN_LOAD else None
+        (kind, unit, percent), heading = self.kinds.get(name, Kind(None)), markup.text(name)
+        if kind is not None and name in (kind, f"{kind}_{percent or 0:g}"):
+            heading = markup.r2 if name == "r2" else _CAPITALS.get(kind, kind)
+            if percent and len({each.percent for each in self.kinds.values()} - {None}) > 1:
+                heading += f" {percent:g}"
+        if unit is None:
+            unit = "%" if kind in _IN_PERCENT else self.unit if kind in _IN_LOAD else None
         return f"{heading} ({markup.text(unit)})" if unit else heading
 
     def _column(self, name: str, markup: Markup) -> list[str]:
         digits, cells = 0 if name == "failed" else self.digits, []
         spreads = self.scores.get(f"{name}{SPREAD}", self.scores[name] * float("nan"))
-        loss = _LOSSES.get(self.kinds.get(name, ""), "")
         marks = {None: "", True: markup.worse, False: markup.better}
+        if self.kinds.get(name, Kind(None)).name in _UNJUDGED:
+            marks |= {True: markup.differs, False: markup.differs}
         for (row, value), spread, best in zip(
             self.scores[name].items(), spreads, self._best(name), strict=True
         ):
             cell = "" if pd.isna(value) else f"{value:.{digits}f}"
             cell = markup.bold.format(cell) if best else cell
             cell += "" if pd.isna(spread) else f" {markup.plus_minus} {spread:.{digits}f}"
-            cells.append(cell + marks[self.worse.get((row, loss))])
+            cells.append(cell + marks[self.worse.get((row, name))])
         return cells
 
     def _best(self, name: str) -> pd.Series:
         """Whether each row has its group's best score, as it is printed."""
-        kind, values = self.kinds.get(name), self.scores[name].round(self.digits)
+        kind, values = self.kinds.get(name, Kind(None)).name, self.scores[name].round(self.digits)
         badness = {"r2": -values, "bias": values.abs()}.get(kind or "", values)
         groups = badness.groupby(
             values.index.codes[1] if values.index.nlevels > 1 else [0] * len(values)
         )
-        judged = kind not in (None, "coverage", "width")
+        judged = kind not in (*_UNJUDGED, "coverage")
         return (badness == groups.transform("min")) & (groups.transform("count") > 1) & judged
 
 
@@ -116,7 +131,8 @@ def latex(table: Table) -> str:
     def text(value: Any) -> str:  # pandas's own escaping leaves out <, >, | and brackets
         return " ".join(str(value).split()).translate(str.maketrans(_LATEX))
 
-    markup = Markup(text, r"\textbf{{{}}}", r"$\pm$", r"$^{*}$", r"$^{\dagger}$", "$R^2$")
+    marks = r"$^{*}$", r"$^{\dagger}$", r"$^{\ddagger}$"
+    markup = Markup(text, r"\textbf{{{}}}", r"$\pm$", *marks, "$R^2$")
     cells, labels = table.cells(markup), table.scores.index.nlevels
     body = cells.to_latex(index=False, column_format="l" * labels + "r" * (cells.shape[1] - labels))
     notes = [
@@ -131,7 +147,7 @@ def markdown(table: Table) -> str:
         plain = re.sub(r"([\\`*_\[\]|$~])", r"\\\1", " ".join(str(value).split()))
         return plain.replace("&", "&amp;").replace("<", "&lt;")
 
-    markup = Markup(text, "**{}**", "±", r"\*", "†", "R²")
+    markup = Markup(text, "**{}**", "±", r"\*", "†", "‡", "R²")
     cells, labels = table.cells(markup), table.scores.index.nlevels
     sides = ["left"] * labels + ["right"] * (cells.shape[1] - labels)
     body = cells.to_markdown(index=False, colalign=sides, disable_numparse=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn import utils
 
-from loadweave.core import Columns, Forecaster, History, InputError, Tags
+from loadweave.core import Columns, Forecaster, History, InputError, Tags, fitted_attribute
 from loadweave.features import Feature, PartTargets
 from loadweave.toolkit import State, Windows, check_count, check_seed
 
@@ -57,6 +57,7 @@ class Regression(Forecaster):
     Attributes
     ----------
     estimator_ : scikit-learn regressor
+        The fitted copy. With no ``estimator``, a linear one with the ridge's coefficients.
     feature_names_ : list of str
 
     Examples
@@ -166,6 +167,16 @@ class Regression(Forecaster):
         if not inputs.shape[1]:
             raise InputError("The data supplies none of the features. Pass X, or other features.")
         self._train(inputs[rows], target[rows])
+
+    @fitted_attribute
+    def estimator_(self) -> Any:
+        from sklearn.linear_model import LinearRegression
+
+        linear = LinearRegression()
+        linear.coef_, linear.intercept_ = self.coefficients_.T, np.array(self.intercept_)
+        linear.feature_names_in_ = np.array(self.feature_names_, object)
+        linear.n_features_in_ = len(self.feature_names_)
+        return linear
 
     def _train(self, inputs: np.ndarray, target: np.ndarray) -> None:
         if self.estimator is None:

@@ -10,13 +10,15 @@ from typing import Any
 import pandas as pd
 
 from ..core.errors import InputError
+from ..evaluation.losses import days_reached
+from ..evaluation.over_series import OverSeries, losses_by_day
 from ..io.atomic import replacing
 
 _RUN = "_run.json"  # readers of Parquet folders skip names that begin with _ or a dot
 
 
-class ManyResult:
-    """What ``forecast_many`` and ``backtest_many`` return.
+class ManyResult(OverSeries):
+    """What ``forecast_many`` and ``backtest_many`` return. After a backtest it has ranks and tests.
 
     Attributes
     ----------
@@ -58,6 +60,17 @@ class ManyResult:
                 "There are no scores. They come from backtest_many; see also failures."
             )
         return pd.DataFrame(rows).set_index(["series", "model"])
+
+    @cached_property
+    def losses(self) -> pd.DataFrame:  # type: ignore[override]
+        """On the steps that are scored: those that each of a series' ranked models has."""
+        ranked = self.scores().dropna(subset="mae").index
+        rows = self.forecasts
+        rows = rows[pd.MultiIndex.from_frame(rows[["series", "model"]]).isin(ranked)]
+        usable = rows["forecast"].notna() & rows["actual"].notna()
+        rows = rows[usable.groupby([rows["series"], rows["origin"], rows["time"]]).transform("all")]
+        self._overlap = days_reached(rows)
+        return losses_by_day(rows.assign(day=rows["time"].dt.tz_localize(None).dt.normalize()))
 
     def __repr__(self) -> str:
         return f"{len(self._gathered('series'))} series forecast, {len(self.failures)} failed"

@@ -9,7 +9,7 @@ from .modes import lookahead, spectra
 from .paths import peaks
 from .scores import audit, daily_errors, errors, importances
 from .series import backtest, forecast, parts
-from .study import calibration, comparisons, part_forecasts
+from .study import calibration, comparisons, part_forecasts, ranks
 from .training import losses
 from .weather import seasons, temperature
 
@@ -28,6 +28,7 @@ __all__ = [
     "part_forecasts",
     "parts",
     "peaks",
+    "ranks",
     "seasons",
     "spectra",
     "temperature",

@@ -53,9 +53,9 @@ def _narrow(ax: Any, inches: float) -> None:
         each.set_xlabel(_wrapped(each.get_xlabel(), 0.55 * inches), fontsize=_POINTS + 1)
         each.yaxis.label.set(text=_wrapped(each.get_ylabel(), 1.5), fontsize=_POINTS + 1)
     ax.set_title(_wrapped(ax.get_title("left"), inches / 2), fontsize=_POINTS + 1, loc="left")
-    names = [label.get_text() for label in ax.get_yticklabels()]
-    short = [_wrapped(name, inches / 3) for name in names]
-    if short != names:
+    lines = [label.get_text() for label in ax.get_yticklabels()]
+    short = [_wrapped(name, inches / 3) for name in lines]
+    if short != lines:
         ax.set_yticks(ax.get_yticks(), short)
     if isinstance(ax.xaxis.get_major_locator(), FixedLocator):
         names = [label.get_text() for label in ax.get_xticklabels()]
@@ -69,6 +69,16 @@ def _narrow(ax: Any, inches: float) -> None:
         ax.set_xlabel(_wrapped(ax.get_xlabel(), inches / 3), fontsize=_POINTS, loc="left")
     if _overlap(ax.get_xticklabels()):
         ax.tick_params(axis="x", labelrotation=90)
+        figure.draw_without_rendering()
+    if isinstance(ax.yaxis.get_major_locator(), FixedLocator) and _overlap(ax.get_yticklabels(), 0):
+        _in_one_line(ax, lines)
+
+
+def _in_one_line(ax: Any, names: list[str]) -> None:
+    """Keep the first line of each lane's label, in type that fits the lane."""
+    points = 0.8 * ax.bbox.height * 72 / ax.figure.dpi / (len(names) + 1)
+    firsts = [name.partition("\n")[0] for name in names]
+    ax.set_yticks(ax.get_yticks(), firsts, fontsize=min(points, _POINTS))
 
 
 def _legend(ax: Any, inches: float) -> None:
@@ -91,6 +101,6 @@ def _legend(ax: Any, inches: float) -> None:
     )
 
 
-def _overlap(labels: list[Any]) -> bool:
+def _overlap(labels: list[Any], margin: float = 2) -> bool:
     boxes = [label.get_window_extent() for label in labels if label.get_text()]
-    return any(first.padded(2).overlaps(second) for first, second in pairwise(boxes))
+    return any(first.padded(margin).overlaps(second) for first, second in pairwise(boxes))

@@ -51,6 +51,32 @@ def comparisons(result: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
 
 
 @fits_its_width
+def ranks(study: Any, loss: str = "mae", *, ax: Axes | None = None) -> Axes:
+    """Plot each model's mean rank over many series. A hollow mark is significantly behind the best.
+
+    Parameters
+    ----------
+    study : Study
+        Or the result of ``backtest_many``.
+    loss : str
+    ax : matplotlib.axes.Axes, optional
+    """
+    table = study.ranks(loss)
+    tests, places = study.compare_all(loss=loss), np.arange(len(table))
+    tests = tests[tests["better"] == table.index[0]]
+    behind = table.index.isin([*tests["first"], *tests["second"]]) & (places > 0)
+    ax = style.axes(ax, (6, 1.3 + 0.4 * len(table)))
+    ax.hlines(places, 1, table["rank"], color="0.8")
+    faces = np.where(behind, "white", style.colour(0))
+    ax.scatter(table["rank"], places, 45, faces, edgecolors=style.colour(0), zorder=3)
+    ax.set_yticks(places, [style.text(name) for name in table.index])
+    ax.set(xlim=(0.8, len(table) + 0.2), ylim=(len(table) - 0.5, -0.5))
+    ax.set_xlabel(f"Mean rank by {loss.upper()}, over {table['series'].iloc[0]} series")
+    ax.set_title("Hollow: significantly behind the best", fontsize="medium", loc="left")
+    return ax
+
+
+@fits_its_width
 def calibration(result: Any, *, ax: Axes | None = None) -> Axes:
     """Plot how often the load was at or below each quantile. Sound ones lie on the diagonal.
 

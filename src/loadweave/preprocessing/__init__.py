@@ -8,6 +8,7 @@ from .faults.dropouts import dropouts
 from .faults.registers import is_register
 from .faults.spikes import part_readings, spikes_after
 from .faults.units import follow_units
+from .functions import applied, check_transform
 from .weather.correction import WeatherCorrection
 from .weather.stations import Stations
 from .weather.step import WeatherStep
@@ -17,6 +18,8 @@ __all__ = [
     "Stations",
     "WeatherCorrection",
     "WeatherStep",
+    "applied",
+    "check_transform",
     "clean",
     "dropouts",
     "flags_of",

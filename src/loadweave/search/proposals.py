@@ -92,8 +92,8 @@ class Sampled:
             )
         elif not isinstance(sampler, optuna.samplers.BaseSampler):
             raise InputError(
-                f"sampler must be from Optuna, such as NSGAIISampler(seed=0), not {sampler!r}."
-                " A model file holds only a sampler's name: set it again to search again."
+                f"sampler must be a function or from Optuna, such as NSGAIISampler(seed=0), not "
+                f"{sampler!r}. A model file holds only its name: set it again to search again."
             )
         self.grid, self.size, self.batch, self.left = grid, size, batch, size
         self.distributions = {name: self._distribution(name, each) for name, each in grid.items()}
@@ -179,6 +179,9 @@ class Portable(str):
         portable.sampler = sampler
         return portable
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Any:
+        return copy_of(self.sampler)
+
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         buffer = io.BytesIO()
         pickler = import_extra("cloudpickle", "tune").Pickler(buffer)
@@ -198,4 +201,4 @@ def _unpickled(data: bytes) -> Any:
 
 
 def copy_of(sampler: Any) -> Any:
-    return copy.copy(Portable.of(sampler))
+    return sampler if callable(sampler) else copy.copy(Portable.of(sampler))

@@ -13,6 +13,7 @@ from sklearn.base import clone
 from loadweave.core import Estimator, InputError
 from loadweave.toolkit import check_count, check_seed, progress_bar, run_jobs, warn
 
+from .optimiser import minimise
 from .proposals import Portable, Sampled, SampledGrid, Setting, WholeGrid, copy_of, is_grid_sampler
 
 
@@ -47,8 +48,7 @@ class Searcher(Estimator):
         table = table.assign(best=np.fmin.accumulate(self.scores_), error=self.errors_)
         return table.rename_axis("trial")
 
-    def _proposals(self) -> WholeGrid | Sampled:
-        size = None if self.n_trials is None else check_count("n_trials", self.n_trials)
+    def _proposals(self, size: int | None) -> WholeGrid | Sampled:
         if is_grid_sampler(self.sampler):
             return SampledGrid(self.grid, size, self.sampler)
         if size is None:
@@ -60,19 +60,25 @@ class Searcher(Estimator):
 
     def _search(self, template: Any, score: Callable[..., Any], *data: Any) -> Any:
         """Give the unfitted copy of ``template`` for which ``score(copy, *data)`` is least."""
-        proposals = self._proposals()
+        size = None if self.n_trials is None else check_count("n_trials", self.n_trials)
+        proposals = None if callable(self.sampler) else self._proposals(size)
         self.settings_: list[Setting] = []
         outcomes: list[tuple[float, str]] = []
-        with progress_bar(proposals.size, "search", " trials") as bar:
-            while settings := proposals.ask():
-                jobs = [(score, _with_setting(template, each), *data) for each in settings]
-                done = {}
-                for number, outcome in run_jobs(_try, jobs, n_jobs=self.n_jobs, client=self.client):
-                    done[number] = outcome
-                    bar.update()
-                proposals.tell([done[number][0] for number in sorted(done)])
-                self.settings_ += settings
-                outcomes += [done[number] for number in sorted(done)]
+
+        def tried(settings: list[Setting]) -> list[float]:
+            jobs, done = [(score, _with_setting(template, each), *data) for each in settings], {}
+            for number, outcome in run_jobs(_try, jobs, n_jobs=self.n_jobs, client=self.client):
+                done[number] = outcome
+                bar.update()
+            self.settings_ += settings
+            outcomes.extend(done[number] for number in sorted(done))
+            return [done[number][0] for number in sorted(done)]
+
+        with progress_bar(proposals.size if proposals else size, "search", " trials") as bar:
+            if proposals is None:
+                minimise(self.sampler, self.grid, size, lambda setting: tried([setting])[0])
+            while proposals and (settings := proposals.ask()):
+                proposals.tell(tried(settings))
         self.scores_ = np.array([value for value, _ in outcomes])
         self.errors_ = [reason for _, reason in outcomes]
         failure = next(filter(None, self.errors_), "")

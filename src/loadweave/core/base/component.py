@@ -25,6 +25,7 @@ from ..data.updates import (
     check_fresh_X,
     check_origin,
     check_same_columns,
+    check_unlearned,
     check_update,
 )
 from ..engine.fit_state import KEY, fit_state, is_fitted
@@ -305,8 +306,15 @@ def history_for(
         if y is not None and "X" in get_tags(model).reads:
             check_same_columns(stored, history)
         if origin is not None:
-            check_origin(stored, history)
+            check_origin(history)
+        if (y is not None or origin is not None) and _learns_to_forecast(model):
+            check_unlearned(stored, history)
         yield history.until(len(history))
+
+
+def _learns_to_forecast(model: Component) -> bool:
+    learns = overrides(model, "_fit") or overrides(model, "_update") or fit_state(model).members
+    return bool(hasattr(model, "_predict_many") and learns and get_tags(model).context is None)
 
 
 def refuse_public_overrides(component: object) -> None:

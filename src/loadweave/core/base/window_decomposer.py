@@ -233,10 +233,17 @@ def _named(decomposer: WindowDecomposer, history: History, parts: np.ndarray) ->
 
 def _checked(decomposer: WindowDecomposer, array: np.ndarray) -> np.ndarray:
     parts = np.atleast_2d(np.asarray(decomposer._decompose(array.copy()), float))
-    if parts.shape[1:] != array.shape[-1:] or not np.isfinite(parts).all():
+    if parts.shape[1:] != array.shape[-1:]:
         raise InputError(
-            f"{type(decomposer).__name__}._decompose must return finite parts × "
-            f"{array.shape[-1]} samples. It gave the shape {parts.shape}."
+            f"{type(decomposer).__name__}._decompose must return parts × {array.shape[-1]} "
+            f"samples. It gave the shape {parts.shape}."
+        )
+    if not np.isfinite(parts).all():
+        part, sample = np.argwhere(~np.isfinite(parts))[0]
+        raise InputError(
+            f"{type(decomposer).__name__}._decompose must return finite values, and gave "
+            f"{parts[part, sample]} at sample {sample} of part {part}. Its array has no gaps, but "
+            "may be constant. A rolling mean needs min_periods=1."
         )
     return parts
 

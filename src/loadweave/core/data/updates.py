@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -21,6 +24,7 @@ _USUAL_DAYS = 28
 _STALE_DAYS = 7
 _MOST_SHIFT, _LEAST_SHIFTED = 12, 12  # steps, and readings
 _OTHER_UNIT = 50  # well under kW to MW, and well over a night to a day
+_in_sample = ContextVar("in_sample", default=False)
 
 
 def check_update(old: History, new: History, given: pd.Index, reads_past: bool) -> None:
@@ -162,13 +166,43 @@ def check_same_columns(stored: History, history: History) -> None:
         raise InputError(f"X has {other} in the place of {missing}. Pass the columns of the fit.")
 
 
-def check_origin(stored: History, history: History) -> None:
-    grid, now = history.grid, history.schedule.instant
-    if np.isfinite(stored.load[stored.grid.position(now) :]).any():
-        warn(
-            f"The model has learned from readings after origin={grid.label(len(history))}, so "
-            "its answer is better than one made then. Use backtest for an honest one."
+@contextmanager
+def in_sample() -> Iterator[None]:
+    """Within this block, a model may forecast load that it has learned from.
+
+    Such a forecast shows the fit, and is better than any that could have been made then.
+
+    Examples
+    --------
+    >>> y = lw.datasets.make_campus(days=70).y
+    >>> with lw.in_sample():
+    ...     fitted = lw.Regression().fit(y).predict(y[:-24])
+    """
+    token = _in_sample.set(True)
+    try:
+        yield
+    finally:
+        _in_sample.reset(token)
+
+
+def check_unlearned(stored: History, history: History) -> None:
+    """Refuse an origin in the load that a model has learned from. Another load's may be any."""
+    origin = stored.grid.position(history.schedule.instant)
+    if _in_sample.get() or not np.isfinite(stored.load[origin:]).any():
+        return
+    count = min(origin, len(history), 7 * stored.grid.per_day)
+    own, given = stored.load[origin - count : origin], history.load[len(history) - count :]
+    telling = np.isfinite(own + given) & ((own != 0) | (given != 0))
+    if 2 * np.isclose(own, given, rtol=1e-4, atol=0)[telling].sum() > telling.sum():
+        raise InputError(
+            f"The model has learned from this load after {history.grid.label(len(history))}, so a "
+            "forecast from then has seen its answer. Fit on the load before then, or use backtest. "
+            "To see the fit itself, ask within 'with lw.in_sample():'."
         )
+
+
+def check_origin(history: History) -> None:
+    grid = history.grid
     last = history.last
     if len(history) - last - 1 > _STALE_DAYS * grid.per_day:
         warn(

@@ -74,7 +74,8 @@ def scales(trial: Trial, model: Any) -> None:
     scaled = trial.fitted(trial.data.head(trial.cut).times(_SCALE))
     result = scaled.predict(*trial.data.times(_SCALE)) / _SCALE
     size = _UNIT_SLACK * float(trial.data.y.abs().max())
-    trial.same(model.predict(*trial.data), result, 3, "its result depends on the load's unit", size)
+    fault = "its result depends on the load's unit, as a penalty does on inputs that are not scaled"
+    trial.same(model.predict(*trial.data), result, 3, fault, size)
 
 
 def survives_saving(trial: Trial, model: Any) -> None:

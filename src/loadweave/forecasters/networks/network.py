@@ -62,6 +62,9 @@ class Network(Forecaster):
         ``module__name``.
     lookback : int or duration
         How much load ``recent`` holds.
+    stride : int or duration, optional
+        From the origin of one training window to the next. By default it trains on windows at the
+        times of day that will be asked, which a day ahead is one a day.
     meters : sequence
         Columns of ``past``, as channels after the load and any parts that a combiner shares.
     features : list of Feature, optional
@@ -113,6 +116,7 @@ class Network(Forecaster):
     (24,)
     """
 
+    stride: Duration | None = None
     joint_: PartTargets | None = None  # inside a Joint
     _saved = State(
         design="design_",
@@ -132,6 +136,7 @@ class Network(Forecaster):
         *,
         arguments: Mapping[str, Any] | None = None,
         lookback: Duration = "7D",
+        stride: Duration | None = None,
         meters: Sequence[Any] = (),
         features: Sequence[Feature] | None = None,
         loss: str | Callable[[Any, Any], Any] = "mae",
@@ -148,6 +153,7 @@ class Network(Forecaster):
         self.module = module
         self.arguments = arguments
         self.lookback = lookback
+        self.stride = stride
         self.meters = meters
         self.features = features
         self.loss = loss
@@ -236,7 +242,7 @@ class Network(Forecaster):
             )
         width = task.width * (len(history.targets) or 1)
         limit = min(check_count("max_samples", self.max_samples), _MAX_ROWS // width)
-        windows = history.schedule.past(warmup=lookback).thinned(limit)
+        windows = self._training_windows(history, lookback).thinned(limit)
 
         self.design_ = DesignMatrix(
             _default_features(history) if self.features is None else self.features, Level()
@@ -259,6 +265,16 @@ class Network(Forecaster):
         self.weights_, self.losses_, self.training_losses_ = train(
             self._plan(), self._build, arrays, target
         )
+
+    def _training_windows(self, history: History, lookback: int) -> Windows:
+        if self.stride is None or history.task.non_overlapping:
+            return history.schedule.past(warmup=lookback)
+        grid, task = history.grid, history.task
+        stride = grid.steps_in(self.stride, "stride")
+        asked = (task.issue_times or [history.schedule.issue_time])[0]
+        always = replace(task, issue_times=tuple(range(grid.per_day)))
+        windows = history.replace(task=always).schedule.past(warmup=lookback)
+        return windows[(grid.anchor(windows.origin) - asked) % stride == 0]
 
     def _target(self, history: History, windows: Windows, level: np.ndarray) -> np.ndarray:
         """Windows × ``shape.width``."""
@@ -291,7 +307,7 @@ class Network(Forecaster):
             return
         plan = replace(self._plan(), epochs=1, patience=None)
         plan = replace(plan, learning_rate=plan.learning_rate / _GENTLER)
-        past = history.schedule.past(warmup=self.shape_.lookback)
+        past = self._training_windows(history, self.shape_.lookback)
         for midnight in midnights.tolist():
             windows = past[past.stop <= midnight][-self.update_windows :]
             if len(windows):

@@ -1,0 +1,1 @@
+"""A fixed set of public tasks, with stored results to compare with."""
