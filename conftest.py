@@ -1,4 +1,5 @@
 import gc
+import os
 
 import matplotlib
 import numpy as np
@@ -8,9 +9,11 @@ from hypothesis import HealthCheck, settings
 
 import loadweave as lw
 from benchmarks import tasks
+from loadweave.datasets.public import PINNED, cache_folder
 
 gc.set_threshold(50_000)  # at the default of 700, a twentieth of the time goes on collecting
 matplotlib.use("Agg")
+os.environ["no_proxy"] = "127.0.0.1"  # where the tests' own servers are
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -53,6 +56,19 @@ def public():
     if not (tasks.SHARED / "data").is_dir():
         pytest.skip(tasks.ABSENT)
     return tasks
+
+
+@pytest.fixture(scope="session")
+def cached():
+    """Gives a public load that has been fetched before, or skips. No test downloads one."""
+
+    def fetch(name):
+        files = pd.read_csv(PINNED).query("dataset == @name")["file"]
+        if not all((cache_folder(None) / each).exists() for each in files):
+            pytest.skip(f"{name} is not in the cache; run lw.datasets.fetch({name!r}) first")
+        return lw.datasets.fetch(name)
+
+    return fetch
 
 
 @pytest.fixture(scope="session")

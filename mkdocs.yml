@@ -49,6 +49,7 @@ nav:
       - tuning.md
   - Results:
       - results/index.md
+      - results/benchmark.md
       - results/default.md
       - results/suite.md
       - results/pretrained.md

@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 from nbclient import NotebookClient
 
+from loadweave.datasets.sources import SOURCES
+
 from .catalogue import case
 
 ROOT = Path(__file__).parents[1]
@@ -39,7 +41,9 @@ NOTEBOOKS = [
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook(path):
+def test_notebook(path, cached):
+    for name in SOURCES if "lw.benchmark(" in path.read_text("utf-8") else ():
+        cached(name)
     if "statsforecast" in path.read_text("utf-8"):
         pytest.importorskip("statsforecast", reason="it needs pandas 2; see make test-pandas2")
     notebook = NotebookClient(nbformat.read(path, 4), timeout=600).execute()

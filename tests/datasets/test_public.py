@@ -1,65 +1,58 @@
-"""Downloads, from a server on loopback."""
-
-import hashlib
-from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from threading import Thread
+"""Downloads, from a server on loopback; and each parser, where its files are in the cache."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import loadweave as lw
-from loadweave.datasets import public as downloads
+from loadweave.datasets.public import PINNED
+from loadweave.datasets.sources import SOURCES
+
+from ..server import serving
 
 
-@pytest.fixture
-def server(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.server.paths.append(self.path)
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(self.server.content)
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as running:
-        running.paths, running.url = [], f"http://127.0.0.1:{running.server_port}"
-        Thread(target=running.serve_forever).start()
-        yield running
-        running.shutdown()
-
-
-@pytest.mark.parametrize(
-    ("name", "file"),
-    [("vic_elec", "vic_electricity.csv"), ("isone", "selected_data_ISONE.head.csv")],
-)
-def test_it_equals_the_benchmark_data_and_is_cached(
-    public, server, tmp_path, monkeypatch, name, file
-):
-    server.content = (public.SHARED / "data" / "upstream" / file).read_bytes()
-    if name == "isone":  # of which we have only the first rows
-        pinned = replace(downloads._FILES[name], sha256=hashlib.sha256(server.content).hexdigest())
-        monkeypatch.setitem(downloads._FILES, name, pinned)
-    for _ in range(2):
-        fetched = lw.datasets.fetch(name, cache=tmp_path, mirror=server.url)
-    task = public.load(name)
+def test_it_equals_the_benchmark_data_and_is_cached(public, tmp_path):
+    content = (public.SHARED / "data" / "upstream" / "vic_electricity.csv").read_bytes()
+    with serving(lambda path: content) as server:
+        for _ in range(2):
+            fetched = lw.datasets.fetch("vic_elec", cache=tmp_path, mirror=server.url)
+    task = public.load("vic_elec")
     assert len(server.paths) == 1
-    np.testing.assert_allclose(
-        fetched.y, task.y[fetched.y.index], rtol=5e-5
-    )  # which has five digits
+    np.testing.assert_allclose(fetched.y, task.y[fetched.y.index], rtol=5e-5)  # of five digits
     np.testing.assert_allclose(fetched.X, task.X.loc[fetched.y.index], atol=0.011)
     assert fetched.calendar == task.calendar
     assert "GitHub" in repr(fetched)
-    assert ("sum of two hours" in repr(fetched)) == (name == "isone")
 
 
-def test_a_wrong_file_and_no_server(server, tmp_path):
-    server.content = b"something else"
-    with pytest.raises(ConnectionError, match="SHA256"):
+def test_a_wrong_file_and_no_server(tmp_path):
+    with (
+        serving(lambda path: b"something else") as server,
+        pytest.raises(ConnectionError, match=r"isone\.csv.*SHA256"),
+    ):
         lw.datasets.fetch("isone", cache=tmp_path, mirror=server.url)
-    server.shutdown()
-    server.server_close()
     with pytest.raises(ConnectionError, match=r"offline.*save it as isone\.csv"):
         lw.datasets.fetch("isone", cache=tmp_path, mirror=server.url)
     assert not list(tmp_path.iterdir())
+
+
+def test_each_source_is_pinned_and_credited():
+    pinned = pd.read_csv(PINNED)
+    assert set(pinned["dataset"]) == set(SOURCES)
+    assert pinned["path"].str.fullmatch(r"[^/]+/[^/]+/[0-9a-f]{40}/.+\.csv").all()
+    assert all(each.credit and each.terms for each in SOURCES.values())
+
+
+@pytest.mark.parametrize("name", ["isone", "cambridge"])
+@pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
+def test_a_parser_gives_the_load_of_the_day_ahead_task(public, cached, name):
+    fetched, task = cached(name), public.load(name)
+    both = pd.concat([fetched.y, task.y], axis=1, join="inner").dropna()
+    assert len(both) > 8760
+    np.testing.assert_allclose(*both.to_numpy().T, rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
+def test_each_can_be_forecast(cached, name):
+    load = cached(name)
+    assert lw.DayTypeMean().fit(load.y, load.X, calendar=load.calendar).predict().notna().all()

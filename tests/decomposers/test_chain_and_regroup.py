@@ -110,3 +110,15 @@ def test_ceemdan_vmd_with_regrouping_keeps_the_laws():
 def test_a_fault_is_named(known, model, message):
     with pytest.raises(lw.InputError, match=message):
         model.fit(*known)
+
+
+def test_a_function_gives_numbers_to_cluster_on_or_the_groups_names(site):
+    y, bands = site.y[:600], lw.Wavelet(level=3)
+    parts = bands.fit_predict(y)
+    largest = parts.abs().mean().idxmax()
+    by_size = lw.Regroup(bands, 2, by=lambda part: abs(part).mean()).fit(y)
+    assert by_size.groups_["group_2"] == [largest]
+    named = lw.Regroup(bands, by=lambda part: "slow" if part.mean() > 100 else "fast")
+    np.testing.assert_allclose(named.fit_predict(y)["slow"], parts[largest])
+    with pytest.raises(lw.InputError, match="finite number or a name"):
+        lw.Regroup(bands, 2, by=lambda part: np.nan).fit(y)

@@ -39,6 +39,7 @@ def plots(site, long_site):
         "part_forecasts": [result],
         "parts": [parts],
         "peaks": [model.predict_paths(), site.y],
+        "ranks": [lw.benchmark({})],
         "seasons": [split],
         "spectra": [parts],
         "temperature": [split],

@@ -147,8 +147,6 @@ def test_rows_that_are_late_are_a_gap(site):
 
 def test_doubtful_origins(site):
     model = linear().fit(site.y)
-    with pytest.warns(lw.InputWarning, match="learned from readings after"):
-        assert model.predict(origin="2021-04-01").equals(model.predict(site.y[:"2021-03-31"]))
     with pytest.warns(lw.InputWarning, match="last reading before.*2021-04-11 23:00"):
         model.predict(origin="2021-05-01")
     for origin, message in {

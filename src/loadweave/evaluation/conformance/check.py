@@ -12,6 +12,7 @@ from ...core.base.component import Component
 from ...core.base.decomposer import Decomposer
 from ...core.clock.calendar import Calendar
 from ...core.clock.grid import Duration
+from ...core.data.updates import in_sample
 from ...core.engine.causality import LOOKS_AHEAD
 from ...core.engine.parallel import one_blas_thread
 from ...core.errors import InputError, held_warnings
@@ -77,7 +78,7 @@ def check_component(
     options = {"horizon": horizon, "gap": gap, "every": every, "calendar": calendar}
     trial = Trial(model, Data(y, X, past).copy(), options, tolerance)
     trial.name = type(component).__name__
-    with held_warnings() as log, one_blas_thread, trial.on("on ordinary days"):
+    with held_warnings() as log, in_sample(), one_blas_thread, trial.on("on ordinary days"):
         if feature is not None:
             columns_keep_the_laws(trial, feature)
         _check_model(trial, any_unit=feature is None)
