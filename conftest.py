@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 import loadweave as lw
 from benchmarks import tasks
 from loadweave.datasets.public import PINNED, cache_folder
+from loadweave.io.open_meteo import hours, service
+from tests.io.open_meteo.mock import OpenMeteo
+from tests.server import serving
 
 gc.set_threshold(50_000)  # at the default of 700, a twentieth of the time goes on collecting
 matplotlib.use("Agg")
@@ -91,3 +94,16 @@ def pytest_collection_modifyitems(items):
 def _weights_if_named(request):
     if "Chronos" in request.node.name:
         request.getfixturevalue("chronos_weights")
+
+
+@pytest.fixture
+def open_meteo(monkeypatch, tmp_path):
+    """A mock of the weather service, whose ``answer.now`` is also the library's."""
+    mock = OpenMeteo(pd.Timestamp("2024-06-10 07:30", tz="UTC"))
+    monkeypatch.setattr(hours, "now", lambda: mock.now)
+    monkeypatch.setattr(service, "BACK_OFF", 0)
+    with serving(mock) as server:
+        monkeypatch.setenv("OPEN_METEO_URL", server.url)
+        monkeypatch.setenv("LOADWEAVE_CACHE", str(tmp_path / "cache"))
+        monkeypatch.delenv("OPEN_METEO_KEY", raising=False)
+        yield server

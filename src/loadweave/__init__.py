@@ -61,6 +61,8 @@ from .forecasters.seasonal_naive import SeasonalNaive
 from .forecasters.similar_day import SimilarDay
 from .forecasters.svr import SVR
 from .io.models.files import load_model, save_model
+from .io.open_meteo.fetching import fetch_vintages, fetch_weather
+from .io.open_meteo.places import Place, find_place
 from .io.reading.reader import read_load
 from .io.reading.weather import read_weather
 from .many.portfolio.portfolio import Portfolio, load_portfolio
@@ -113,6 +115,7 @@ __all__ = [
     "Network",
     "PartsAsInputs",
     "PatchTST",
+    "Place",
     "Portfolio",
     "Pretrained",
     "RandomForest",
@@ -147,6 +150,9 @@ __all__ = [
     "clean",
     "datasets",
     "features",
+    "fetch_vintages",
+    "fetch_weather",
+    "find_place",
     "forecast_many",
     "importance",
     "in_sample",

@@ -1,5 +1,6 @@
 """``fit``, ``forecast`` and ``backtest``."""
 
+import sys
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,12 +13,14 @@ import loadweave as lw
 from ..core.checks import check_choice
 from ..core.clock.calendar import as_calendar
 from ..core.clock.grid import nanoseconds, usual_step
+from ..core.data.weather import is_weather
 from ..core.engine.fit_state import fit_state, is_fitted
 from ..core.errors import warn_once
 from ..io.atomic import locked
+from ..io.open_meteo.service import CREDIT
 from ..io.tables import check_format, write_table
 from ..many.origin import gap_to_next_day
-from .data import at_time_of_issue, read_inputs, settings_of
+from .data import Settings, at_time_of_issue, read_inputs, settings_of
 from .options import (
     MODELS,
     Columns,
@@ -32,6 +35,7 @@ from .options import (
     IssueAt,
     Model,
     Output,
+    Place,
     Point,
     Quantiles,
     Reading,
@@ -43,23 +47,49 @@ from .options import (
     Vintages,
     Weather,
     WeatherZone,
-    option,
+    of_model,
+    of_output,
+    of_task,
+)
+from .place import calendar_at, with_place, with_vintages, with_weather, zone_at
+from .summary import check_picture, draw, summary, unit_of
+
+_NO_WEATHER = (
+    "There is no weather. With --place and the site's town it is fetched, which can halve the "
+    "error of a heated or cooled load."
 )
 
 app = typer.Typer(
-    help="Forecast electric load.",
     add_completion=False,
     no_args_is_help=True,
-    rich_markup_mode=None,
+    rich_markup_mode="rich",
     pretty_exceptions_enable=False,
 )
 
 
-def calendar_of(country: str | None, site_timezone: str | None) -> lw.Calendar | None:
-    if not (country or site_timezone):
-        return None
-    calendar = as_calendar(country) if country else lw.Calendar(None)
-    return calendar.in_zone(site_timezone) if site_timezone else calendar
+def _tell_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"loadweave {lw.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_tell_version)
+    ] = False,
+) -> None:
+    """Forecast electric load."""
+
+
+def calendar_of(
+    country: str | None, site_timezone: str | None, settings: Settings
+) -> lw.Calendar | None:
+    """What the options do not say comes from any place."""
+    calendar = as_calendar(country) if country else calendar_at(settings)
+    if zone := site_timezone or zone_at(settings):
+        return as_calendar(calendar).in_zone(zone)
+    return calendar
 
 
 def task_of(
@@ -115,13 +145,43 @@ def _scored(
     times = data["y"].index
     usual = max(times[len(times) * 3 // 4], times[-1] - pd.Timedelta(days=364))
     models = {**models, "seasonal_naive": lw.SeasonalNaive()}
-    return lw.backtest(models, **data, start=start or f"{usual:%Y-%m-%d}", **task)
+    start = start or f"{usual:%Y-%m-%d}"
+    return lw.backtest(
+        models, **_for_a_model(with_vintages(data, start, task)), start=start, **task
+    )
+
+
+def _for_a_model(data: dict[str, Any]) -> dict[str, Any]:
+    return {name: data[name] for name in ("y", "X", "past", "vintages")}
+
+
+def _issue(
+    model: lw.Forecaster,
+    data: dict[str, Any],
+    quantiles: list[float] | None,
+    output: Path | None,
+    plot: Path | None,
+) -> None:
+    """A terminal gets a summary in place of the table."""
+    forecast, unit = model.predict(), unit_of(data["heading"])
+    table = forecast.to_frame()
+    if quantiles:
+        table = table.join(model.predict_quantiles(quantiles=quantiles))
+    if plot:
+        draw(model, forecast, unit, CREDIT.partition(",")[0] if "place" in data else "", plot)
+    if output or not sys.stdout.isatty():
+        write_table(table.reset_index(names="time"), output)
+    if sys.stdout.isatty():
+        typer.echo(summary(model, forecast, unit, pd.Timedelta(model.history_.grid.step)))
+        if not output:
+            typer.echo("For each step's forecast, pass --output forecast.csv.")
 
 
 @app.command()
 def fit(
     files: Files,
-    output: Annotated[Path, option("The model file to write.")],
+    output: Annotated[Path, of_output("The model file to write.")],
+    place: Place = None,
     model: Model = None,
     fine_tune: FineTune = False,
     point: Point = None,
@@ -143,7 +203,6 @@ def fit(
 ) -> None:
     """Fit a model and save it, for forecast --from-model."""
     protect([*files, weather, vintages], output)
-    calendar = calendar_of(country, site_timezone)
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -154,10 +213,13 @@ def fit(
         dayfirst=dayfirst,
         issue_at=issue_at,
     )
+    settings = with_place(settings, place)
+    calendar = calendar_of(country, site_timezone, settings)
     with locked(output):
         data, settings = read_inputs(files, weather, vintages, settings)
+        data = with_weather(data, settings, bool(weather))
         data, task = _for_issue(data, task_of(calendar, horizon, gap, every), issue_at)
-        fitted = chosen_model(model, fine_tune, point).fit(**data, **task)
+        fitted = chosen_model(model, fine_tune, point).fit(**_for_a_model(data), **task)
         fit_state(fitted).reading = settings
         lw.save_model(fitted, output)
 
@@ -165,14 +227,15 @@ def fit(
 @app.command()
 def forecast(
     files: Files,
+    place: Place = None,
     model: Model = None,
     fine_tune: FineTune = False,
     point: Point = None,
     from_model: Annotated[
         Path | None,
-        option("A saved model. It reads files as its fit did, and learns from the new rows."),
+        of_model("A saved model. It reads files as its fit did, and learns from the new rows."),
     ] = None,
-    save: Annotated[Path | None, option("Where to save the model afterwards.")] = None,
+    save: Annotated[Path | None, of_output("Where to save the model afterwards.")] = None,
     trust: Trust = None,
     weather: Weather = None,
     vintages: Vintages = None,
@@ -191,12 +254,14 @@ def forecast(
     issue_at: IssueAt = None,
     quantiles: Quantiles = None,
     output: Output = None,
+    plot: Annotated[Path | None, of_output("The file for a picture: .png, .svg or .pdf.")] = None,
     report: Report = None,
 ) -> None:
     """Forecast the load that follows the last reading."""
-    protect([*files, weather, vintages], output, save, report)
-    protect([from_model], output, report)
+    protect([*files, weather, vintages], output, save, report, plot)
+    protect([from_model], output, report, plot)
     check_format(output)
+    check_picture(plot)
     if from_model and (
         model or fine_tune or point or country or site_timezone or horizon or gap or every
     ):
@@ -206,7 +271,6 @@ def forecast(
         )
     if from_model and report:
         raise lw.InputError("--report fits on earlier rows, so it takes no --from-model. Drop one.")
-    calendar = calendar_of(country, site_timezone)
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -224,20 +288,25 @@ def forecast(
             else chosen_model(model, fine_tune, point)
         )
         known: Collection[Any] = ()
+        calendar = None
         if from_model and is_fitted(fitted):
             state = fit_state(fitted)
             settings = {"timezone": state.history.grid.zone} | state.reading | settings
             known, calendar = state.history.ahead, state.history.calendar
             if settings.get("issue_at") != state.reading.get("issue_at"):
                 raise lw.InputError("A saved model has its own --issue-at, or none. Drop that.")
+        settings = with_place(settings, place, is_saved=bool(from_model))
+        if not from_model:
+            calendar = calendar_of(country, site_timezone, settings)
         data, settings = read_inputs(files, weather, vintages, settings, known)
+        data = with_weather(data, settings, bool(weather))
         task = task_of(calendar, horizon, gap, every)
         data, task = _for_issue(data, task, settings.get("issue_at"))
-        fitted = fitted.update(**data) if from_model else fitted.fit(**data, **task)
-        table = fitted.predict().to_frame()
-        if quantiles:
-            table = table.join(fitted.predict_quantiles(quantiles=quantiles))
-        write_table(table.reset_index(names="time"), output)
+        inputs = _for_a_model(data)
+        fitted = fitted.update(**inputs) if from_model else fitted.fit(**inputs, **task)
+        if not (model or from_model or vintages or any(map(is_weather, data["X"]))):
+            typer.echo(_NO_WEATHER, err=True)
+        _issue(fitted, data, quantiles, output, plot)
         if save:
             fit_state(fitted).reading = settings
             lw.save_model(fitted, save)
@@ -250,6 +319,7 @@ def forecast(
 @app.command()
 def backtest(
     files: Files,
+    place: Place = None,
     model: Model = None,
     fine_tune: FineTune = False,
     point: Point = None,
@@ -269,7 +339,7 @@ def backtest(
     every: Every = None,
     issue_at: IssueAt = None,
     start: Annotated[
-        str | None, option("By default, the last quarter of the load, up to a year.")
+        str | None, of_task("By default, the last quarter of the load, up to a year.")
     ] = None,
     output: Output = None,
     report: Report = None,
@@ -277,7 +347,6 @@ def backtest(
     """Score a model on the end of the load, beside last week's load."""
     protect([*files, weather, vintages], output, report)
     check_format(output)
-    calendar = calendar_of(country, site_timezone)
     settings = settings_of(
         reading,
         timezone=timezone,
@@ -288,7 +357,10 @@ def backtest(
         dayfirst=dayfirst,
         issue_at=issue_at,
     )
+    settings = with_place(settings, place)
+    calendar = calendar_of(country, site_timezone, settings)
     data, _ = read_inputs(files, weather, vintages, settings)
+    data = with_weather(data, settings, bool(weather))
     models = {model or "default": chosen_model(model, fine_tune, point)}
     _, task = _for_issue(data, task_of(calendar, horizon, gap, every), issue_at)
     result = _scored(models, data, start, task)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import typer
 
@@ -36,7 +37,15 @@ _LATE = pd.Timedelta("2D")  # by which one of several meters may end before the 
 
 # How files are read: the arguments of read_load, and these.
 Settings = dict[str, Any]
-_OWN_SETTINGS = ("columns", "weather_timezone", "shown", "weather_shown", "issue_at")
+_OWN_SETTINGS = (
+    "columns",
+    "weather_timezone",
+    "shown",
+    "weather_shown",
+    "issue_at",
+    "places",
+    "tariffs",
+)
 
 
 def settings_of(pairs: list[str] | None, **flags: Any) -> Settings:
@@ -61,11 +70,13 @@ def read_as_before(
     """
     shown = settings.setdefault("shown", {})
     options = {k: v for k, v in settings.items() if k not in _OWN_SETTINGS and v is not None} | more
+    if shown.get("stamps") == "end":  # which a part of a day may not show
+        options = {"stamps": "end"} | options
     try:
         table = read(files, **options)
     except Ambiguous:
         table = read(files, **shown | options)
-    shown |= table.attrs.pop("shown")
+    shown |= {"stamps": options.get("stamps", "start")} | table.attrs.pop("shown")
     return table
 
 
@@ -76,7 +87,7 @@ def read_inputs(
     settings: Settings,
     known: Collection[Any] = (),
 ) -> tuple[dict[str, Any], Settings]:
-    """``y``, ``X``, ``past`` and ``vintages``; and the settings that would read the next files so.
+    """A model's inputs and the load's ``heading``; and the settings that read the next files so.
 
     ``known`` are the columns of ``X`` that a saved model has.
     """
@@ -89,7 +100,7 @@ def read_inputs(
         found["cumulative"] = registers
         table = read_as_before(files, settings, cumulative=registers)
     tell(table, files[0])
-    meters = _to_the_last_reading(table[columns])
+    meters = _to_the_last_reading(_tariffs_joined(table[columns], settings))
     y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
     X = table[[name for name in table if name in WEATHER and name not in columns]]
     if weather:
@@ -97,7 +108,8 @@ def read_inputs(
     inputs = {
         "y": y,
         "X": X,
-        "past": meters if len(columns) > 1 else None,
+        "heading": columns[0],
+        "past": meters if meters.shape[1] > 1 else None,
         "vintages": None if vintages is None else read_vintages(vintages, y.index.tz),
     }
     return inputs, settings | found
@@ -127,6 +139,23 @@ def _load_columns(table: pd.DataFrame, asked: list[str] | None) -> list[str]:
     for name in columns or ["all"]:
         check_choice("--column", name, table.columns)
     return list(dict.fromkeys(columns))
+
+
+def _tariffs_joined(meters: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Columns that take turns, as a meter's tariffs do, are one load. ``settings`` keeps which."""
+    groups: list[list[str]] = [g for g in settings.get("tariffs", []) if set(g) <= set(meters)]
+    for name, column in meters.drop(columns=[name for each in groups for name in each]).items():
+        for group in groups:
+            own, others = column.notna(), meters[group].notna().any(axis=1)
+            turns = np.count_nonzero(np.diff(own[own != others]))
+            if turns > 1 and 4 * (own & others).sum() < min(own.sum(), others.sum()):
+                group.append(name)
+                typer.echo(f"{group} take turns, and were joined.", err=True)
+                break
+        else:
+            groups.append([name])
+    settings["tariffs"] = [group for group in groups if len(group) > 1]
+    return pd.DataFrame({group[0]: meters[group].sum(axis=1, min_count=1) for group in groups})
 
 
 def _to_the_last_reading(meters: pd.DataFrame) -> pd.DataFrame:
@@ -161,7 +190,7 @@ def read_weather_file(path: Path, known: Collection[Any], settings: Settings) ->
     zone = settings.get("weather_timezone", settings.get("timezone"))
     dayfirst, shown = settings.get("dayfirst"), settings.setdefault("weather_shown", {})
     try:
-        own = {"timezone": zone, "dayfirst": dayfirst, "shown": shown}
+        own = {"timezone": zone, "dayfirst": dayfirst, "stamps": "start", "shown": shown}
         plain = read_as_before([path], own, cumulative=False)
         dayfirst = shown.get("dayfirst", dayfirst)
     except lw.InputError:  # such as NOAA's irregular reports

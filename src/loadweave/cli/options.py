@@ -20,56 +20,74 @@ MODELS: dict[str, Callable[..., lw.Forecaster]] = {
 }
 
 
-def option(help: str, *names: str) -> Any:
-    return typer.Option(*names, help=help, show_default=False)
+def _in_group(group: str) -> Callable[..., Any]:
+    """Makes options that the help lists under one heading."""
 
+    def option(help: str, *names: str) -> Any:
+        return typer.Option(*names, help=help, show_default=False, rich_help_panel=group)
+
+    return option
+
+
+of_site, of_task, of_model, of_files, of_output = map(
+    _in_group, ("The site and its weather", "What to forecast", "Model", "Reading files", "Output")
+)
 
 Files = Annotated[
     list[Path], typer.Argument(help="A load file, or several that follow each other.")
 ]
-Model = Annotated[str | None, option(f"One of: {', '.join(MODELS)}. By default, default.")]
-FineTune = Annotated[
-    bool,
-    option("Train the pretrained network further on this load. It needs torch.", "--fine-tune"),
+
+PLACE = "A town or coordinates. Its weather is fetched, and a name brings its zone and holidays."
+Place = Annotated[str | None, of_site(PLACE)]
+Weather = Annotated[Path | None, of_site("A file of weather that also covers the horizon.")]
+Vintages = Annotated[
+    Path | None,
+    of_site("Weather forecasts, with the columns issued and time. --weather is then observed."),
+]
+Country = Annotated[str | None, of_site("For holidays: US, or GB-ENG with a region.")]
+SiteZone = Annotated[
+    str | None, of_site("The site's zone, if the files' clock is another, such as UTC.")
+]
+
+Horizon = Annotated[str | None, of_task("A duration, or a number of steps. By default, 1D.")]
+Gap = Annotated[str | None, of_task("The time from the end of the load to the forecast window.")]
+Every = Annotated[str | None, of_task("How often forecasts are issued, such as 1h.")]
+IssueAt = Annotated[
+    str | None, of_task("A time of day, such as 09:00, at which the next day is forecast.")
 ]
 Point = Annotated[
     str | None,
-    option("mean (the default), which adds up, or median, which has the least absolute error."),
+    of_task("mean (the default), which adds up, or median, which has the least absolute error."),
 ]
-Weather = Annotated[Path | None, option("A file of weather that also covers the horizon.")]
-Vintages = Annotated[
-    Path | None,
-    option("Weather forecasts, with the columns issued and time. --weather is then observed."),
+Quantiles = Annotated[list[float] | None, of_task("A quantile to add, such as 0.95.", "--quantile")]
+
+Model = Annotated[str | None, of_model(f"One of: {', '.join(MODELS)}. By default, default.")]
+FineTune = Annotated[
+    bool,
+    of_model("Train the pretrained network further on this load. It needs torch.", "--fine-tune"),
 ]
-Timezone = Annotated[str | None, option("The zone of the files' clock, such as Europe/London.")]
-WeatherZone = Annotated[str | None, option("The weather file's clock, if it is another.")]
+Trust = Annotated[list[str] | None, of_model("A class of your own that the saved model uses.")]
+
+Timezone = Annotated[str | None, of_files("The zone of the files' clock, such as Europe/London.")]
+WeatherZone = Annotated[str | None, of_files("The weather file's clock, if it is another.")]
 Cumulative = Annotated[
     bool | None,
-    option("Whether the load is a register, if that is not plain.", "--cumulative/--no-cumulative"),
+    of_files(
+        "Whether the load is a register, if that is not plain.", "--cumulative/--no-cumulative"
+    ),
 ]
-Report = Annotated[Path | None, option("The HTML file for the report of a backtest.")]
 Stamps = Annotated[
-    str | None, option("Whether a time marks an interval's start (the default) or end.")
+    str | None, of_files("Whether a time marks an interval's start or end, if that is not plain.")
 ]
 Columns = Annotated[
-    list[str] | None, option("The load's column. Several, or 'all', are summed.", "--column")
+    list[str] | None, of_files("The load's column. Several, or 'all', are summed.", "--column")
 ]
 DayFirst = Annotated[
-    bool | None, option("The order of ambiguous dates.", "--dayfirst/--monthfirst")
+    bool | None, of_files("The order of ambiguous dates.", "--dayfirst/--monthfirst")
 ]
 Reading = Annotated[
-    list[str] | None, option("Another argument of read_load, such as decimal=,", "--read")
+    list[str] | None, of_files("Another argument of read_load, such as decimal=,", "--read")
 ]
-Country = Annotated[str | None, option("For holidays: US, or GB-ENG with a region.")]
-SiteZone = Annotated[
-    str | None, option("The site's zone, if the files' clock is another, such as UTC.")
-]
-Horizon = Annotated[str | None, option("A duration, or a number of steps. By default, 1D.")]
-Gap = Annotated[str | None, option("The time from the end of the load to the forecast window.")]
-Every = Annotated[str | None, option("How often forecasts are issued, such as 1h.")]
-Output = Annotated[Path | None, option("The file for the forecasts: .csv, .csv.gz or .parquet.")]
-Quantiles = Annotated[list[float] | None, option("A quantile to add, such as 0.95.", "--quantile")]
-Trust = Annotated[list[str] | None, option("A class of your own that the saved model uses.")]
-IssueAt = Annotated[
-    str | None, option("A time of day, such as 09:00, at which the next day is forecast.")
-]
+
+Output = Annotated[Path | None, of_output("The file for the forecasts: .csv, .csv.gz or .parquet.")]
+Report = Annotated[Path | None, of_output("The HTML file for the report of a backtest.")]

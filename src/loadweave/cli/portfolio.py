@@ -8,13 +8,15 @@ import typer
 
 import loadweave as lw
 
+from ..core.checks import check_choice
 from ..core.errors import warn_once
 from ..io.tables import check_format, write_table
 from ..many.portfolio.folder import INDEX, check_unused, holding
 from .commands import app, calendar_of, chosen_model, protect, task_of
-from .data import settings_of
+from .data import Settings, settings_of
 from .meters import read_meters
 from .options import (
+    PLACE,
     Country,
     DayFirst,
     Every,
@@ -35,16 +37,28 @@ from .options import (
     Vintages,
     Weather,
     WeatherZone,
-    option,
+    of_files,
+    of_model,
+    of_output,
+    of_site,
+    of_task,
 )
+from .place import ALL, places_in, weather_at, with_places
 
 _ALARMS_TOLD = 10
+_LONGEST = pd.Timedelta("3650D")
 
 
 @app.command()
 def portfolio(
     folder: Annotated[Path, typer.Argument(help="Where the portfolio is kept, or is to be.")],
     files: Files,
+    place: Annotated[
+        list[str] | None, of_site(f"{PLACE} For each site or meter, as in north=Leeds.")
+    ] = None,
+    site: Annotated[
+        str | None, of_files("The column of each meter's site. By default, site.")
+    ] = None,
     model: Model = None,
     fine_tune: FineTune = False,
     point: Point = None,
@@ -62,16 +76,16 @@ def portfolio(
     gap: Gap = None,
     every: Every = None,
     issue_at: IssueAt = None,
-    origin: Annotated[str | None, option("By default, where the readings end.")] = None,
+    origin: Annotated[str | None, of_task("By default, where the readings end.")] = None,
     quantiles: Quantiles = None,
-    jobs: Annotated[int, option("The number of processes. By default, 1.")] = 1,
+    jobs: Annotated[int, of_model("The number of processes. By default, 1.")] = 1,
     output: Output = None,
-    total: Annotated[Path | None, option("The file for the forecast of the total.")] = None,
-    by: Annotated[str | None, option("A column of the files: a total for each label.")] = None,
+    total: Annotated[Path | None, of_output("The file for the forecast of the total.")] = None,
+    by: Annotated[str | None, of_output("A column of the files: a total for each label.")] = None,
     close: Annotated[
-        list[str] | None, option("A meter and its first day gone, as in m17=2024-06-01.")
+        list[str] | None, of_task("A meter and its first day gone, as in m17=2024-06-01.")
     ] = None,
-    report: Annotated[Path | None, option("The HTML file for the total and the alarms.")] = None,
+    report: Annotated[Path | None, of_output("The HTML file for the total and the alarms.")] = None,
 ) -> None:
     """Do a day's work for many meters. The folder changes only if all of it succeeds."""
     protect([*files, weather, vintages, folder / INDEX], output, total, report)
@@ -96,16 +110,20 @@ def portfolio(
                 {"point": "mean", "issue_at": meters.issue_at} | meters.reading.get("first", {}),
             )
             settings = {"timezone": meters.origin_.tz} | meters.reading.get("files", {}) | settings
+            settings = with_places(settings, place or [], is_saved=True)
             data = read_meters(files, weather, vintages, settings, meters, meters.status().index)
+            data = _with_weather(data, settings, meters, site, meters.origin_)
             meters.update(**data, calendar=_calendar(meters, country, site_timezone), origin=origin)
         else:
             check_unused(folder)
             chosen = chosen_model(model, fine_tune, point)
             meters = lw.Portfolio(chosen, issue_at=issue_at, n_jobs=jobs)
+            settings = with_places(settings, place or [])
             data = read_meters(files, weather, vintages, settings, meters, pd.Index([]))
+            data = _with_weather(data, settings, meters, site, None)
             meters.fit(
                 **data,
-                **task_of(calendar_of(country, site_timezone), horizon, gap, every),
+                **task_of(calendar_of(country, site_timezone, settings), horizon, gap, every),
                 origin=origin,
             )
             meters.reading["first"] = {
@@ -138,11 +156,35 @@ def portfolio(
         typer.echo(f"{name!r}: {reason}", err=True)
 
 
+def _with_weather(
+    data: dict[str, Any],
+    settings: Settings,
+    meters: lw.Portfolio,
+    site: str | None,
+    origin: pd.Timestamp | None,
+) -> dict[str, Any]:
+    """The weather of the places, under any that was given. ``origin`` is the last run's."""
+    rows, given = data["rows"], data["X"]
+    if site:
+        check_choice("--site", site, rows.columns)
+    if not (places := places_in(settings)):
+        return data
+    if isinstance(given, pd.DataFrame) and "temperature" in given:
+        return data
+    if places.keys() != {ALL}:
+        meters.site = site or meters.site or next((n for n in rows if n.lower() == "site"), None)
+    times = rows[meters.time]
+    middle = times.quantile(0.5)  # a stray row must not fetch decades
+    first = max(min(times.min(), origin or middle), middle - _LONGEST)
+    tables = weather_at(settings, first, min(times.max(), middle + _LONGEST))
+    return data | {"X": [tables.pop(ALL, None), tables, given]}
+
+
 def _calendar(meters: lw.Portfolio, country: str | None, zone: str | None) -> lw.Calendar:
     """The portfolio's calendar, with what the command changes of it."""
     held = meters.calendar_
     if country:
-        return calendar_of(country, zone or held.timezone) or held
+        return calendar_of(country, zone or held.timezone, {}) or held
     return held.in_zone(zone) if zone else held
 
 

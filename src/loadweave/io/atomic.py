@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock
 
+UNFINISHED = ".loadweave-"  # begins the name of a file that is being written
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a path of the same name in a private folder, which replaces ``path`` if all goes well.
+    """Give a hidden file beside ``path``, which replaces it if all goes well.
 
+    It is in the same folder, since on Windows a file keeps the rights of the one it was made in.
     A pipe or a device cannot be replaced, so it is given itself.
     """
     if path.is_dir():
@@ -26,14 +29,23 @@ def replacing(path: Path) -> Iterator[Path]:
     path = Path(os.path.realpath(path))
     if not path.parent.is_dir():
         raise FileNotFoundError(f"There is no folder {path.parent} to write {path.name} in.")
-    with tempfile.TemporaryDirectory(prefix=".loadweave-", dir=path.parent) as private:
-        temporary = Path(private, path.name)
+    temporary = path.with_name(f"{UNFINISHED}{secrets.token_hex(8)}{path.suffix}")
+    temporary.touch(0o600 if path.exists() else 0o666, exist_ok=False)
+    try:
         yield temporary
         with open(temporary, "rb+") as file:
             os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, temporary)
-        os.replace(temporary, path)
+        try:
+            os.replace(temporary, path)
+        except PermissionError:
+            raise PermissionError(
+                f"{path} cannot be replaced, and is as it was. If a spreadsheet or another program "
+                "has it open, close it there and run this again, or choose another name."
+            ) from None
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def sync(folder: Path) -> None:

@@ -93,7 +93,7 @@ def test_a_mark_for_a_gap_is_missing(read_weather):
 @pytest.mark.parametrize(
     ("headings", "cells", "message", "options"),
     [
-        ("T1", [25], "Name them", {"columns": {"T1": "temperature"}}),
+        ("T1", [25], "name them", {"columns": {"T1": "temperature"}}),
         ("Temp", [77], "Fahrenheit.*units=", {"units": {"temperature": "F"}}),
         ("Temp (°Ré)", [77], "not known", {"units": {"temperature": "°F"}}),
         ("Temp,t2m", [1, 25], "Choose one", {"columns": {"t2m": "temperature"}}),

@@ -14,6 +14,7 @@ from ...preprocessing.faults.registers import counts_up, is_register
 from .clock import check_span, show
 from .context import Context, DuplicateRows
 from .intervals import into_steps, is_energy
+from .kinds import IF_CORRECTED
 from .pieces import Piece
 from .registers import use_between
 from .stamps import DAY
@@ -41,13 +42,15 @@ def _merge(
     if clash.size and context.duplicates == "error":
         both = np.flatnonzero(cells == cells[clash[0]])
         when = pd.Timestamp(times[known][both[0]], unit="s")
-        remedy = "If the clock went back then, pass timezone. Otherwise pass"
-        if context.zone is not None:
-            remedy = "Check timezone and stamps, or pass"
+        remedy = "If the clock went back then, pass timezone."
+        if 4 * clash.size > np.isfinite(column).sum() > 24:
+            remedy = "So have many times: if the file holds several series, save each apart."
+        elif context.zone is not None:
+            remedy = "Check timezone and stamps."
         raise context.error(
             f"{name!r} has different values for one time, "
             f"{when}{'' if context.zone is None else ' UTC'}: {values[both][:3].tolist()} in rows "
-            f"{rows[known][both][:3].tolist()}. {remedy} duplicates='first', 'last' or 'mean'.",
+            f"{rows[known][both][:3].tolist()}. {remedy} {IF_CORRECTED}",
             kind=DuplicateRows,
         )
     if clash.size:

@@ -233,7 +233,7 @@ def to_instants(
     filled = np.any([np.isfinite(column) for column in values], axis=0)
     stamps, rows, day = readings.stamps, readings.row, readings.stamps.days[order]
     check_span(day * DAY + stamps.seconds, rows, context)
-    ends, fixed = context.ends and not readings.are_starts, np.full(len(day), np.nan)
+    ends, fixed = bool(context.ends) and not readings.are_starts, np.full(len(day), np.nan)
     if readings.period is not None:
         zeros = abs(np.nan_to_num(values)).sum(axis=0) == 0
         local, fixed, step = _from_periods(day, readings.period, filled, zeros, rows, context)

@@ -11,6 +11,8 @@ import pyarrow as pa
 
 from ...core.errors import InputError
 
+IF_GARBLED = " If the names look garbled, pass the file's encoding, as in encoding='cp1252'."
+
 
 class Unreadable(InputError):
     """A file cannot be read as it stands, or with these arguments."""
@@ -24,6 +26,10 @@ class AmbiguousDates(Ambiguous):
     """Every date in a file can be read with the day first and with the month first."""
 
 
+class AmbiguousStamps(Ambiguous):
+    """A file's times look like the ends of intervals, and may be their starts."""
+
+
 class DuplicateRows(Unreadable):
     """A series has different values for one time."""
 
@@ -34,7 +40,7 @@ class Context:
 
     name: str
     zone: Any = None
-    ends: bool = False
+    ends: bool | None = None  # whether a time marks its interval's end, once that is known
     dayfirst: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -48,15 +54,20 @@ class Context:
     energy: bool | None = None
     by_series: bool = False
     garbled: float | None = None  # what a cell that is no number is read as, in place of an error
+    is_guessed: bool = False  # whether its encoding is, and is no form of Unicode
     from_1904: bool = False  # whether a workbook counts its days from then
     report: list[str] = field(default_factory=list)
-    shown: dict[str, Any] = field(default_factory=dict)  # the files' own dayfirst and decimal
+    shown: dict[str, Any] = field(
+        default_factory=dict
+    )  # the files' own dayfirst, decimal and stamps
 
     def note(self, text: str) -> None:
         if text not in self.report:
             self.report.append(text)
 
     def error(self, text: str, row: Any = None, kind: type[InputError] = Unreadable) -> InputError:
+        if self.is_guessed and not text.isascii():
+            text += IF_GARBLED
         return kind(f"{self.name}{'' if row is None else f', row {row}'}: {text}")
 
     def too_many_cells(self, count: int, width: int, row: int) -> InputError:

@@ -50,7 +50,7 @@ def _from_numbers(columns: list[Column], context: Context) -> tuple[Stamps, list
 
 
 def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Column], bool]:
-    """The stamps, the columns that hold dates, and whether the stamps are known to be starts."""
+    """The stamps, the columns of dates with the stamps' first, and whether these are starts."""
     dated = [c for c in columns if mostly(c, looks_like_date)]
     dated = [
         c for c in dated if c is columns[0] or is_named(c, "time") or not mostly(c, looks_numeric)
@@ -82,6 +82,7 @@ def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Co
         if 0 < abs(length) <= DAY:  # a start and an end
             if length < 0:
                 chosen, stamps, second = other, second, stamps
+            stamps.lasts = (second.days - stamps.days) * DAY + second.seconds - stamps.seconds
             if np.isnan(stamps.offset).all():
                 stamps.seconds -= hour_ahead(stamps.seconds, second.seconds)
             are_starts = True
@@ -95,7 +96,15 @@ def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Co
     ):
         context.note(f"{chosen.name!r} was read as UTC, as its name says.")
         stamps.offset[:] = 0
-    return stamps, dated, are_starts
+    return stamps, [chosen, *(each for each in dated if each is not chosen)], are_starts
+
+
+def is_unix_time(column: Column, stamps: Stamps) -> bool:
+    """Whether a column repeats the stamps, as seconds since 1970."""
+    if not re.fullmatch(r"1\d{9}", column.text[0].as_py()):
+        return False
+    apart = abs(floats(column) - stamps.days * DAY - stamps.seconds)
+    return bool((apart < DAY).all(axis=1).any())
 
 
 def _first_of_dates(dated: list[Column], chosen: Column, stamps: Stamps) -> tuple[Column, Stamps]:

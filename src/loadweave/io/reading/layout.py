@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from .context import Cells, Context, distinct
-from .dates import drop_rows_without_dates, find_dates
+from .dates import drop_rows_without_dates, find_dates, is_unix_time
 from .layouts.blocks import stacked
 from .numbers import Numbers, choose_decimal
 from .readings import Readings, select_stamps
@@ -29,11 +29,13 @@ def read_layout(cells: Cells, context: Context) -> Readings:
     if len(kept) < len(rows):
         stamps, rest = select_stamps(stamps, kept), [column.take(kept) for column in rest]
     readings, hours = Readings(stamps, rows[kept], are_starts=are_starts, dotted=dotted), []
-    readings.named = cells.named
+    readings.named, readings.heading = cells.named, dated[0].name
+    readings.headings = tuple(column.name for column in columns)
     if not np.nan_to_num(stamps.seconds).any():
         hours = hour_columns(rest)
         used = [] if hours else add_clock(readings, rest, context)
         rest = [column for column in rest if column not in used]
+        readings.heading = used[0].name if used else ""
     stamps.seconds = np.nan_to_num(stamps.seconds)  # spreadsheets write midnight as a bare date
 
     numeric, dropped = [], []
@@ -44,6 +46,7 @@ def read_layout(cells: Cells, context: Context) -> Readings:
         part_of_time |= column.name.lower() in ("hour", "period") or mostly(
             column, looks_like_clock
         )
+        part_of_time |= is_unix_time(column, stamps)
         if cells.named and column.name == "series":
             readings.keys[column.name] = distinct(column.text)
         elif column in hours:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-from datetime import timezone
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import pyarrow as pa
 
 from ...core.errors import InputError
 from .context import Context
+from .conventions import standard_time
 from .layouts.table import bare
 from .source import read_text
 from .stamps import DAY, parse_stamps
@@ -100,11 +100,10 @@ def read_noaa(
     if not len(order):
         raise InputError(f"{name} has no hourly temperatures. Order it with hourly output.")
     hourly = table.iloc[order].groupby(hours.iloc[order].rename("time")).first().asfreq("h")
-    year = hourly.index[0].year
-    standard = min(pd.Timestamp(year, month, 1, 12, tz=zone).utcoffset() for month in (1, 7))
-    hourly = hourly.tz_localize(timezone(standard)).tz_convert(zone)
+    standard = standard_time(zone, hourly.index[0].year)
+    hourly = hourly.tz_localize(standard).tz_convert(zone)
     hourly.attrs["report"] = [
-        f"{len(order):,} reports in {timezone(standard)} were each put at the nearest hour."
+        f"{len(order):,} reports in {standard} were each put at the nearest hour."
     ]
     # Version 2 is metric, and names its stations with letters.
     metric = "STATION" in reports and reports["STATION"].iloc[0][:2].isalpha()

@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from .clock import to_instants
-from .context import AmbiguousDates, Context
+from .context import AmbiguousDates, AmbiguousStamps, Context
+from .conventions import own_clock, settle_ends
 from .date_order import choose_order
 from .intervals import lengths_of
+from .kinds import check_one_kind, totals_among
 from .layout import read_layout
 from .readings import Readings
 from .series import split_series, take_only_name
@@ -40,7 +42,12 @@ def _read_file(path: Path, context: Context) -> Piece:
     only_name = take_only_name(readings) if context.by_series else ""
     which, names, values = split_series(readings, context)
     order = choose_order(readings, which, context)
+    settle_ends(readings, order, context)
+    zone, context.zone = context.zone, own_clock(readings, order, context) or context.zone
     instants = to_instants(readings, order, which, list(values.values()), context)
+    context.zone = zone or context.zone
+    instants.keep &= ~totals_among(readings, order, which, context)
+    check_one_kind(readings, instants, which, values, context)
     if (
         readings.stamps.days[0, 0] != readings.stamps.days[1, 0]
         or len(np.unique(readings.stamps.days[:, -1])) > 1
@@ -59,7 +66,7 @@ def _read_file(path: Path, context: Context) -> Piece:
         )
 
     series, steps, labels = {}, set(), {}
-    are_ends = context.ends and not readings.are_starts and readings.period is None
+    are_ends = bool(context.ends) and not readings.are_starts and readings.period is None
     kept = np.flatnonzero(instants.keep)
     kept = kept[np.argsort(which[kept], kind="stable")]
     for rows in np.split(kept, np.flatnonzero(np.diff(which[kept])) + 1) if kept.size else ():
@@ -96,15 +103,18 @@ def _is_from_rte(readings: Readings) -> bool:
 
 
 def read_files(paths: list[Path], settings: Context) -> list[Piece]:
-    """A file whose dates fit both orders takes the order that the other files show."""
+    """A file that does not show its date order, or that its times are ends, is as the others."""
     pieces, doubtful = {}, []
     for number, path in enumerate(paths):
         try:
             pieces[number] = _read_file(path, replace(settings, name=path.name, report=[]))
-        except AmbiguousDates:
+        except (AmbiguousDates, AmbiguousStamps):
             doubtful.append(number)
     orders = {piece.context.dayfirst for piece in pieces.values()} - {None}
-    dayfirst = orders.pop() if len(orders) == 1 else None
+    dayfirst = orders.pop() if len(orders) == 1 else settings.dayfirst
+    if settings.ends is None and any(piece.context.ends for piece in pieces.values()):
+        settings = replace(settings, ends=True)
+        doubtful += [number for number, piece in pieces.items() if not piece.context.ends]
     for number in doubtful:
         context = replace(settings, name=paths[number].name, report=[], dayfirst=dayfirst)
         pieces[number] = _read_file(paths[number], context)

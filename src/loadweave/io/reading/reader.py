@@ -21,7 +21,7 @@ def read_load(
     path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     timezone: Any = None,
-    stamps: str = "start",
+    stamps: str | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -41,11 +41,12 @@ def read_load(
     Parameters
     ----------
     path : path or list of paths
-        CSV, TSV, NEM12, xlsx or Parquet, which may be gzipped; or several that follow each other.
+        CSV, TSV, NEM12, Green Button XML, xlsx or Parquet, which may be gzipped or zipped; or
+        several that follow each other.
     timezone : str, optional
         The zone of the file's clock. Times with a UTC offset are converted to it.
-    stamps : {"start", "end"}
-        What a time marks. Intervals and periods counted from 1 need no telling.
+    stamps : {"start", "end"}, optional
+        What a time marks. By default its interval's start, unless the file shows otherwise.
     dayfirst : bool, optional
         Needed only if every date fits both orders.
     decimal : {".", ","}, optional
@@ -79,8 +80,8 @@ def read_load(
     pandas.DataFrame
         The file's numeric series under its own names, on a regular index of interval starts,
         with NaN in the gaps. ``.attrs["report"]`` lists what was inferred or dropped.
-        ``.attrs["shown"]`` has the ``dayfirst`` and ``decimal`` that the file showed, to pass for a
-        shorter one.
+        ``.attrs["shown"]`` has any ``dayfirst``, ``decimal`` and ``stamps`` that the file showed,
+        to pass for a shorter one.
     """
     from .assembly import assemble  # which loads pyarrow
     from .pieces import read_files
@@ -111,7 +112,7 @@ def context_of(paths: list[Path], **given: Any) -> Context:
     from .context import Context, as_zone
 
     options = (read_load.__kwdefaults__ or {}) | given
-    check_choice("stamps", options["stamps"], ("start", "end"))
+    check_choice("stamps", options["stamps"], (None, "start", "end"))
     check_choice("decimal", options["decimal"], (None, ".", ","))
     check_choice("duplicates", options["duplicates"], ("error", "first", "last", "mean"))
     check_choice("energy", options["energy"], (None, True, False))
@@ -122,7 +123,7 @@ def context_of(paths: list[Path], **given: Any) -> Context:
     return Context(
         ", ".join(each.name for each in paths[:3]),
         zone=as_zone(options["timezone"]),
-        ends=options["stamps"] == "end",
+        ends=None if options["stamps"] is None else options["stamps"] == "end",
         max_bytes=check_count("max_bytes", options["max_bytes"]),
         max_rows=check_count("max_rows", options["max_rows"]),
         max_gap=_seconds(options["max_gap"], "max_gap"),

@@ -16,6 +16,8 @@ from .tariffs import join_tariffs
 _DIRECTION = re.compile(
     r"(?i)import|export|deliver|receiv|offtake|inject|consum|generat|feed|bezug|einspeis|afname"
 )
+_OF_A_REGISTER = r"(?i)^(code|obis.*|register.*|channel.*|direction|suffix)$"
+_LEAST_SHARED = 13  # rows; more than the hour that a clock repeats
 
 
 def _codes(parts: list[np.ndarray]) -> np.ndarray:
@@ -29,6 +31,13 @@ def _codes(parts: list[np.ndarray]) -> np.ndarray:
 def _names_series(heading: str, labels: list[str]) -> bool:
     directions = [label for label in labels if _DIRECTION.search(label)]
     return is_named(Column(heading, None), "series") or len(directions) == len(labels)
+
+
+def _parts_in_two(heading: str, codes: np.ndarray, instants: np.ndarray) -> bool:
+    """Whether a column that can name a series tells apart many rows that share their times."""
+    if not (re.search(_OF_A_REGISTER, heading) or is_named(Column(heading, None), "series")):
+        return False
+    return _codes([instants, codes]).max() + 1 - len(np.unique(instants)) >= _LEAST_SHARED
 
 
 def take_only_name(readings: Readings) -> str:
@@ -74,6 +83,8 @@ def split_series(
         )
     if readings.named:
         chosen = chosen or ("series",)
+    if not chosen:  # registers of which one is read for only part of the time
+        chosen = tuple(n for n in keys if _parts_in_two(n, keys[n][1], instants))[:1]
     if not chosen:  # meters that follow each other in time, or directions that take turns
         named = [n for n in readings.keys if n in keys and _names_series(n, keys[n][0])]
         chosen = tuple(n for n in named if len(keys[n][0]) <= len(instants) / 4)[:1]

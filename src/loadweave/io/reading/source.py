@@ -9,10 +9,11 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
+from itertools import filterfalse, islice
 from pathlib import Path
 from typing import Any
 
-import charset_normalizer
+import chardet
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -20,6 +21,7 @@ from pyarrow import csv as arrow_csv
 
 from ...core.errors import InputError
 from .context import Cells, Column, Context
+from .green_button import feeds_in, read_feeds
 from .header import SAMPLE_ROWS, data_rows, find_header
 from .layouts import BY_ROWS
 from .workbook import read_workbook
@@ -30,12 +32,16 @@ _ENCODINGS = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5"),
 ]
 _SEPARATORS = ("\t", ";", "|", ",")
+_NOT_TEXT = "it is not text. Pass a CSV, TSV, xlsx, Parquet or Green Button file."
+_FAILED = re.compile(r'(?i)unexpected error|"error" ?: ?true|internal server error|gateway time')
 
 
 def read_cells(path: Path, context: Context) -> Cells:
     data = _unpack(path, context)
     if data.startswith(_OLD_EXCEL):
         raise context.error("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    if feeds := feeds_in(data, context):
+        return read_feeds(feeds, context)
     for magic, reader, kind in ((_PARQUET, _parquet, "Parquet"), (_ZIP, read_workbook, "xlsx")):
         if data.startswith(magic):
             try:
@@ -74,8 +80,14 @@ def _unpack(path: Path, context: Context) -> bytes:
                     m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename
                 ]
                 context.check_size(sum(member.file_size for member in members))
+                names = [member.filename for member in members]
+                feeds = [name for name in names if name.lower().endswith(".xml")]
                 if len(members) == 1:
                     data = archive.read(members[0])
+                elif not feeds:
+                    raise context.error(
+                        f"it holds the files {names[:5]}. Unpack it, and pass those."
+                    )
     except InputError:
         raise
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
@@ -86,27 +98,49 @@ def _unpack(path: Path, context: Context) -> bytes:
 
 
 def _decode(data: bytes, context: Context) -> str:
-    if context.encoding is None:
-        found = charset_normalizer.from_bytes(data, cp_isolation=_ENCODINGS).best()
-        if found is None:
-            raise context.error("it is not text. Pass a CSV, TSV, xlsx or Parquet file.")
-        if not found.encoding.startswith(("utf", "ascii")):
-            context.note(f"Read as {found.encoding}; pass encoding if the names look wrong.")
-        text = str(found)
-    else:
-        try:
-            text = data.decode(context.encoding)
-        except (UnicodeError, LookupError) as error:
-            raise context.error(
-                f"it is not in {context.encoding} ({error}). Pass its encoding."
-            ) from None
+    encoding = (
+        context.encoding or chardet.detect(_words(data), include_encodings=_ENCODINGS)["encoding"]
+    )
+    if encoding is None:
+        raise context.error(_NOT_TEXT)
+    if not context.encoding and not encoding.lower().startswith(("utf", "ascii")):
+        context.note(f"Read as {encoding}; pass encoding if the names look wrong.")
+        context.is_guessed = True
+    try:
+        text = data.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise context.error(f"it is not in {encoding} ({error}). Pass its encoding.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
+def _words(data: bytes) -> bytes:
+    """The cells that can tell an encoding, which a table's digits would drown."""
+    if b"\0" in data[:100]:  # such as UTF-16, which cannot be cut at any byte
+        return data
+    lines = islice(filterfalse(bytes.isascii, io.BytesIO(data)), SAMPLE_ROWS)
+    cells = re.split(rb"[\d,;\t\n]+", b"".join(lines))
+    return b" ".join(dict.fromkeys(filterfalse(bytes.isascii, cells)))
+
+
+def _check_whole(text: str, separator: str, context: Context) -> None:
+    """Refuse a download that ends in a server's message, or in the middle of a row."""
+    lines = text[-20_000:].rstrip().split("\n")[-4:]
+    if _FAILED.search(lines[-1]):
+        raise context.error(
+            f"its download failed, and it ends in {lines[-1][-80:]!r}. Fetch it again."
+        )
+    *whole, last = (line.count(separator) for line in lines)
+    is_row = len(whole) == 3 and lines[-1][:2] == lines[-2][:2] and separator != " "
+    if is_row and len(set(whole)) == 1 and last < whole[0] and not text.endswith("\n"):
+        raise context.error(
+            f"it breaks off in its last row, {lines[-1][-80:]!r}. Fetch it again, or delete it."
+        )
+
+
 def _delimited(text: str, context: Context) -> Cells:
     if "\0" in text:
-        raise context.error("it is not text. Pass a CSV, TSV, xlsx or Parquet file.")
+        raise context.error(_NOT_TEXT)
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text[:200], re.IGNORECASE):
         raise context.error(
             "it is a web page or XML. Open it in a spreadsheet program, and save it as .xlsx."
@@ -122,6 +156,7 @@ def _delimited(text: str, context: Context) -> Cells:
     separator = max(_SEPARATORS, key=score)
     if not score(separator) and score(" "):
         separator = " "
+    _check_whole(text, separator, context)
     reader, rows, lines = split((line + "\n" for line in start), separator), [], [0]
     for row in reader:
         rows.append([cell.strip() for cell in row])

@@ -131,6 +131,7 @@ class Stamps:
     offset: np.ndarray
     label: np.ndarray
     interval: bool
+    lasts: np.ndarray | None = None  # as days, in seconds by the clock: up to each interval's end
 
 
 def _plain_iso(text: pa.Array) -> Stamps | None:

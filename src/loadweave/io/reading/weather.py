@@ -66,6 +66,7 @@ def weather_and_rest(
     from .noaa import read_noaa
 
     zone, options = as_zone(timezone), {"cumulative": False, "energy": False, **options}
+    options["stamps"] = options.get("stamps") or "start"
     with warn_once():
         noaa = read_noaa(paths, zone, options)
         table, stated_units = noaa or (read_load(paths, timezone=zone, **options), {})
@@ -90,11 +91,17 @@ def weather_and_rest(
 
 def _names(headings: list[str], given: Mapping[str, str], path: Path) -> dict[str, str]:
     """The library's name for each heading that has one."""
+    from .context import IF_GARBLED
+
     for heading, name in given.items():
         check_choice("columns' key", heading, headings)
         if quantity_of(name) is None:
             raise InputError(f"columns maps {heading!r} to {name!r}, which is no weather's name.")
     known = {heading: understand(heading) for heading in headings if heading not in given}
+    plain = {own.name for own in known.values() if not own.suffix}
+    known = {
+        heading: own for heading, own in known.items() if not (own.suffix and own.name in plain)
+    }
     names = {
         heading: own.name
         for heading, own in known.items()
@@ -105,8 +112,9 @@ def _names(headings: list[str], given: Mapping[str, str], path: Path) -> dict[st
     } | {**given}
     if not names:
         raise InputError(
-            f"{path.name}: none of {headings} is known as weather. Name them, as in "
-            f"columns={{{headings[0]!r}: 'temperature'}}."
+            f"{path.name}: none of {headings} is known as weather. Look up which is which, and "
+            "name them, as in columns={HEADING: 'temperature'}."
+            + ("" if "".join(headings).isascii() else IF_GARBLED)
         )
     for name in set(names.values()):
         if len(rivals := [heading for heading in names if names[heading] == name]) > 1:

@@ -12,12 +12,12 @@ from ...core.data.weather import meaning
 
 # Codes, as their services spell them. Of two for one quantity, the earlier is read.
 _CODES = {
-    "temperature": ("KNMI T", "KNMI TG"),
+    "temperature": ("KNMI T", "KNMI TG", "TT_TU", "TT_10"),
     "temperature_min": ("KNMI TN", "T2M_MIN"),
     "temperature_max": ("KNMI TX", "T2M_MAX"),
-    "humidity": ("KNMI U", "KNMI UG", "RH2M"),
-    "dew_point": ("KNMI TD", "T2MDEW"),
-    "wind_speed": ("KNMI FF", "KNMI FH", "KNMI FG", "WS10M", "WS2M"),
+    "humidity": ("KNMI U", "KNMI UG", "RH2M", "RF_TU", "RF_10"),
+    "dew_point": ("KNMI TD", "T2MDEW", "TD_10"),
+    "wind_speed": ("KNMI FF", "KNMI FH", "KNMI FG", "WS10M", "WS2M", "FF_10"),
     "radiation": (
         *("KNMI Q", "ALLSKY_SFC_SW_DWN"),
         *("shortwave_radiation", "shortwave_radiation_instant", "shortwave_radiation_sum"),
@@ -27,7 +27,16 @@ _CODES = {
 _METEOSTAT_UNITS = {"wspd": "km/h", "cldc": "okta"}
 _KMA_RADIATION = "일사"
 # Open-Meteo's, the KNMI's and the KMA's radiation is that of the step before its time.
-_OF_THE_STEP_BEFORE = ("shortwave_radiation", "KNMI Q", _KMA_RADIATION)
+_OF_THE_STEP_BEFORE = (
+    *("shortwave_radiation", "direct_radiation", "diffuse_radiation"),
+    *("direct_normal_irradiance", "global_tilted_irradiance", "KNMI Q", _KMA_RADIATION),
+)
+# What Open-Meteo puts after a variable: an earlier run, a member of an ensemble, or a model.
+_SUFFIX = re.compile(
+    r"(?i)(?<=[a-z])[ _](previous[ _]day\d|member\d+|best[ _]match|ecmwf|era5|cerra|icon|dwd|"
+    r"gfs|ncep|meteofrance|arpege|arome|gem|cmc|jma|kma|metno|knmi|dmi|ukmo|cma|bom|italia|"
+    r"meteoswiss|geosphere|satellite|eumetsat)(?![a-z])[\w ]*?(?= ?[(\[]|$)"
+)
 
 
 class Heading(NamedTuple):
@@ -37,9 +46,12 @@ class Heading(NamedTuple):
     name: str | None
     unit: str
     rank: int  # among the headings of one quantity
+    suffix: str = ""
 
 
 def understand(heading: str) -> Heading:
+    if found := _SUFFIX.search(heading):
+        return understand(heading.replace(found[0], ""))._replace(suffix=found[0])
     (name, unit), code = meaning(heading), re.sub(r"\s*[(\[].*", "", heading)
     unit = unit or _METEOSTAT_UNITS.get(code, "")
     for own, codes in _CODES.items():

@@ -63,7 +63,7 @@ def converted(
     if key not in known:
         raise InputError(
             f"{name} is in {unit!r}, which is not known. Pass units={{{name!r}: ...}} with one of "
-            f"{list(known)}."
+            f"{list(known)}.{'' if unit.isascii() else ' If it looks garbled, pass encoding=.'}"
         )
     factor, offset = known[key]
     return factor * values + offset, "" if (factor, offset) == (1, 0) else f", from {unit}"

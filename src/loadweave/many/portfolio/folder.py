@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -11,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError, held_warnings, warn
-from ...io.atomic import locked, replacing, sync
+from ...io.atomic import UNFINISHED, locked, replacing, sync
 from ...io.models.packing import Blob, Codec, blob_of, name_of
 from ..meter import Status
 from .shards import IN_MEMORY, Shard, Shards
 
 INDEX = "portfolio.lw"
 _FIRST_SAVE = ".first-save"  # marks shards that no index has yet named, and that are not lost data
-_SHARD, _UNFINISHED = re.compile(r"[0-9a-f]{32}\.lw"), ".loadweave-"
+_SHARD = re.compile(r"[0-9a-f]{32}\.lw")
 
 
 @contextmanager
@@ -73,10 +72,9 @@ def write_folder(folder: Path, settings: dict[str, Any], shards: list[Shard], co
     sync(folder)
     (folder / _FIRST_SAVE).unlink(missing_ok=True)
     for path in list(folder.iterdir()):
-        if _SHARD.fullmatch(path.name) and path.name not in kept:
+        is_unfinished = path.name.startswith(UNFINISHED) and path.is_file()  # by a killed job
+        if is_unfinished or (_SHARD.fullmatch(path.name) and path.name not in kept):
             path.unlink()
-        elif path.name.startswith(_UNFINISHED):  # by a job that was killed
-            shutil.rmtree(path)
 
 
 def _write(blob: Blob, folder: Path, may_be_lost: bool) -> None:

@@ -135,7 +135,7 @@ class WeatherCorrection(WeatherStep):
         return _Progress(
             none,
             np.empty((count, 0)),
-            np.empty(0, int),
+            np.empty(0, np.int64),
             np.empty((count, 0, size)),
             np.zeros((count, groups, size + 1, size + 1)),
             np.zeros((count, groups, size)),

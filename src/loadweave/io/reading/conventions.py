@@ -1,0 +1,75 @@
+"""What a file shows of its own times: that they end their intervals, or keep a fixed clock."""
+
+from __future__ import annotations
+
+import re
+from datetime import UTC, timezone, tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .context import AmbiguousStamps, Context
+from .readings import Readings
+from .stamps import DAY
+
+_END = re.compile(
+    r"\b(end|ends|ended|ending|endtime|enddate|until|till|to|bis|ende|endzeit|endzeitpunkt|fin|"
+    r"hasta|tot|eind|einde|eindtijd|til|slut)\b"
+)
+_START = re.compile(r"\b(start|begin|beginning|from|von|van|fra|desde)\b")
+_STANDARD = re.compile(r"\b(lst|standard time|winter ?time|normalzeit|winterzeit)\b")
+# Headings by which a service is known whose times are always in UTC.
+_IN_UTC = {
+    "DWD": [{"stations id", "mess datum"}],
+    "Meteostat": [
+        {"temp", "temp source"},
+        *({"year", "month", "day", "hour", code} for code in ("rhum", "wspd", "dwpt")),
+    ],
+}
+
+
+def _words(heading: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", heading).lower().strip()
+
+
+def settle_ends(readings: Readings, order: int, context: Context) -> None:
+    """If the caller has not said, the heading or a time of 24:00 may show that times are ends."""
+    seconds, heading = readings.stamps.seconds, _words(readings.heading)
+    is_open = context.ends is None and not readings.are_starts and readings.period is None
+    if not is_open or _START.search(heading) or not np.ptp(seconds):
+        return
+    if _END.search(heading) or (seconds.max() == DAY and seconds.min() > 0):
+        context.ends, context.shown["stamps"] = True, "end"
+        why = f"the heading {readings.heading!r}" if _END.search(heading) else "the time 24:00"
+        context.note(f"Times were taken for the ends of intervals, as {why} shows.")
+        return
+    times = readings.stamps.days[order] * DAY + seconds
+    first, last = times.min(), times.max()
+    if last % DAY == 0 < first % DAY == times[times > first].min() - first < DAY / 2:
+        raise context.error(
+            "its times run from one step after midnight to midnight, as the ends of whole days' "
+            "intervals do. Pass stamps='end' if they are, or stamps='start'.",
+            kind=AmbiguousStamps,
+        )
+
+
+def standard_time(zone: Any, year: int) -> timezone:
+    """A zone's clock without summer time."""
+    return timezone(min(pd.Timestamp(year, month, 1, 12, tz=zone).utcoffset() for month in (1, 7)))
+
+
+def own_clock(readings: Readings, order: int, context: Context) -> tzinfo | None:
+    """The clock that a file keeps all year, whatever the site's does."""
+    if np.isfinite(readings.stamps.offset).any() or not readings.heading:
+        return None
+    headings = set(map(_words, readings.headings))
+    for service, marks in _IN_UTC.items():
+        if any(each <= headings for each in marks):
+            context.note(f"Times were read as UTC, which is the clock of {service}'s files.")
+            return UTC
+    if context.zone is None or not _STANDARD.search(_words(readings.heading)):
+        return None
+    clock = standard_time(context.zone, pd.Timestamp(readings.stamps.days[order, 0], unit="D").year)
+    context.note(f"{readings.heading!r} is standard time, and was read as {clock} all year.")
+    return clock
