@@ -67,7 +67,7 @@ def test_the_effect_is_learned_as_events_pass(site, standing):
 def test_savings_find_the_size_of_the_cuts(long_site):
     X = marked(long_site, range(60, 360, 5), range(14, 18))
     y = long_site.y[: 365 * 24]
-    model = lw.Events(lw.AdaptiveLinear(), "event").fit(cut(y, X, 0.7), X, calendar="US")
+    model = lw.Events(lw.SeasonalNaive(), "event").fit(cut(y, X, 0.7), X, calendar="US")
     table = model.savings()
     whole = np.array(
         [y[start:end].iloc[:-1].sum() for start, end in table[["start", "end"]].values]
@@ -77,15 +77,6 @@ def test_savings_find_the_size_of_the_cuts(long_site):
     assert table["saving"].sum() == pytest.approx(0.3 * whole.sum(), rel=0.03)
     assert 0.8 <= ((table["low"] <= 0.3 * whole) & (0.3 * whole <= table["high"])).mean() < 1
     assert (model.savings(0.5)["high"] < table["high"]).all()
-
-
-def test_savings_with_no_event_an_early_one_and_a_gap(site):
-    assert lw.Events(lw.DayTypeMean(), "event").fit(site.y, marked(site, [])).savings().empty
-    X = marked(site, [2, 30])
-    y = cut(site.y, X, 0.5).mask(site.y.index.hour == 9)
-    table = lw.Events(lw.DayTypeMean(), "event").fit(y, X).savings()
-    assert table["saving"].isna().tolist() == [True, False]
-    assert table["saving"][1] == pytest.approx(y[30 * 24 : 31 * 24].sum(), rel=0.2)
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,7 @@ def plots(site, long_site):
         "parts": [parts],
         "peaks": [model.predict_paths(), site.y],
         "ranks": [lw.benchmark({})],
+        "savings": [lw.Events(linear(), "on").fit(site.y, site.X.assign(on=site.X.index.day == 9))],
         "seasons": [split],
         "spectra": [parts],
         "temperature": [split],

@@ -18,15 +18,18 @@ from ..core.engine.fit_state import fit_state, is_fitted
 from ..core.errors import warn_once
 from ..io.atomic import locked
 from ..io.open_meteo.service import CREDIT
+from ..io.reading.units import unit_of
 from ..io.tables import check_format, write_table
 from ..many.origin import gap_to_next_day
 from .data import Settings, at_time_of_issue, read_inputs, settings_of
+from .events import events_of, savings_of, tell_total
 from .options import (
     MODELS,
     Columns,
     Country,
     Cumulative,
     DayFirst,
+    Events,
     Every,
     Files,
     FineTune,
@@ -40,6 +43,8 @@ from .options import (
     Quantiles,
     Reading,
     Report,
+    Savings,
+    SavingsBy,
     SiteZone,
     Stamps,
     Timezone,
@@ -52,7 +57,7 @@ from .options import (
     of_task,
 )
 from .place import calendar_at, with_place, with_vintages, with_weather, zone_at
-from .summary import check_picture, draw, summary, unit_of
+from .summary import check_picture, draw, summary
 
 _NO_WEATHER = (
     "There is no weather. With --place and the site's town it is fetched, which can halve the "
@@ -116,7 +121,11 @@ def _for_issue(
     return at_time_of_issue(data, issue_at, zone), task | {"gap": gap}
 
 
-def chosen_model(name: str | None, fine_tune: bool, point: str | None) -> lw.Forecaster:
+def chosen_model(
+    name: str | None, fine_tune: bool, point: str | None, events: str | None = None
+) -> lw.Forecaster:
+    if events:
+        return lw.Events(chosen_model(name, fine_tune, point), events)
     check_choice("--model", name or "default", MODELS)
     check_choice("--point", point or "mean", ("mean", "median"))
     if name in (None, "default", "pretrained"):
@@ -187,6 +196,7 @@ def fit(
     point: Point = None,
     weather: Weather = None,
     vintages: Vintages = None,
+    events: Events = None,
     timezone: Timezone = None,
     weather_timezone: WeatherZone = None,
     stamps: Stamps = None,
@@ -212,6 +222,7 @@ def fit(
         columns=columns,
         dayfirst=dayfirst,
         issue_at=issue_at,
+        events=events,
     )
     settings = with_place(settings, place)
     calendar = calendar_of(country, site_timezone, settings)
@@ -219,7 +230,7 @@ def fit(
         data, settings = read_inputs(files, weather, vintages, settings)
         data = with_weather(data, settings, bool(weather))
         data, task = _for_issue(data, task_of(calendar, horizon, gap, every), issue_at)
-        fitted = chosen_model(model, fine_tune, point).fit(**_for_a_model(data), **task)
+        fitted = chosen_model(model, fine_tune, point, events).fit(**_for_a_model(data), **task)
         fit_state(fitted).reading = settings
         lw.save_model(fitted, output)
 
@@ -239,6 +250,7 @@ def forecast(
     trust: Trust = None,
     weather: Weather = None,
     vintages: Vintages = None,
+    events: Events = None,
     timezone: Timezone = None,
     weather_timezone: WeatherZone = None,
     stamps: Stamps = None,
@@ -255,12 +267,15 @@ def forecast(
     quantiles: Quantiles = None,
     output: Output = None,
     plot: Annotated[Path | None, of_output("The file for a picture: .png, .svg or .pdf.")] = None,
+    savings: Savings = None,
+    savings_by: SavingsBy = None,
     report: Report = None,
 ) -> None:
     """Forecast the load that follows the last reading."""
-    protect([*files, weather, vintages], output, save, report, plot)
-    protect([from_model], output, report, plot)
+    protect([*files, weather, vintages], output, save, report, plot, savings)
+    protect([from_model], output, report, plot, savings)
     check_format(output)
+    check_format(savings)
     check_picture(plot)
     if from_model and (
         model or fine_tune or point or country or site_timezone or horizon or gap or every
@@ -280,12 +295,13 @@ def forecast(
         columns=columns,
         dayfirst=dayfirst,
         issue_at=issue_at,
+        events=events,
     )
     with warn_once(), locked(save):
         fitted = (
             lw.load_model(from_model, trusted=trust or ())
             if from_model
-            else chosen_model(model, fine_tune, point)
+            else chosen_model(model, fine_tune, point, events)
         )
         known: Collection[Any] = ()
         calendar = None
@@ -293,8 +309,16 @@ def forecast(
             state = fit_state(fitted)
             settings = {"timezone": state.history.grid.zone} | state.reading | settings
             known, calendar = state.history.ahead, state.history.calendar
-            if settings.get("issue_at") != state.reading.get("issue_at"):
-                raise lw.InputError("A saved model has its own --issue-at, or none. Drop that.")
+            if isinstance(fitted, lw.Events):
+                settings.setdefault("events", fitted.column)
+            for name, own in (("issue_at", None), ("events", getattr(fitted, "column", None))):
+                if settings.get(name) != state.reading.get(name, own):
+                    option = name.replace("_", "-")
+                    raise lw.InputError(
+                        f"A saved model has its own --{option}, or none. Drop that."
+                    )
+        if savings:
+            events_of(fitted)
         settings = with_place(settings, place, is_saved=bool(from_model))
         if not from_model:
             calendar = calendar_of(country, site_timezone, settings)
@@ -306,13 +330,16 @@ def forecast(
         fitted = fitted.update(**inputs) if from_model else fitted.fit(**inputs, **task)
         if not (model or from_model or vintages or any(map(is_weather, data["X"]))):
             typer.echo(_NO_WEATHER, err=True)
+        if savings:
+            write_table(savings_of(fitted, data["heading"], savings_by), savings)
+            tell_total(fitted, data["heading"])
         _issue(fitted, data, quantiles, output, plot)
         if save:
             fit_state(fitted).reading = settings
             lw.save_model(fitted, save)
     if report:
         _scored(
-            {model or "default": chosen_model(model, fine_tune, point)}, data, None, task
+            {model or "default": chosen_model(model, fine_tune, point, events)}, data, None, task
         ).to_html(report)
 
 
@@ -325,6 +352,7 @@ def backtest(
     point: Point = None,
     weather: Weather = None,
     vintages: Vintages = None,
+    events: Events = None,
     timezone: Timezone = None,
     weather_timezone: WeatherZone = None,
     stamps: Stamps = None,
@@ -356,12 +384,13 @@ def backtest(
         columns=columns,
         dayfirst=dayfirst,
         issue_at=issue_at,
+        events=events,
     )
     settings = with_place(settings, place)
     calendar = calendar_of(country, site_timezone, settings)
     data, _ = read_inputs(files, weather, vintages, settings)
     data = with_weather(data, settings, bool(weather))
-    models = {model or "default": chosen_model(model, fine_tune, point)}
+    models = {model or "default": chosen_model(model, fine_tune, point, events)}
     _, task = _for_issue(data, task_of(calendar, horizon, gap, every), issue_at)
     result = _scored(models, data, start, task)
     typer.echo(repr(result))

@@ -20,6 +20,7 @@ from ..io.reading.weather_headings import understand
 from ..many.origin import issue_origin, start_of_step
 from ..many.setup import frequency
 from ..preprocessing import is_register
+from .events import with_marks
 
 READ_OPTIONS = (
     "decimal",
@@ -45,6 +46,7 @@ _OWN_SETTINGS = (
     "issue_at",
     "places",
     "tariffs",
+    "events",
 )
 
 
@@ -93,7 +95,10 @@ def read_inputs(
     """
     cumulative = settings.get("cumulative")
     table = read_as_before(files, settings, cumulative=cumulative or False)
-    columns = _load_columns(table, settings.get("columns"))
+    events = settings.get("events")
+    columns = _load_columns(
+        table.drop(columns=events or [], errors="ignore"), settings.get("columns")
+    )
     found: Settings = {"columns": columns} if "columns" in settings else {}
     registers = [name for name in columns if is_register(table[name].to_numpy())]
     if registers and cumulative is None:
@@ -104,7 +109,13 @@ def read_inputs(
     y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
     X = table[[name for name in table if name in WEATHER and name not in columns]]
     if weather:
-        X = read_weather_file(weather, known, settings)
+        X = read_weather_file(weather, [*known, events], settings)
+    if events:
+        if events in table:
+            marks = with_marks(table[[events]], events, y.index)
+            X = X.drop(columns=events, errors="ignore").join(marks, how="outer")
+        else:
+            X = with_marks(X, events, y.index)
     inputs = {
         "y": y,
         "X": X,

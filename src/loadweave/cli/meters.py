@@ -16,6 +16,7 @@ from ..io.reading.vintages import read_vintages
 from ..many.tables import VALUE
 from ..preprocessing import is_register
 from .data import Settings, read_as_before, read_weather_file, tell
+from .events import with_marks
 
 
 def read_meters(
@@ -30,6 +31,8 @@ def read_meters(
     found = read_as_before(files, settings, read_columns)
     tell(found, files[0])
     labels, columns = found.attrs.pop("labels"), dict(found.items())
+    events = settings.get("events")
+    marks = {column[0]: columns.pop(column) for column in list(columns) if column[1] == events}
     for series, heading in _codes(columns):
         codes = columns.pop((series, heading)).sort_index()
         labels[series][heading] = codes.iloc[-1] if len(codes) else None
@@ -46,9 +49,33 @@ def read_meters(
     cells = {name: labels.get(series, {}) for (series, _), name in names.items()}
     others = pd.DataFrame.from_dict(cells, orient="index")
     rows = rows.join(others.drop(columns=rows.columns, errors="ignore"), on=meters.id)
-    X = read_weather_file(weather, (), settings) if weather else _weather_in(columns, names)
+    X = read_weather_file(weather, [events], settings) if weather else _weather_in(columns, names)
+    if events:
+        X = _with_events(
+            X, events, marks, {name: columns[each] for each, name in names.items()}, names
+        )
     zone = rows[meters.time].dt.tz
     return {"rows": rows, "X": X, "vintages": vintages and read_vintages(vintages, zone)}
+
+
+def _with_events(
+    X: Any,
+    events: str,
+    marks: dict[str, pd.Series],
+    loads: dict[Any, pd.Series],
+    names: dict[Column, Any],
+) -> Any:
+    """``marks`` has the column of each series in the files. Failing that, it is the weather's."""
+    if not marks:
+        times = pd.DatetimeIndex(pd.concat(loads.values()).index.unique().sort_values())
+        return with_marks(X if isinstance(X, pd.DataFrame) else pd.DataFrame(), events, times)
+    own = {}
+    for (series, _), name in names.items():
+        given = marks[series].groupby(level=0).max()
+        times = pd.DatetimeIndex(loads[name].index.union(given.index).unique())
+        if len(times) > 1:
+            own[name] = with_marks(given.reindex(times).to_frame(events), events, times)
+    return [X, own]
 
 
 def _codes(columns: dict[Column, pd.Series]) -> list[Column]:

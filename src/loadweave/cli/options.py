@@ -44,6 +44,9 @@ Vintages = Annotated[
     Path | None,
     of_site("Weather forecasts, with the columns issued and time. --weather is then observed."),
 ]
+Events = Annotated[
+    str | None, of_site("The column, in the load's file or the weather's, that is 1 in an event.")
+]
 Country = Annotated[str | None, of_site("For holidays: US, or GB-ENG with a region.")]
 SiteZone = Annotated[
     str | None, of_site("The site's zone, if the files' clock is another, such as UTC.")
@@ -91,3 +94,5 @@ Reading = Annotated[
 
 Output = Annotated[Path | None, of_output("The file for the forecasts: .csv, .csv.gz or .parquet.")]
 Report = Annotated[Path | None, of_output("The HTML file for the report of a backtest.")]
+Savings = Annotated[Path | None, of_output("The file for what the past events saved.")]
+SavingsBy = Annotated[str | None, of_output("event (the default), day, month, year or total.")]

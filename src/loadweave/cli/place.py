@@ -91,8 +91,8 @@ def with_weather(data: dict[str, Any], settings: Settings, has_file: bool) -> di
     if not places_in(settings) or (has_file and "temperature" in X):
         return data
     fetched = weather_at(settings, times[0], times[-1])[ALL]
-    if not has_file and len(X.columns):
-        typer.echo(f"The place's weather is used, and not the file's {list(X)}.", err=True)
+    if not has_file and (own := [name for name in X if name in WEATHER]):
+        typer.echo(f"The place's weather is used, and not the file's {own}.", err=True)
     if hours.now() - times[-1] > 7 * DAY:
         typer.echo("The load ends over a week ago, so what follows has observed weather.", err=True)
     others = X.drop(columns=list(WEATHER), errors="ignore")

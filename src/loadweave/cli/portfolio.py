@@ -12,13 +12,16 @@ from ..core.checks import check_choice
 from ..core.errors import warn_once
 from ..io.tables import check_format, write_table
 from ..many.portfolio.folder import INDEX, check_unused, holding
+from ..many.tables import VALUE
 from .commands import app, calendar_of, chosen_model, protect, task_of
 from .data import Settings, settings_of
+from .events import events_of, savings_of
 from .meters import read_meters
 from .options import (
     PLACE,
     Country,
     DayFirst,
+    Events,
     Every,
     Files,
     FineTune,
@@ -30,6 +33,8 @@ from .options import (
     Point,
     Quantiles,
     Reading,
+    Savings,
+    SavingsBy,
     SiteZone,
     Stamps,
     Timezone,
@@ -65,6 +70,7 @@ def portfolio(
     trust: Trust = None,
     weather: Weather = None,
     vintages: Vintages = None,
+    events: Events = None,
     timezone: Timezone = None,
     weather_timezone: WeatherZone = None,
     stamps: Stamps = None,
@@ -86,11 +92,14 @@ def portfolio(
         list[str] | None, of_task("A meter and its first day gone, as in m17=2024-06-01.")
     ] = None,
     report: Annotated[Path | None, of_output("The HTML file for the total and the alarms.")] = None,
+    savings: Savings = None,
+    savings_by: SavingsBy = None,
 ) -> None:
     """Do a day's work for many meters. The folder changes only if all of it succeeds."""
-    protect([*files, weather, vintages, folder / INDEX], output, total, report)
+    protect([*files, weather, vintages, folder / INDEX], output, total, report, savings)
     check_format(output)
     check_format(total)
+    check_format(savings)
     if by and not total:
         raise lw.InputError("--by splits the total. Name a file for that with --total.")
     settings = settings_of(
@@ -99,12 +108,13 @@ def portfolio(
         weather_timezone=weather_timezone,
         stamps=stamps,
         dayfirst=dayfirst,
+        events=events,
     )
     with warn_once(), holding(folder):
         if (folder / INDEX).exists():
             meters = lw.load_portfolio(folder, trusted=trust or (), n_jobs=jobs)
             first = {"model": model, "fine_tune": fine_tune, "horizon": horizon, "gap": gap}
-            given = first | {"every": every, "point": point, "issue_at": issue_at}
+            given = first | {"every": every, "point": point, "issue_at": issue_at, "events": events}
             _check_unchanged(
                 given,
                 {"point": "mean", "issue_at": meters.issue_at} | meters.reading.get("first", {}),
@@ -112,15 +122,15 @@ def portfolio(
             settings = {"timezone": meters.origin_.tz} | meters.reading.get("files", {}) | settings
             settings = with_places(settings, place or [], is_saved=True)
             data = read_meters(files, weather, vintages, settings, meters, meters.status().index)
-            data = _with_weather(data, settings, meters, site, meters.origin_)
+            data = _with_weather(data, settings, meters, site, bool(weather), meters.origin_)
             meters.update(**data, calendar=_calendar(meters, country, site_timezone), origin=origin)
         else:
             check_unused(folder)
-            chosen = chosen_model(model, fine_tune, point)
+            chosen = chosen_model(model, fine_tune, point, events)
             meters = lw.Portfolio(chosen, issue_at=issue_at, n_jobs=jobs)
             settings = with_places(settings, place or [])
             data = read_meters(files, weather, vintages, settings, meters, pd.Index([]))
-            data = _with_weather(data, settings, meters, site, None)
+            data = _with_weather(data, settings, meters, site, bool(weather), None)
             meters.fit(
                 **data,
                 **task_of(calendar_of(country, site_timezone, settings), horizon, gap, every),
@@ -133,6 +143,7 @@ def portfolio(
                 "horizon": horizon or "1D",
                 "gap": gap or "0",
                 "every": every,
+                "events": events,
             }
         meters.reading["files"] = settings
         for each in close or ():
@@ -147,6 +158,8 @@ def portfolio(
             levels, energy = quantiles or (0.05, 0.95), settings.get("energy")
             totals = meters.predict_total(quantiles=levels, by=by, energy=energy)
             tables.append((totals.reset_index(), total))
+        if savings:
+            tables.append((_savings(meters, savings_by), savings))
         alarms = meters.health(report=report).query("alarm")["reason"]
         for table, path in tables:
             write_table(table, path)
@@ -161,6 +174,7 @@ def _with_weather(
     settings: Settings,
     meters: lw.Portfolio,
     site: str | None,
+    has_file: bool,
     origin: pd.Timestamp | None,
 ) -> dict[str, Any]:
     """The weather of the places, under any that was given. ``origin`` is the last run's."""
@@ -169,7 +183,7 @@ def _with_weather(
         check_choice("--site", site, rows.columns)
     if not (places := places_in(settings)):
         return data
-    if isinstance(given, pd.DataFrame) and "temperature" in given:
+    if has_file and "temperature" in (given if isinstance(given, pd.DataFrame) else given[0]):
         return data
     if places.keys() != {ALL}:
         meters.site = site or meters.site or next((n for n in rows if n.lower() == "site"), None)
@@ -178,6 +192,18 @@ def _with_weather(
     first = max(min(times.min(), origin or middle), middle - _LONGEST)
     tables = weather_at(settings, first, min(times.max(), middle + _LONGEST))
     return data | {"X": [tables.pop(ALL, None), tables, given]}
+
+
+def _savings(meters: lw.Portfolio, by: str | None) -> pd.DataFrame:
+    events_of(meters.forecaster)
+    tables = {}
+    for name in meters.status().index:
+        try:
+            heading = name if meters.value == VALUE else meters.value  # as in a wide file
+            tables[name] = savings_of(meters.model(name), heading, by)
+        except lw.InputError as error:  # it has no model
+            tables[name] = pd.DataFrame({"reason": [str(error)]})
+    return pd.concat(tables, names=["series", None]).reset_index("series")
 
 
 def _calendar(meters: lw.Portfolio, country: str | None, zone: str | None) -> lw.Calendar:

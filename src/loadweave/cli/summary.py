@@ -8,17 +8,11 @@ import pandas as pd
 
 import loadweave as lw
 
+from ..core.engine.tags import get_tags
 from ..io.atomic import replacing
-from ..io.reading.units import load_unit
 
 BAND = (0.05, 0.95)
 _PICTURES = (".png", ".svg", ".pdf")
-
-
-def unit_of(heading: Any) -> str:
-    """As it is spelt, such as ``kWh``; or nothing."""
-    unit = load_unit(str(heading)) or ""
-    return unit.replace("w", "W").replace("m", "M").replace("g", "G")
 
 
 def summary(model: Any, forecast: pd.Series, unit: str, step: pd.Timedelta) -> str:
@@ -59,7 +53,7 @@ def draw(model: Any, forecast: pd.Series, unit: str, credit: str, path: Path) ->
     from matplotlib.figure import Figure
 
     figure = Figure((9, 4), layout="constrained")
-    band = model.predict_quantiles(quantiles=BAND) if hasattr(model, "predict_paths") else None
+    band = model.predict_quantiles(quantiles=BAND) if get_tags(model).quantiles else None
     lw.plots.forecast(forecast, model.history_.y, band, unit=unit or None, ax=figure.subplots())
     if credit:
         figure.supxlabel(credit, fontsize="x-small", color="0.4")

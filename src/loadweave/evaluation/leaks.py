@@ -95,7 +95,7 @@ def refuse_looked_up_parts(model: Any, history: History) -> None:
                 )
         except InputError:  # it is meant for a part or a longer load, which the audit gives it
             continue
-        fixed = [n for n in first if np.array_equal(first[n], second.get(n), equal_nan=True)]
+        fixed = [n for n in first if np.array_equal(first[n], second.get(n, []), equal_nan=True)]
         if any(_follows(first[name], history) for name in fixed):
             raise InputError(
                 f"The parts {fixed} of {type(decomposer).__name__} stay the same when the load is "

@@ -179,7 +179,7 @@ class OverSeries:
     def compare_all(self, *, against: str | None = None, loss: str = "mae") -> pd.DataFrame:
         """As ``Backtest.compare_all``, on the series that all the models have."""
         table = self._table(loss, None if against is None else [*self._table(loss), against])
-        return with_holm(lambda *pair: self._compared(table, *pair, loss), list(table), against)
+        return with_holm(lambda a, b: self._compared(table, a, b, loss), list(table), against)
 
     def to_latex(
         self, *, against: str | None = None, metrics: Iterable[str] | None = None, digits: int = 2

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ..core.clock.grid import DAY, HOUR, MINUTE, describe_step, usual_step
-from ..core.data.flat import flatline_start
+from ..core.clock.grid import DAY, HOUR, MINUTE, describe_step, nanoseconds, usual_step
+from ..core.data.flat import flatline_start, is_declared
 from ..core.data.updates import check_corrections
 from ..core.errors import InputError
 from ..kernels import mean_of_known
@@ -119,8 +121,13 @@ def _check_overlap(old: TimeSeries, new: TimeSeries, step: int) -> None:
         ) from None
 
 
-def why_dead(readings: TimeSeries, step: int, origin: int, zone: Any) -> str:
-    """If it has been silent for four weeks before an instant, or read only noise near zero."""
+def why_dead(
+    readings: TimeSeries, step: int, origin: int, zone: Any, tables: Iterable[pd.DataFrame]
+) -> str:
+    """If it has been silent for four weeks before an instant, or read only noise near zero.
+
+    Zeros are no sign if one of its ``tables`` of X declares them.
+    """
     times, values = readings.between(-np.inf, origin)
     if not (step and len(times)):
         return ""
@@ -129,6 +136,10 @@ def why_dead(readings: TimeSeries, step: int, origin: int, zone: Any) -> str:
     start = flatline_start(values, DAY // step)
     if start is None or origin - times[start] <= DEAD_AFTER:
         return ""
+    for table in tables:
+        first, last = np.searchsorted(nanoseconds(table.index), [times[start], origin])
+        if any(is_declared(each[:first], each[first:last]) for each in table.to_numpy().T):
+            return ""
     since = label(times[start], zone)
     return f"It looks dead: it has read nothing but zero, or noise near it, since {since}."
 

@@ -69,7 +69,9 @@ class Setup:
         return self.task | {"gap": gap, "calendar": self.calendar}
 
     def why_dead(self, meter: Meter) -> str:
-        return why_dead(meter.readings, meter.step, self.origin.value, self.zone)
+        held = self.inputs.get(None, {}), self.inputs.get(meter.site, {}), meter.inputs
+        tables = (each["X"] for each in held if "X" in each and not each["X"].empty)
+        return why_dead(meter.readings, meter.step, self.origin.value, self.zone, tables)
 
     def is_closed(self, meter: Meter) -> bool:
         return meter.closed is not None and meter.closed <= self.origin.value

@@ -4,6 +4,7 @@ On axes as narrow as a journal's column, such as those of ``plt.subplots(figsize
 text is set in 7 and 8 points and wrapped to fit.
 """
 
+from .events import savings
 from .meters import clusters
 from .modes import lookahead, spectra
 from .paths import peaks
@@ -29,6 +30,7 @@ __all__ = [
     "parts",
     "peaks",
     "ranks",
+    "savings",
     "seasons",
     "spectra",
     "temperature",

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from loadweave.combiners import Wrapper
-from loadweave.combiners.events import savings_table
+from loadweave.combiners.events import Baselines, past_baselines, savings_table, without_events
 from loadweave.core import Columns, Forecaster, History, InputError, Tags, TooLittleHistory
 from loadweave.kernels import mean_of_known, runs
 from loadweave.toolkit import (
@@ -29,7 +30,7 @@ from loadweave.toolkit import (
 _PRIOR_EVENTS = 0.03  # how many events ``scale`` counts for
 _PRIOR_DOUBT = 0.15  # how far off a first event's forecast may be, as a share of the usual load
 _LEVEL_DAYS = 28
-_WARM_UP_DAYS, _RECORD_DAYS, _FOLD_DAYS = 14, 84, 91
+_WARM_UP_DAYS, _FOLD_DAYS = 14, 91
 _SHOWN_DAYS = 3
 
 
@@ -37,7 +38,8 @@ class Events(Wrapper):
     """Forecast through events that are known ahead, such as shutdowns, and measure their savings.
 
     The forecaster gives the *baseline*: the load had there been no event. To it, the readings
-    during events are missing, so it neither learns from them nor goes on from them.
+    during events are missing, so it neither learns from them nor goes on from them. Where the same
+    hours keep being in an event, it gets estimates of them from the weeks before.
 
     During an event the load is taken to be a share of the baseline, plus a standing load. These
     begin as ``scale`` and zero, and are learned by ridge regression as events pass.
@@ -89,27 +91,47 @@ class Events(Wrapper):
         self.scale = scale
         self.random_state = random_state
 
-    def savings(self, level: float = 0.9) -> pd.DataFrame:
-        """Give a row for each past event: start, end, baseline, actual, saving, low and high.
+    def savings(self, level: float = 0.9, *, by: Any = "event") -> pd.DataFrame:
+        """Give what past events saved: the baseline less the load.
 
-        The baseline is an out-of-sample forecast, adjusted by its error in the three hours before
-        the event. The adjustment and the interval come from the same hours of like days with no
-        event. Loads are sums over the event's readings, so for kW, multiply by a step's hours. An
-        event in the load's first weeks has no baseline.
+        These baselines are made in hindsight, from the load, the calendar and ``X`` alone, so they
+        are the same for any forecaster. Loads are sums over steps, so for kW, multiply by a step's
+        hours.
 
         Parameters
         ----------
         level : float
             The chance that the interval from ``low`` to ``high`` holds the true saving.
+        by : {"event", "day", "month", "year", "total"} or list
+            What a row adds up. A list has a label for each event, or None to leave it out. The
+            interval of a sum allows for errors that go together.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``start``, ``end``, ``baseline``, ``actual``, ``saving``, ``low``, ``high``,
+            the share of the steps that was ``read``, and the ``reason`` for any missing saving.
         """
         check_range("level", level, 0.01, 0.999)
         with history_for(self) as history:
-            during = self._shares(history)[: len(history)] > 0
-            return savings_table(history, self._baselines(history), during, level)
+            grid = history.grid
+            return savings_table(self._in_hindsight(history), grid.index, grid.day, level, by)
+
+    def baselines(self) -> pd.DataFrame:
+        """Give each past step's ``actual`` load and, in events, the ``baseline`` of ``savings``."""
+        with history_for(self) as history:
+            baseline = self._in_hindsight(history).baseline
+            return history.y.to_frame("actual").assign(baseline=baseline)
+
+    def _in_hindsight(self, history: History) -> Baselines:
+        kinds = [self, *(each for each in self.get_params().values() if isinstance(each, Events))]
+        marks = {each.column: each._shares(history)[: len(history)] > 0 for each in kinds}
+        disturbed = np.any(list(marks.values()), axis=0)
+        return past_baselines(history, marks[self.column], disturbed, marks)
 
     def _tags(self) -> Tags:
         tags = super()._tags()
-        return replace(tags, reads=(*tags.reads, ("X", self.column)), online=True, recursive=False)
+        return replace(tags, reads=(*tags.reads, "X"), online=True, recursive=False)
 
     def _shares(self, history: History) -> np.ndarray:
         """The share of each step that is in an event. Where ``X`` does not say, there was none."""
@@ -124,8 +146,8 @@ class Events(Wrapper):
     def _member_histories(self, history: History) -> dict[str, History]:
         during = self._shares(history)[: len(history)] > 0
         hidden = history.replace(
-            y=np.where(during, np.nan, history.load),
-            past={name: np.where(during, np.nan, each) for name, each in history.meters.items()},
+            y=without_events(history.load, during, history),
+            past={n: without_events(each, during, history) for n, each in history.meters.items()},
         )
         ahead = {name: each for name, each in history.ahead.items() if name != self.column}
         return {"forecaster": replace(hidden, ahead=ahead)}
@@ -145,9 +167,9 @@ class Events(Wrapper):
         self._learn(history)
 
     def _record_the_past(self, history: History) -> None:
-        """Baselines from some weeks before the first event on, or of the last weeks."""
+        """Forecasts from the first event on, or of the last day."""
         per_day, during = history.grid.per_day, self._shares(history)[: len(history)] > 0
-        start = np.append(np.flatnonzero(during), len(history))[0] - _RECORD_DAYS * per_day
+        start = np.append(np.flatnonzero(during), len(history))[0] - per_day - history.task.reach
         ((member, own),) = each_member(self, history)
         warm_up = max(start - history.first, _WARM_UP_DAYS * per_day)
         windows = history.schedule.past(warmup=warm_up)
@@ -162,20 +184,33 @@ class Events(Wrapper):
                 windows = windows[windows.origin >= windows.origin[0] + 7 * per_day]
 
     def _update(self, history: History) -> None:
+        if self._was_marked_late(history):
+            return self._fit(history)
         tried = catch_up(self, history)
         self._record(tried.forecasts[:, 0], history, tried.windows)
         super()._update(history)
         self._learn(history)
 
+    def _was_marked_late(self, history: History) -> bool:
+        """Whether the forecaster has learned from readings that are now in an event."""
+        seen = self.forecaster_.history_
+        start = history.grid.position(int(seen.grid.times[0]))
+        rows = slice(start, start + len(seen))
+        learned = (self._shares(history)[rows] > 0) & (seen.load == history.load[rows])
+        hidden = (
+            self._member_histories(history)["forecaster"].load[rows] if learned.any() else seen.load
+        )
+        return bool((hidden != seen.load)[learned].any())
+
     def _record(self, baselines: np.ndarray, history: History, windows: Windows) -> None:
         """Keep the latest forecast of each step that has passed."""
-        record = self._baselines(history)
+        record = self._recorded(history)
         passed = (windows.target < len(history)) & np.isfinite(baselines)
         record[windows.target[passed]] = baselines[passed]
         start = int(np.append(np.isfinite(record), True).argmax())
         self.record_, self.record_start_ = record[start:], int(history.grid.times[start])
 
-    def _baselines(self, history: History) -> np.ndarray:
+    def _recorded(self, history: History) -> np.ndarray:
         """The record, on a history's steps."""
         baselines = np.full(len(history), np.nan)
         start = history.grid.position(self.record_start_)
@@ -188,7 +223,7 @@ class Events(Wrapper):
         shares, load = self._shares(history)[: len(history)], history.load
         usual = load[(shares == 0) & np.isfinite(load)][-_LEVEL_DAYS * history.grid.per_day :]
         self.level_ = float(np.nan_to_num(mean_of_known(abs(usual), 0))) or 1.0
-        baselines, weights = self._baselines(history), np.zeros(len(history))
+        baselines, weights = self._recorded(history), np.zeros(len(history))
         known = np.isfinite(load + baselines)
         for start, stop in runs(shares > 0):
             weights[start:stop] = known[start:stop] / max(known[start:stop].sum(), 1)

@@ -1,94 +1,92 @@
-"""What past events saved. Errors are judged on *placebos*: an event's hours on days without one."""
+"""From past events' baselines to a table of savings, by event or in sums."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from loadweave.core import History
-from loadweave.kernels import mean_of_known, runs
-from loadweave.toolkit import take
+from loadweave.core import InputError
 
-_HOURS_BEFORE = 3  # whose error adjusts the baseline
-_PLACEBOS, _LEAST_PLACEBOS, _FARTHEST_DAYS = 50, 5, 182
-_CARRIED = 0.7  # the share of a window's error that stays in the next, if its load is not seen
+from .baselines import Baselines
+
+_LEAST_READ = 0.9
+_COLUMNS = ["start", "end", "baseline", "actual", "saving", "low", "high", "read", "reason"]
+_PERIODS = {"day": "D", "month": "M", "year": "Y"}
 
 
 def savings_table(
-    history: History, baselines: np.ndarray, during: np.ndarray, level: float
+    found: Baselines, times: pd.DatetimeIndex, dates: np.ndarray, level: float, by: Any
 ) -> pd.DataFrame:
-    """``baselines`` are forecasts of the load's steps, and ``during`` flags those of events."""
-    events, errors = runs(during), np.where(during, np.nan, history.load - baselines)
-    rows = [_one(history, baselines, errors, np.arange(*each), level) for each in events]
-    baseline, actual, below, above = np.reshape(rows, (-1, 4)).T
-    saving = baseline - actual
-    return pd.DataFrame(
-        {
-            "start": history.grid.index[events[:, 0]],
-            "end": history.grid.index[events[:, 1]],
-            "baseline": baseline,
-            "actual": actual,
-            "saving": saving,
-            "low": saving + below,
-            "high": saving + above,
-        }
+    """``times`` has each step's start and the last one's end, and ``dates`` their local days."""
+    steps = np.flatnonzero(found.event >= 0)
+    groups = pd.Series(steps).groupby(_labels(found.event[steps], dates[steps], by))
+    rows = {}
+    for label, group in groups:
+        own = group.to_numpy()
+        rows[label] = {"start": times[own[0]], "end": times[own[-1] + 1], **_row(found, own, level)}
+    table = pd.DataFrame(rows.values(), list(rows), _COLUMNS)
+    return table.reset_index(drop=True) if isinstance(by, str) else table
+
+
+def _labels(events: np.ndarray, dates: np.ndarray, by: Any) -> np.ndarray:
+    count = events.max(initial=-1) + 1
+    if not isinstance(by, str) and np.shape(by) == (count,):
+        return np.array(by, object)[events]
+    if isinstance(by, str) and by in _PERIODS:
+        return dates.astype("datetime64[D]").astype(f"datetime64[{_PERIODS[by]}]")
+    if isinstance(by, str) and by in ("event", "total"):
+        return events if by == "event" else 0 * events
+    raise InputError(
+        f"by must be 'event', 'total', one of {list(_PERIODS)}, or a label for each of the {count} "
+        "events."
     )
 
 
-def _one(
-    history: History, baselines: np.ndarray, errors: np.ndarray, steps: np.ndarray, level: float
-) -> tuple[float, float, float, float]:
-    """An event's baseline and load, and the ends of the interval of the baseline's error."""
-    grid, read = history.grid, np.isfinite(history.load[steps])
-    if not read.any():
-        return np.nan, np.nan, np.nan, np.nan
-    baseline, actual = baselines[steps[read]].sum(), history.load[steps[read]].sum()
-    hours = np.arange(-grid.steps(_HOURS_BEFORE), 0)
-    own_start = mean_of_known(take(errors, steps[0] + hours), 0)
-
-    starts = _like_days(history, steps)
-    missed = take(errors, starts[:, None] + np.arange(len(steps)))
-    whole = np.flatnonzero(np.isfinite(missed).mean(axis=1) > 0.9)[:_PLACEBOS]
-    if len(whole) < _LEAST_PLACEBOS:
-        return baseline, actual, np.nan, np.nan
-    missed = _without_readings(np.nan_to_num(missed[whole]), history, steps)[:, read].sum(axis=1)
-    inputs, own = np.ones((len(whole), 1)), np.ones(1)
-    if np.isfinite(own_start):
-        before = np.nan_to_num(mean_of_known(take(errors, starts[whole, None] + hours), 1))
-        inputs, own = np.column_stack([inputs, before]), np.array([1, own_start])
-
-    # Each placebo is judged by a line through the others, as the event is.
-    solver = np.linalg.pinv(inputs)
-    leverage = np.einsum("ij,ji->i", inputs, solver)
-    left = (missed - inputs @ solver @ missed) / np.maximum(1 - leverage, 0.1)
-    return baseline + own @ solver @ missed, actual, *_interval(left, level)
+def _row(found: Baselines, steps: np.ndarray, level: float) -> dict[str, Any]:
+    """Of several events, those with no saving are left out."""
+    is_read = np.isfinite(found.load)
+    parts = np.split(steps, 1 + np.flatnonzero(np.diff(found.event[steps])))
+    reasons = [_why_none(found, each) for each in parts]
+    row = {"read": is_read[steps].mean(), "reason": next(filter(None, reasons), "")}
+    if all(reasons):
+        return row
+    if any(reasons):
+        row["reason"] = (
+            f"{sum(map(bool, reasons))} of its {len(parts)} events have no saving, and are left "
+            f"out. The first: {row['reason']}"
+        )
+    baseline, actual, weights = 0.0, 0.0, np.zeros(len(found.reasons))
+    for own in (each for each, reason in zip(parts, reasons, strict=True) if not reason):
+        known = own[is_read[own] & np.isfinite(found.baseline[own])]
+        factor = len(own) / len(known)  # the steps that are not known are taken to be like those
+        baseline += factor * found.baseline[known].sum()
+        actual += factor * found.load[known].sum()
+        weights += factor * np.bincount(found.piece[known], minlength=len(weights))
+    saving, margin = baseline - actual, _margin(found, weights, level)
+    numbers = {"baseline": baseline, "actual": actual, "saving": saving}
+    return row | numbers | {"low": saving - margin, "high": saving + margin}
 
 
-def _like_days(history: History, steps: np.ndarray) -> np.ndarray:
-    """The event's start on other days that are worked or not as its own is, the nearest first."""
-    grid = history.grid
-    days = np.arange(1, _FARTHEST_DAYS).repeat(2) * np.tile([1, -1], _FARTHEST_DAYS - 1)
-    own = grid.day[steps[0]]
-    return grid.days_before(steps[0], days[grid.is_off(own - days) == grid.is_off(own)])
+def _why_none(found: Baselines, steps: np.ndarray) -> str:
+    is_read, has_baseline = (np.isfinite(each[steps]) for each in (found.load, found.baseline))
+    if (is_read & has_baseline).mean() >= _LEAST_READ:
+        return ""
+    if is_read.mean() < _LEAST_READ or has_baseline.all():
+        return f"Only {is_read.mean():.0%} of it was read, and {_LEAST_READ:.0%} is needed."
+    return found.reasons[found.piece[steps[has_baseline.argmin()]]]
 
 
-def _without_readings(errors: np.ndarray, history: History, steps: np.ndarray) -> np.ndarray:
-    """Placebos' errors as they would be, had the forecasts within them not seen their load."""
-    issued = np.isin(history.grid.time_of_day[steps[1:]], history.task.issue_times)
-    windows = np.split(errors, 1 + np.flatnonzero(issued), axis=1)
-    for i in range(1, len(windows)):
-        seen = min(windows[i - 1].shape[1] / windows[i].shape[1], 1)
-        windows[i] = windows[i] + _CARRIED * seen * windows[i - 1].mean(axis=1, keepdims=True)
-    return np.hstack(windows)
+def _margin(found: Baselines, weights: np.ndarray, level: float) -> float:
+    """One day's error has the tails that like days' had. A sum of many is nearer to normal."""
+    from scipy.special import ndtri
 
-
-def _interval(errors: np.ndarray, level: float) -> tuple[float, float]:
-    """Where one more error is likely to lie: by their ranks or, if too few, by Student's t."""
-    from scipy.stats import t
-
-    ends = np.array([1 - level, 1 + level]) / 2
-    if ends[0] * (len(errors) + 1) >= 1:
-        low, high = np.quantile(errors, ends, method="weibull")
-    else:
-        low, high = t.ppf(ends, len(errors) - 1) * np.sqrt(np.mean(errors**2))
-    return min(low, 0), max(high, 0)
+    variance = weights @ found.covariance @ weights
+    alone = weights**2 * np.diag(found.covariance)
+    surprises, normal = abs(found.surprises[alone.argmax()]), ndtri((1 + level) / 2)
+    own = normal
+    if (1 - level) * (len(surprises) + 1) >= 1:
+        own = np.quantile(surprises, level, method="weibull")
+    share = min(alone.max() / variance, 1) if variance > 0 else 1
+    return float(np.sqrt(max(variance, 0)) * (share * own + (1 - share) * normal))

@@ -12,7 +12,7 @@ from ..clock.grid import DAY, Grid, describe_step, usual_step
 from ..errors import InputError, warn
 from .weather import is_weather, unit_doubts
 
-_LONG_GAP, _LONG_HOLE = DAY, DAY // 12
+_LONG_GAP, LONG_HOLE = DAY, DAY // 12
 _SHORTEST_MONTH = 27 * DAY
 _FADE_HOURS = 24
 
@@ -113,10 +113,10 @@ def holes(times: np.ndarray, values: np.ndarray, steps: np.ndarray) -> np.ndarra
     """
     when = times[np.isfinite(values)]
     apart = np.diff(when)
-    if len(apart) < 2 or apart.max() <= _LONG_HOLE:
+    if len(apart) < 2 or apart.max() <= LONG_HOLE:
         return np.zeros(len(steps), bool)
     step = usual_step(when)
-    is_long = (apart - step > _LONG_HOLE) & (np.mean(apart == step) > 0.9) & (step < DAY)
+    is_long = (apart - step > LONG_HOLE) & (np.mean(apart == step) > 0.9) & (step < DAY)
     last = np.searchsorted(when, steps, side="right") - 1
     return np.append(is_long, False)[last] & (steps >= when[last] + step)
 

@@ -14,7 +14,7 @@ from ..clock.calendar import Calendar, as_calendar
 from ..clock.grid import DAY, MINUTE, Duration, Grid, describe_step, nanoseconds, usual_step
 from ..clock.windows import Span, Task
 from ..errors import InputError, TooLarge, TooLittleHistory, warn
-from .align import align_ahead, holes, merge_ahead, place_past
+from .align import LONG_HOLE, align_ahead, holes, merge_ahead, place_past
 from .categories import as_flags
 from .history import History
 from .validate import Load, Table, check_load, check_moment, check_table
@@ -235,8 +235,23 @@ def _assemble(
         name=stored.name if stored is not None and load.name is None else load.name,
         shared=() if stored is None else stored.shared,
         vintages=vintages,
+        weather_gaps=_weather_gaps(known, stored),
     )
     return history if vintages is None else _with_forecasts(history, list(X.columns))
+
+
+def _weather_gaps(X: Table, stored: History | None) -> tuple[tuple[int, int], ...]:
+    """Those in X's temperature, those that it does not fill, and any between it and the stored."""
+    held = () if stored is None else stored.weather_gaps
+    times = X.times[np.isfinite(X.columns.get("temperature", X.times * np.nan))]
+    if len(times) < 2:
+        return held
+    step, kept = usual_step(times), [each for each in held if not times[0] <= each[0] <= times[-1]]
+    if stored is not None and "temperature" in stored.ahead:
+        last = stored.grid.times[np.flatnonzero(np.isfinite(stored.ahead["temperature"]))[-1:]]
+        times = np.append(last[last < times[0]], times)
+    before = np.flatnonzero(np.diff(times) - step > LONG_HOLE)
+    return (*kept, *zip((times[before] + step).tolist(), times[before + 1].tolist(), strict=True))
 
 
 def _with_forecasts(history: History, order: list[Any]) -> History:

@@ -14,6 +14,7 @@ from ..errors import warn
 from .history import History
 
 _NEAR_ZERO, _DEAD_DAYS = 0.02, 3  # of the meter's size, and how long it must stay there
+_DECLARED = 0.8  # of a flat stretch
 
 
 class FlatRuns(NamedTuple):
@@ -73,8 +74,16 @@ def _size(load: np.ndarray, week: int) -> float:
     return float(np.quantile(padded.reshape(-1, week), 0.9, axis=1).max())
 
 
+def is_declared(before: np.ndarray, during: np.ndarray) -> bool:
+    """Whether a column of X is a flag that was raised for a flat stretch, as for a shutdown."""
+    is_raised = len(during) and np.mean(during == 1) >= _DECLARED
+    return bool(is_raised and np.mean(np.append(before, 0) == 1) < 0.5)
+
+
 def warn_of_flatline(history: History) -> None:
-    if (start := flatline_start(history.load, history.grid.per_day)) is not None:
+    start, size = flatline_start(history.load, history.grid.per_day), len(history)
+    columns = history.ahead.values()
+    if start is not None and not any(is_declared(x[:start], x[start:size]) for x in columns):
         warn(
             "The meter looks dead: it has read nothing but zero, or noise near it, since "
             f"{history.grid.label(start)}. If it is faulty, mark those readings with NaN."

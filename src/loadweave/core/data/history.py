@@ -23,6 +23,10 @@ from .vintages import Vintages
 # A load goes negative if this share of it is, or if so many days in four weeks of the last year
 # had several negative readings, or any.
 _NEGATIVE_SHARE, _LASTING_DAYS, _BRIEF_DAYS = 0.1, 4, 8
+_SAVED = (
+    *("load", "ahead", "meters", "grid", "task", "name", "shared", "targets", "focus"),
+    *("vintages", "hindsight", "weather_gaps"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +78,9 @@ class History(StatedOnly):
         Whether ``X`` past the origin is what was learned later, as in a backtest, and no forecast.
     forecasting : bool
         Whether the window is being forecast, so that ``X`` has to cover it, or this is training.
+    weather_gaps : tuple
+        The start and the end, in nanoseconds, of each gap of over two hours that was bridged in the
+        temperature.
     grid : toolkit.Grid
         The time, day and kind of day at each position.
     task : clock.Task
@@ -97,20 +104,14 @@ class History(StatedOnly):
     forecasting: bool = False
     hindsight: bool = False
     seen: int = 0
+    weather_gaps: tuple[tuple[int, int], ...] = ()
     _source: History | None = None  # the history that this was cut from, which fills gaps for both
 
-    _saved = State.of(
-        "load",
-        "ahead",
-        "meters",
-        "grid",
-        "task",
-        "name",
-        "shared",
-        "targets",
-        "focus",
-        "vintages",
-        "hindsight",
+    _saved = State(
+        version=2,
+        upgrade=lambda state, _: state | {"weather_gaps": ()},
+        check=None,
+        **{name: name for name in _SAVED},
     )
 
     @cached_property
@@ -325,15 +326,17 @@ class History(StatedOnly):
         end = self.extent if origin == len(self) else self.task.extent(self.grid, origin)
         # An earlier window may run past both the load and X. Its end is never scored.
         ahead = self._held if origin < len(self) < end else self.ahead
+        now = int(self.grid.times[origin])
         cut = self._rows(
             slice(origin),
             ahead={name: each[:end] for name, each in ahead.items()},
             forecasting=forecasting,
+            weather_gaps=tuple(each for each in self.weather_gaps if each[0] < now),
             _source=self._whole,
         )
         if self.vintages is None:
             return cut
-        vintages = self.vintages.until(int(self.grid.times[origin]))
+        vintages = self.vintages.until(now)
         cut = replace(cut, vintages=vintages, hindsight=self.hindsight or origin < len(self))
         return cut.as_issued() if cut.hindsight and forecasting else cut
 

@@ -211,8 +211,8 @@ def _as_issues(table: pd.DataFrame, span: Span, place: Place) -> pd.DataFrame:
     """The value of "N days before" is known N days before its time, once its run is published."""
     runs = table.to_numpy().reshape(len(table), len(VARIABLES), -1)
     leads = np.arange(24 * runs.shape[2] - _PUBLISHED)
-    issued, lead = np.meshgrid(np.arange(-24 * runs.shape[2], len(runs), _BETWEEN_RUNS), leads)
-    issued, lead = issued.T.ravel(), lead.T.ravel()
+    issues = np.arange(-24 * runs.shape[2], len(runs), _BETWEEN_RUNS)
+    issued, lead = np.repeat(issues, len(leads)), np.tile(leads, len(issues))
     inside = (issued + lead >= 0) & (issued + lead < len(runs) - 1)
     issued, lead = issued[inside], lead[inside]
     found = pd.DataFrame(

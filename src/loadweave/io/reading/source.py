@@ -118,7 +118,7 @@ def _words(data: bytes) -> bytes:
     """The cells that can tell an encoding, which a table's digits would drown."""
     if b"\0" in data[:100]:  # such as UTF-16, which cannot be cut at any byte
         return data
-    lines = islice(filterfalse(bytes.isascii, io.BytesIO(data)), SAMPLE_ROWS)
+    lines = islice((line for line in io.BytesIO(data) if not line.isascii()), SAMPLE_ROWS)
     cells = re.split(rb"[\d,;\t\n]+", b"".join(lines))
     return b" ".join(dict.fromkeys(filterfalse(bytes.isascii, cells)))
 

@@ -29,6 +29,11 @@ def load_unit(heading: str) -> str | None:
     return found[0] if found else None
 
 
+def unit_of(heading: object) -> str:
+    """As it is spelt, such as ``kWh``; or nothing."""
+    return (load_unit(str(heading)) or "").translate(str.maketrans("wmg", "WMG"))
+
+
 def suggests_energy(heading: str) -> bool:
     """By a word such as "usage", which is no proof."""
     return bool(re.search(_ENERGY_WORD, heading.lower()))

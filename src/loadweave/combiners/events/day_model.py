@@ -1,0 +1,146 @@
+"""A Gaussian process over days: what the load of some hours would have been on days not seen.
+
+The covariance is a sum of terms, such as a drifting level, the season and the temperature. Each
+term's variance is learned from the days that were seen, by MacKay's (1992) fixed point, and is
+pulled towards a usual one. So the errors of many days come with their covariance.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+# Each term's usual standard deviation, over the mean load.
+_USUAL = {
+    "day_type": 0.3,
+    "weekday": 0.03,
+    "drift": 0.1,
+    "drift_by_type": 0.04,
+    "weeks": 0.025,
+    "days": 0.025,
+    "season": 0.03,
+    "time_of_year": 0.03,
+    "temperature": 0.08,
+    "temperature_by_type": 0.02,
+    "columns": 0.02,
+    "same_day": 0.1,
+    "workday_noise": 0.03,
+    "day_off_noise": 0.03,
+}
+_PULL, _ROUNDS = 2.0, 8  # how many observations a usual variance counts for
+_SAME_DAY, _NOISE = list(_USUAL).index("same_day"), slice(-2, None)
+_YEAR, _DEGREES = 365.25, 8.0  # °C over which the temperature's effect changes
+_ODD = 4.0  # standard deviations, beyond which a day is not learned from
+_MOST_ADJUSTMENT = 0.3
+
+
+class Days(NamedTuple):
+    """What is known of some days, a row each. A table may have no columns."""
+
+    number: np.ndarray
+    is_off: np.ndarray
+    weekday: np.ndarray  # 7 for a holiday
+    temperature: np.ndarray
+    columns: np.ndarray
+    same_day: np.ndarray  # the load at other hours
+
+    def take(self, rows: np.ndarray) -> Days:
+        return Days(*(each[rows] for each in self))
+
+
+class Estimate(NamedTuple):
+    """For the days that were asked: their loads, and the covariance of their means' errors.
+
+    ``noise`` is the part of each variance that is that day's alone. ``surprises`` has each seen
+    day's error when it is left out, in standard deviations.
+    """
+
+    loads: np.ndarray
+    covariance: np.ndarray
+    noise: np.ndarray
+    surprises: np.ndarray
+
+
+def estimate(seen: Days, loads: np.ndarray, asked: Days) -> Estimate:
+    """``loads`` is the seen days × steps, with no gap."""
+    middle, size = loads.mean(axis=0), float(abs(loads).mean()) or 1.0
+    loads, count = (loads - middle) / size, len(loads)
+    means = loads.mean(axis=1)
+    terms = _terms(Days(*map(np.concatenate, zip(seen, asked, strict=True))), count)
+    # A load that varies little, or much, is expected to in every way.
+    spread = np.clip(np.median(abs(np.diff(means))) / 0.04, 0.05, 4) ** 0.5
+    usual = (np.array(list(_USUAL.values())) * spread) ** 2
+
+    kept = np.arange(count)
+    variances = _learned(terms[:, :count, :count], means, usual, usual, _ROUNDS // 2)
+    inverse = np.linalg.inv(np.tensordot(variances, terms[:, :count, :count], 1))
+    errors = inverse @ means / np.diag(inverse)
+    kept = kept[abs(errors) * np.sqrt(np.diag(inverse)) < _ODD]
+    variances = _learned(terms[:, kept[:, None], kept], means[kept], variances, usual, _ROUNDS // 2)
+
+    whole = np.tensordot(variances, terms, 1)
+    inverse = np.linalg.inv(whole[np.ix_(kept, kept)])
+    weights = whole[count:, kept] @ inverse
+    found = middle + size * weights @ loads[kept]
+    if asked.same_day.shape[1]:
+        plain = whole - variances[_SAME_DAY] * terms[_SAME_DAY]
+        solved = np.linalg.solve(plain[np.ix_(kept, kept)], loads[kept])
+        unadjusted = middle + size * plain[count:, kept] @ solved
+        most = _MOST_ADJUSTMENT * np.maximum(abs(unadjusted), abs(middle) / 2)
+        found = np.clip(found, unadjusted - most, unadjusted + most)
+    if (middle + size * loads).min() >= 0:
+        found = found.clip(0)
+    covariance = whole[count:, count:] - weights @ whole[kept, count:]
+    noise = variances[_NOISE][1 * asked.is_off]
+    surprises = errors / np.sqrt(np.median(1 / np.diag(inverse)))
+    surprises[kept] = inverse @ means[kept] / np.sqrt(np.diag(inverse))
+    return Estimate(found, size**2 * covariance, size**2 * noise, surprises)
+
+
+def _learned(
+    terms: np.ndarray, values: np.ndarray, variances: np.ndarray, usual: np.ndarray, rounds: int
+) -> np.ndarray:
+    flat = terms.reshape(len(terms), -1)
+    for _ in range(rounds):
+        inverse = np.linalg.inv((variances @ flat).reshape(terms.shape[1:]))
+        solved = inverse @ values
+        explained = variances**2 * (flat @ np.outer(solved, solved).ravel())
+        freedom = variances * (flat @ inverse.ravel())
+        variances = (explained + _PULL * usual) / (freedom + _PULL)
+    return variances
+
+
+def _terms(days: Days, seen: int) -> np.ndarray:
+    """Terms × days × days, in the order of ``_USUAL``. The first so many days were ``seen``."""
+    apart = abs(days.number[:, None] - days.number)
+    in_year = abs((apart + _YEAR / 2) % _YEAR - _YEAR / 2)
+    alike, same = days.is_off[:, None] == days.is_off, np.eye(len(apart))
+    degrees = days.temperature / _DEGREES
+    distances = ((degrees[:, None] - degrees) ** 2).sum(axis=2) / max(degrees.shape[1], 1)
+    warmth = (np.exp(-distances / 2) + _linear(days.temperature, seen)) * bool(degrees.shape[1])
+    terms = {
+        "day_type": 1.0 + alike,
+        "weekday": days.weekday[:, None] == days.weekday,
+        "drift": np.exp(-apart / (2 * _YEAR)),
+        "drift_by_type": np.exp(-apart / _YEAR) * alike,
+        "weeks": np.exp(-apart / 20) * (1 + alike) / 2,
+        "days": np.exp(-apart / 2.5),
+        "season": np.exp(-in_year / 45) * (1 + alike) / 2,
+        "time_of_year": np.exp(-in_year / 6) * (1 + 3 * alike) / 4,
+        "temperature": warmth,
+        "temperature_by_type": warmth * alike,
+        "columns": _linear(days.columns, seen),
+        "same_day": _linear(days.same_day, seen) * (1 + alike) / 2,
+        "workday_noise": same * ~days.is_off,
+        "day_off_noise": same * days.is_off,
+    }
+    return np.array([terms[name] for name in _USUAL], float)
+
+
+def _linear(table: np.ndarray, seen: int) -> np.ndarray:
+    """A column that never moved on the seen days tells nothing."""
+    spreads = table[:seen].std(axis=0)
+    moves = spreads > 1e-9 * abs(table[:seen]).max(axis=0, initial=0)
+    scaled = (table - table[:seen].mean(axis=0))[:, moves] / spreads[moves]
+    return scaled @ scaled.T / max(moves.sum(), 1)
