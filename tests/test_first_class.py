@@ -13,13 +13,14 @@ import pytest
 
 import loadweave as lw
 
-from .catalogue import linear, make, names
+from .catalogue import FEATURES, FORECASTERS, case, linear, make, names
 
 ROOT = Path(lw.__file__).parent
 PACKAGES = ("adapters", "combiners", "decomposers", "features", "forecasters")
 FILES = [file for package in PACKAGES for file in sorted((ROOT / package).rglob("*.py"))]
 FILES += sorted(ROOT.glob("preprocessing/weather/*.py"))
 NO_COMPONENT = ("feature.py", "weather_tables.py")  # a base class, and two functions on tables
+BESIDE_COMPONENTS = tuple(f"loadweave.{n}" for n in (*PACKAGES, "preprocessing.weather"))
 PUBLIC = {
     f"loadweave.{name}": importlib.import_module(f"loadweave.{name}")
     for name in (
@@ -59,8 +60,13 @@ def trespasses(source):
     found = []
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("loadweave"):
-            exported = PUBLIC[node.module].__all__ if node.module in PUBLIC else []
-            found += [alias.name for alias in node.names if alias.name not in exported]
+            names = [alias.name for alias in node.names]
+            if node.module in PUBLIC:
+                found += [name for name in names if name not in PUBLIC[node.module].__all__]
+            elif node.module.startswith(BESIDE_COMPONENTS):
+                found += [name for name in names if name.startswith("_")]
+            else:
+                found += names
         if isinstance(node, ast.ImportFrom) and node.level and "core" in (node.module or ""):
             found += [each.name for each in node.names if each.name not in lw.preprocessing.__all__]
         if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
@@ -125,12 +131,33 @@ def test_a_copy_of_a_built_ins_file_is_first_class(site, tmp_path, cls, argument
     pd.testing.assert_frame_equal(*pair, check_exact=True)
 
 
-@pytest.mark.parametrize("name", [n for n in names(lw.Combiner) if n != "Events"])
-def test_a_copy_of_any_combiners_file_gives_its_forecasts(site, tmp_path, name):
+MODELS = [*names(lw.Forecaster), *names(lw.Decomposer)]
+
+
+def test_every_components_file_can_be_copied(tmp_path):
+    classes = [getattr(lw, name) for name in [*MODELS, "Stations", "WeatherCorrection"]]
+    classes += [getattr(lw.features, name) for name in FEATURES]
+    for cls in (*classes, lw.adapters.Sktime, lw.adapters.StatsForecast):
+        assert copied(cls, tmp_path).__mro__[0] is not cls
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        case(n, quick=n in ("Hybrid", "CLD", "Boosting"))
+        for n in [*FORECASTERS, *names(lw.Decomposer), *FEATURES]
+    ],
+)
+def test_a_copy_keeps_the_laws_and_gives_the_built_ins_numbers(site, tmp_path, name):
     ours = make(name)
     theirs = copied(type(ours), tmp_path)(**ours.get_params(deep=False))
-    data = site.y[:720], site.X, site.meters.iloc[:720]
-    pd.testing.assert_series_equal(theirs.fit(*data).predict(), ours.fit(*data).predict())
+    data = site.y, site.X, site.meters
+    models = [ours, theirs]
+    if name in FEATURES:
+        models = [lw.Regression(features=[each, lw.features.Level()]) for each in models]
+    first, second = (pd.DataFrame(each.fit(*data).predict()) for each in models)
+    pd.testing.assert_frame_equal(first, second)
+    lw.check_component(theirs)
 
 
 def test_the_toolkit_stays_small():

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.adapters.adapter import Adapter
 from loadweave.core import History, InputError
 from loadweave.toolkit import Duration, State, check_seed, import_extra
-
-from .adapter import Adapter
 
 
 class Sktime(Adapter):

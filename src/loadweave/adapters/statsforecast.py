@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from loadweave.adapters.adapter import Adapter
 from loadweave.core import InputError
 from loadweave.toolkit import Duration, import_extra
-
-from .adapter import Adapter
 
 
 class StatsForecast(Adapter):

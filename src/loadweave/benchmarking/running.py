@@ -14,7 +14,7 @@ from ..core.base.forecaster import Forecaster
 from ..core.engine.parallel import progress_bar
 from ..core.errors import InputError, held_warnings, warn
 from ..datasets import PublicLoad, fetch
-from ..evaluation.backtesting import Plan, history_of, named
+from ..evaluation.backtesting import BacktestPlan, history_of, named
 from ..evaluation.folds import BacktestOptions
 from ..evaluation.over_series import losses_by_day
 from ..io.atomic import replacing
@@ -129,7 +129,7 @@ def _attempt(name: str, data: PublicLoad, model: Model) -> tuple[pd.DataFrame | 
 def _losses(name: str, data: PublicLoad, model: Forecaster) -> pd.DataFrame:
     task = TASKS[name]
     history = history_of(data.y, data.X, data.meters, horizon=task.horizon, calendar=data.calendar)
-    plan = Plan.of(history, task.start, None, None, "28D", None)
+    plan = BacktestPlan.of(history, task.start, None, None, "28D", None)
     options = BacktestOptions(LEVELS, False, False)
     result = plan.run(named({"": model}), options, [None], n_jobs=1, client=None, progress=False)
     rows = result._scored()

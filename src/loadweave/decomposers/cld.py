@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from loadweave.core import Columns, Decomposer, History, InputError, Tags, TooLittleHistory
+from loadweave.decomposers.meters import Clusters, find_clusters, may_go_without, monthly_load
+from loadweave.features.columns import supplied
+from loadweave.features.meters import Groups, has_profile
 from loadweave.kernels import days_apart_in_year, mean_of_known
 from loadweave.toolkit import State, check_choice, check_count
-
-from ..features.columns import supplied
-from ..features.meters import Groups, has_profile
-from .meters import Clusters, find_clusters, may_go_without, monthly_load
 
 
 class CLD(Decomposer):

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import Columns, Decomposer, History, Tags
+from loadweave.decomposers.meters import day_slots, standardise
 from loadweave.kernels import common_start, group_means
 from loadweave.toolkit import State, cache, check_count
-
-from .meters import day_slots, standardise
 
 _LEAST_COVER, _RECENT_DAYS = 0.6, 14  # of a meter's readings, to be in a group
 _FLOOR = 0.05  # of a group's mean, under which its logarithm is held

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import History, InputError, Tags
+from loadweave.decomposers.vmd import VMD
 from loadweave.kernels import mvmd, spread
 from loadweave.toolkit import Duration, State
-
-from .vmd import VMD
 
 
 class MVMD(VMD):

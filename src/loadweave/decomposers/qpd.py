@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from loadweave.core import Columns, Decomposer, History, Tags, TooLittleHistory
+from loadweave.decomposers.meters import Clusters, day_slots, find_clusters, monthly_load
+from loadweave.features.meters import months
 from loadweave.kernels import group_means
 from loadweave.toolkit import State, check_range
-
-from ..features.meters import months
-from .meters import Clusters, day_slots, find_clusters, monthly_load
 
 
 class QPD(Decomposer):

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.decomposers.meters import day_slots
+from loadweave.decomposers.sky import clear_sky, clearness
+from loadweave.features.columns import left_out, of_X, supplied
+from loadweave.features.weather import trailing_mean
 from loadweave.kernels import group_means
 from loadweave.toolkit import State, cache, check_range
-
-from ..features.columns import left_out, of_X, supplied
-from ..features.weather import trailing_mean
-from .meters import day_slots
-from .sky import clear_sky, clearness
 
 _LEAST_DAYS, _MAX_DAYS, _MAX_ROWS = 14, 730, 40_000  # of training
 _YEAR_DAYS = 330  # with panels: the sun lowers demand in one season and raises it in another

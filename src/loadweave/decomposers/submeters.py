@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from loadweave.core import Columns, Decomposer, History, InputError, Tags
+from loadweave.decomposers.meters import Clusters, find_clusters, may_go_without
+from loadweave.decomposers.patterns import label_meters
+from loadweave.features.meters import Groups, has_profile, live_meters
 from loadweave.toolkit import State, check_choice, check_count
-
-from ..features.meters import Groups, has_profile, live_meters
-from .meters import Clusters, find_clusters, may_go_without
-from .patterns import label_meters
 
 
 class Submeters(Decomposer):

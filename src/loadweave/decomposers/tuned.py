@@ -8,10 +8,9 @@ from typing import Any
 import pandas as pd
 
 from loadweave.core import Columns, Decomposer, History, Tags
+from loadweave.decomposers.criteria import CRITERIA, Criterion
 from loadweave.search import Searcher
 from loadweave.toolkit import State, check_choice, clone_seeded, decompose, fit, get_tags
-
-from .criteria import CRITERIA, Criterion
 
 _WARM_UP_DAYS = 21
 

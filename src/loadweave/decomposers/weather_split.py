@@ -9,15 +9,14 @@ import pandas as pd
 
 from loadweave.core import Columns, Decomposer, History, InputError, Tags
 from loadweave.core.clock import HOLIDAY
+from loadweave.decomposers import seasons
+from loadweave.features.columns import left_out, of_X, supplied
+from loadweave.features.psychrometrics import COOLING_BASE, HEATING_BASE, derive, measured_for
+from loadweave.features.special_days import day_factors, factors_by_name, learn_factors
+from loadweave.features.weather import check_units, trailing_mean
 from loadweave.kernels import Trees
 from loadweave.preprocessing import WEATHER
 from loadweave.toolkit import State, check_choice, check_count, check_range, history_for
-
-from ..features.columns import left_out, of_X, supplied
-from ..features.psychrometrics import COOLING_BASE, HEATING_BASE, derive, measured_for
-from ..features.special_days import day_factors, factors_by_name, learn_factors
-from ..features.weather import check_units, trailing_mean
-from . import seasons
 
 _INPUTS = ["effective_temperature", "enthalpy", "humidity_ratio", "dew_point"]
 

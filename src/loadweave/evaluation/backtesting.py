@@ -105,7 +105,7 @@ def backtest(
         )
         for leak in leaking_columns(history):
             warn(f"{leak}, so no forecast could have had it. Put what is metered in past.")
-        plan = Plan.of(history, start, end, every, refit, train_window)
+        plan = BacktestPlan.of(history, start, end, every, refit, train_window)
         levels = () if quantiles is None else check_quantiles(quantiles)
         check_choice("errors", errors, ("raise", "record"))
         options = BacktestOptions(levels, errors == "record", keep_parts)
@@ -140,7 +140,7 @@ def position_of(grid: Grid, time: Any, name: str) -> int:
 
 
 @dataclass(frozen=True)
-class Plan:
+class BacktestPlan:
     """The windows of a backtest, in stretches that each begin with a fit."""
 
     history: History
@@ -156,7 +156,7 @@ class Plan:
         every: Duration | None,
         refit: Duration | None,
         train_window: Duration | None,
-    ) -> Plan:
+    ) -> BacktestPlan:
         grid, task = history.grid, history.task
         first = position_of(grid, start, "start")
         stop = len(history) if end is None else min(position_of(grid, end, "end"), len(history))

@@ -10,13 +10,12 @@ import pandas as pd
 
 from loadweave.core import Columns, History, Tags
 from loadweave.core.clock import HOLIDAY, weekday_of
+from loadweave.features.columns import left_out, of_X, supplied
+from loadweave.features.feature import Feature
+from loadweave.features.lags import OfSources, days_unseen, lag_positions
+from loadweave.features.weather import check_units
 from loadweave.kernels import mean_of_known
 from loadweave.toolkit import State, Windows, get_tags, take
-
-from .columns import left_out, of_X, supplied
-from .feature import Feature
-from .lags import OfSources, days_unseen, lag_positions
-from .weather import check_units
 
 _YEAR = "371D"  # 53 weeks
 _WEEKS_TRIED = 6  # enough to get past a works holiday of a month

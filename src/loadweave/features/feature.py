@@ -12,7 +12,7 @@ from ..core.arrays import Columns
 from ..core.base.params import Estimator
 from ..core.clock.windows import Windows
 from ..core.data.history import History
-from ..core.engine.causality import is_built_in, verified
+from ..core.engine.causality import verified
 from ..core.engine.tags import default, get_tags, overrides, prefers
 from ..core.errors import BadForecast, InputError
 
@@ -84,7 +84,7 @@ def compute_columns(feature: Feature, history: History, windows: Windows) -> Col
     ):
         return _one_by_one(feature, history, windows)
     table = _at_once(feature, history, windows)
-    if not table or is_built_in(feature):
+    if not table:
         return table
 
     def alone(window: Windows) -> np.ndarray:

@@ -8,10 +8,9 @@ import numpy as np
 
 from loadweave.core import Columns, History, Tags
 from loadweave.core.clock import HOLIDAY, WEEKEND, month_of, weekday_of
+from loadweave.features.feature import Feature
 from loadweave.kernels import day_of_year
 from loadweave.toolkit import State, Windows
-
-from .feature import Feature
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

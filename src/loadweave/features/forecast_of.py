@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from loadweave.core import Columns, Forecaster, History, Tags
+from loadweave.features.feature import Feature
 from loadweave.toolkit import (
     State,
     Windows,
@@ -18,8 +19,6 @@ from loadweave.toolkit import (
     get_tags,
     hindcast,
 )
-
-from .feature import Feature
 
 
 class ForecastOf(Feature):

@@ -7,14 +7,13 @@ from typing import Self
 import numpy as np
 
 from loadweave.core import Columns, History, Tags
+from loadweave.features.columns import of_X, supplied
+from loadweave.features.feature import Feature
+from loadweave.features.lags import days_unseen, lag_days, lag_positions
+from loadweave.features.psychrometrics import derive, measured_for
+from loadweave.features.weather import trailing_mean
 from loadweave.kernels import scale_of
 from loadweave.toolkit import State, Windows, take
-
-from .columns import of_X, supplied
-from .feature import Feature
-from .lags import days_unseen, lag_days, lag_positions
-from .psychrometrics import derive, measured_for
-from .weather import trailing_mean
 
 _FINE, _COARSE, _TAILS = (0.08, 0.27, 0.5, 0.7, 0.85, 0.95), (0.27, 0.7, 0.9), (0.27, 0.75)
 # Each curve's quantity, the hours over which it is averaged, and the quantiles of its knots at

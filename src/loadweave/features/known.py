@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from loadweave.core import Columns, History, Tags
+from loadweave.features.columns import of_X, usable
+from loadweave.features.feature import Feature
+from loadweave.features.lags import days_unseen, lag_positions
 from loadweave.toolkit import State, Windows, take
-
-from .columns import of_X, usable
-from .feature import Feature
-from .lags import days_unseen, lag_positions
 
 
 class Known(Feature):

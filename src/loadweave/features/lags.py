@@ -9,11 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from loadweave.core import Columns, History, Tags
+from loadweave.features.columns import left_out
+from loadweave.features.feature import Feature
 from loadweave.kernels import mean_of_known, weighted_mean_of_known
 from loadweave.toolkit import Duration, Grid, State, Windows, check_choice, check_count, take
-
-from .columns import left_out
-from .feature import Feature
 
 _QUARTER = 91  # days
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from loadweave.core import Columns, History, Tags
+from loadweave.features.feature import Feature
+from loadweave.features.lags import days_unseen, long_mean, looks_far_ahead
 from loadweave.kernels import mean_of_known, median_of_known
 from loadweave.toolkit import Windows, take
-
-from .feature import Feature
-from .lags import days_unseen, long_mean, looks_far_ahead
 
 _SPANS = (28, 91, 364)  # days, in whole weeks
 

@@ -7,13 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from loadweave.core import Columns, History, Tags
+from loadweave.features.columns import flag_columns, of_X
+from loadweave.features.feature import Feature
+from loadweave.features.lags import days_unseen, lag_positions, level_before, mean_before
 from loadweave.kernels import widened_range
 from loadweave.preprocessing import quantity_of
 from loadweave.toolkit import State, Windows, take
-
-from .columns import flag_columns, of_X
-from .feature import Feature
-from .lags import days_unseen, lag_positions, level_before, mean_before
 
 _LEAST_EXPLAINED = 0.5  # of the load's variance
 _KNOTS = (0.25, 0.5, 0.75)

@@ -7,11 +7,10 @@ import pandas as pd
 
 from loadweave.core import Columns, History, Tags
 from loadweave.core.clock import HOLIDAY
+from loadweave.features.feature import Feature
+from loadweave.features.lags import days_unseen, lag_days, level_before
 from loadweave.kernels import mean_of_known, median_of_known
 from loadweave.toolkit import Windows, take
-
-from .feature import Feature
-from .lags import days_unseen, lag_days, level_before
 
 _WEEKS = 6
 _DAYS = 14

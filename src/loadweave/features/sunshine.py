@@ -7,13 +7,12 @@ from typing import Self
 import numpy as np
 
 from loadweave.core import Columns, History, Tags
+from loadweave.features.columns import of_X, supplied
+from loadweave.features.feature import Feature
+from loadweave.features.lags import days_unseen, lag_positions
+from loadweave.features.weather import trailing_mean
 from loadweave.kernels import scale_of
 from loadweave.toolkit import State, Windows, take
-
-from .columns import of_X, supplied
-from .feature import Feature
-from .lags import days_unseen, lag_positions
-from .weather import trailing_mean
 
 _HOURS = 6  # over which buildings take up the sun's heat
 

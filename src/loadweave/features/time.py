@@ -9,10 +9,9 @@ import numpy as np
 
 from loadweave.core import Columns, History, Tags
 from loadweave.core.clock import HOLIDAY, month_of, weekday_of, year_of
+from loadweave.features.feature import Feature
 from loadweave.kernels import day_of_year
 from loadweave.toolkit import Grid, State, Windows, check_choice
-
-from .feature import Feature
 
 
 def _day_of_month(days: np.ndarray) -> np.ndarray:

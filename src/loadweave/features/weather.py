@@ -8,12 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from loadweave.core import Columns, History, InputError, Tags
+from loadweave.features.columns import left_out, of_X, supplied
+from loadweave.features.feature import Feature
+from loadweave.features.psychrometrics import FORMULAS, derive, measured_for
 from loadweave.preprocessing import WEATHER, unit_doubts
 from loadweave.toolkit import Duration, State, Windows, check_choice, take
-
-from .columns import left_out, of_X, supplied
-from .feature import Feature
-from .psychrometrics import FORMULAS, derive, measured_for
 
 
 def check_units(columns: Mapping[Any, np.ndarray]) -> None:

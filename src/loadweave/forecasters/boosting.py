@@ -10,6 +10,8 @@ import pandas as pd
 
 from loadweave.core import History
 from loadweave.features import Feature
+from loadweave.forecasters.boosting_text import checked
+from loadweave.forecasters.regression import Regression
 from loadweave.toolkit import (
     State,
     cache,
@@ -19,9 +21,6 @@ from loadweave.toolkit import (
     check_seed,
     thread_budget,
 )
-
-from .boosting_text import checked
-from .regression import Regression
 
 _LOSSES = {"squared": "l2", "absolute": "l1", "huber": "huber"}
 

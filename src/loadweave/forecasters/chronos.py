@@ -11,6 +11,8 @@ import numpy as np
 
 from loadweave.core import Forecaster, History, InputError, Tags
 from loadweave.features import ForecastCache
+from loadweave.features.columns import of_X, usable
+from loadweave.forecasters.networks.session import fall_back_on_cpu, session
 from loadweave.kernels import between_quantiles, mean_of_quantiles, scale_of, widened_range
 from loadweave.toolkit import (
     Duration,
@@ -24,9 +26,6 @@ from loadweave.toolkit import (
     thread_budget,
     warn,
 )
-
-from ..features.columns import of_X, usable
-from .networks.session import fall_back_on_cpu, session
 
 _LOOKBACK_DAYS = 15  # it reads its whole context, but does well on this much
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from loadweave.core import Forecaster, History, Tags
 from loadweave.core.clock import HOLIDAY
+from loadweave.features.lags import days_unseen, lag_positions
+from loadweave.features.special_days import day_factors, learn_factors
 from loadweave.kernels import weighted_mean_of_known
 from loadweave.toolkit import State, Windows, check_count, check_range, take
-
-from ..features.lags import days_unseen, lag_positions
-from ..features.special_days import day_factors, learn_factors
 
 
 class DayTypeMean(Forecaster):

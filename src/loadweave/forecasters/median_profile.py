@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from loadweave.core import Forecaster, History, Tags
+from loadweave.features.lags import days_unseen, lag_positions
 from loadweave.toolkit import State, Windows, check_range, take
-
-from ..features.lags import days_unseen, lag_positions
 
 _DAYS = 21
 _BESIDE = 0.3  # the weight of the hour before, and of the hour after

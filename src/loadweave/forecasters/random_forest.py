@@ -9,10 +9,9 @@ import pandas as pd
 
 from loadweave.core import InputError
 from loadweave.features import Feature
+from loadweave.forecasters.regression import Regression
 from loadweave.kernels import Trees
 from loadweave.toolkit import State, check_seed, thread_budget
-
-from .regression import Regression
 
 
 class RandomForest(Regression):

@@ -11,10 +11,9 @@ from sklearn import utils
 
 from loadweave.core import Columns, Forecaster, History, InputError, Tags, fitted_attribute
 from loadweave.features import Feature, PartTargets
+from loadweave.features.design_matrix import DesignMatrix
+from loadweave.features.regressors import check_regressor, fit_regressor
 from loadweave.toolkit import State, Windows, check_count, check_seed
-
-from ..features.design_matrix import DesignMatrix
-from ..features.regressors import check_regressor, fit_regressor
 
 # Their time and memory grow with the square of the sample, or faster.
 _KERNEL_SAMPLES = {

@@ -6,9 +6,8 @@ import numpy as np
 
 from loadweave.core import Forecaster, History, Tags
 from loadweave.core.clock import Span
+from loadweave.features.lags import days_unseen, lag_positions
 from loadweave.toolkit import Duration, State, Windows
-
-from ..features.lags import days_unseen, lag_positions
 
 
 class SeasonalNaive(Forecaster):

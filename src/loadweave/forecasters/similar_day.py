@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from loadweave.core import Forecaster, History, Tags, TooLittleHistory
+from loadweave.features.columns import left_out, of_X, supplied
+from loadweave.features.lags import mean_before
 from loadweave.kernels import days_apart_in_year, mean_of_known, scale_of
 from loadweave.preprocessing import WEATHER
 from loadweave.toolkit import Duration, State, Windows, check_choice, check_count
-
-from ..features.columns import left_out, of_X, supplied
-from ..features.lags import mean_before
 
 
 class SimilarDay(Forecaster):

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from loadweave.features import Feature
+from loadweave.forecasters.regression import Regression
 from loadweave.toolkit import State, check_range
-
-from .regression import Regression
 
 
 class SVR(Regression):

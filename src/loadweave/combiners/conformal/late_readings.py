@@ -30,18 +30,24 @@ def for_late_readings(
     known = history.replace(y=load)
     estimated, late = estimate_late(model, known), np.arange(known.last + 1, size)
     ages = late - known.last - 1
-    doubt = sizes[np.minimum(ages, len(sizes) - 1)] * np.sqrt(np.maximum(ages / len(sizes), 1))
+    likely_error = sizes[np.minimum(ages, len(sizes) - 1)] * np.sqrt(
+        np.maximum(ages / len(sizes), 1)
+    )
     # Within a window, an estimate's error soon grows to what is usual at that time of day.
     of_the_hour = sizes[np.minimum((late - size) % grid.per_day, len(sizes) - 1)]
-    doubt = np.maximum(doubt, of_the_hour * np.sqrt(-np.expm1(-(ages + 1) / grid.steps(6))))
+    likely_error = np.maximum(
+        likely_error, of_the_hour * np.sqrt(-np.expm1(-(ages + 1) / grid.steps(6)))
+    )
     # What was not forecast is bridged from the week before.
     rows = np.arange(max(known.last - 28 * grid.per_day, 0), known.last + 1)
     weekly = mean_of_known(abs(load[rows] - take(load, grid.days_before(rows, 7))), 0)
-    doubt = np.where(np.isnan(estimated.load[late]), np.fmax(weekly, doubt), doubt)
+    likely_error = np.where(
+        np.isnan(estimated.load[late]), np.fmax(weekly, likely_error), likely_error
+    )
 
     load[late] = estimated.filled[late]
     with_estimates = forecast(model, history.replace(y=load.copy()))
-    load[late] += doubt
+    load[late] += likely_error
     moved = forecast(model, history.replace(y=load))
     # A model that makes less of the gap than its own forecasts would is that much further off.
     return np.hypot(moved - with_estimates, base - with_estimates)

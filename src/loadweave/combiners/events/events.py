@@ -28,7 +28,7 @@ from loadweave.toolkit import (
 )
 
 _PRIOR_EVENTS = 0.03  # how many events ``scale`` counts for
-_PRIOR_DOUBT = 0.15  # how far off a first event's forecast may be, as a share of the usual load
+_PRIOR_ERROR = 0.15  # how far off a first event's forecast may be, as a share of the usual load
 _LEVEL_DAYS = 28
 _WARM_UP_DAYS, _FOLD_DAYS = 14, 91
 _SHOWN_DAYS = 3
@@ -73,7 +73,7 @@ class Events(Wrapper):
         scale="scale_",
         standing="standing_",
         level="level_",
-        doubt="doubt_",
+        doubt="error_size_",
         record="record_",
         record_start="record_start_",
     )
@@ -235,13 +235,13 @@ class Events(Wrapper):
         change = np.linalg.solve(products, inputs.T * weights @ missed)
         self.scale_, self.standing_ = float(self.scale + change[0]), float(change[1])
         squares = weights @ (missed - inputs @ change) ** 2
-        self.doubt_ = float(np.sqrt((_PRIOR_DOUBT**2 + squares) / (1 + weights.sum())))
+        self.error_size_ = float(np.sqrt((_PRIOR_ERROR**2 + squares) / (1 + weights.sum())))
         # An event that has run for days has shown its own errors.
         since = np.append(-1, np.flatnonzero(self._shares(history)[: len(history)] == 0))[-1]
         per_day = history.grid.per_day
         latest = (missed - inputs @ change)[np.flatnonzero(rows) > since][-_LEVEL_DAYS * per_day :]
         if len(latest) >= _SHOWN_DAYS * per_day:
-            self.doubt_ = float(np.sqrt(np.mean(latest**2)))
+            self.error_size_ = float(np.sqrt(np.mean(latest**2)))
 
     def _combine_many(
         self, forecasts: np.ndarray, history: History, windows: Windows
@@ -256,8 +256,8 @@ class Events(Wrapper):
 
         point = forecast(self, history)[:, None]
         own = np.sort(super()._predict_quantiles(history, quantiles), axis=1) - point
-        doubt = self.level_ * self.doubt_ * ndtri(quantiles)
-        wider = np.sort(np.where(abs(doubt) > abs(own), doubt, own), axis=1)
+        least = self.level_ * self.error_size_ * ndtri(quantiles)
+        wider = np.sort(np.where(abs(least) > abs(own), least, own), axis=1)
         return point + own + self._shares(history)[history.window.target, None] * (wider - own)
 
     def _predict_parts(self, history: History) -> Columns:

@@ -202,7 +202,7 @@ class Hindcast(NamedTuple):
     actual: np.ndarray
 
 
-def adopt_members(combiner: Any) -> dict[Any, Any]:
+def adopt_members(combiner: Combiner) -> dict[Any, Any]:
     """Make seeded copies of ``_members()`` a combiner's own. The dict may still be changed."""
     given = combiner._members()
     if isinstance(given, list | tuple):
@@ -219,7 +219,7 @@ def adopt_members(combiner: Any) -> dict[Any, Any]:
     return members
 
 
-def each_member(combiner: Any, history: History) -> list[tuple[Any, History]]:
+def each_member(combiner: Combiner, history: History) -> list[tuple[Any, History]]:
     """Each member, with the history that it sees."""
     own = combiner._member_histories(history)
     return [
@@ -228,7 +228,7 @@ def each_member(combiner: Any, history: History) -> list[tuple[Any, History]]:
 
 
 def fit_members(
-    combiner: Any, history: History, *, validate: Windows | bool = False
+    combiner: Combiner, history: History, *, validate: Windows | bool = False
 ) -> Hindcast | None:
     """Fit the members that are not yet fitted, and then call ``_fit_combination``.
 
@@ -263,12 +263,12 @@ def fit_members(
     return Hindcast(windows, forecasts, actual)
 
 
-def _validation(combiner: Any, history: History) -> Windows:
+def _validation(combiner: Combiner, history: History) -> Windows:
     windows = history.validation_windows(combiner.validation, combiner, share=_SHARE)
     return windows.thinned(int(np.clip(_MAX_ROWS // windows.width, _LEAST_WINDOWS, _MAX_WINDOWS)))
 
 
-def catch_up(combiner: Any, history: History) -> Hindcast:
+def catch_up(combiner: Combiner, history: History) -> Hindcast:
     """In ``_update``: have the members forecast the new rows, as they learn from them in turn.
 
     Call ``super()._update(history)`` afterwards, which brings them up to the origin.
@@ -283,7 +283,7 @@ def catch_up(combiner: Any, history: History) -> Hindcast:
 
 
 def _in_turn(
-    combiner: Any, models: Iterable[Any], history: History, windows: Windows
+    combiner: Combiner, models: Iterable[Any], history: History, windows: Windows
 ) -> np.ndarray:
     """Update and ask a model for each member, on what the combiner hands it at each origin."""
     blocks = []
@@ -296,18 +296,20 @@ def _in_turn(
 
 
 def ask_members(
-    combiner: Any, history: History, windows: Windows, *, learn: bool = False
+    combiner: Combiner, history: History, windows: Windows, *, learn: bool = False
 ) -> np.ndarray:
     """The members' forecasts, as rows × members."""
     pairs = each_member(combiner, history)
     return np.column_stack([forecast(member, own, windows, learn=learn) for member, own in pairs])
 
 
-def _names(combiner: Any) -> pd.Index:
+def _names(combiner: Combiner) -> pd.Index:
     return pd.Index(list(fit_state(combiner).members), tupleize_cols=False)
 
 
-def combine(combiner: Any, forecasts: np.ndarray, history: History, windows: Windows) -> np.ndarray:
+def combine(
+    combiner: Combiner, forecasts: np.ndarray, history: History, windows: Windows
+) -> np.ndarray:
     """Merge rows × members by the combiner's hook. A window that any member lacks is NaN."""
     lacking = np.isnan(forecasts).any(axis=1)
     if lacking.any():
@@ -333,7 +335,7 @@ def combine(combiner: Any, forecasts: np.ndarray, history: History, windows: Win
 
 
 def combine_each(
-    combiner: Any, forecasts: np.ndarray, history: History, windows: Windows
+    combiner: Combiner, forecasts: np.ndarray, history: History, windows: Windows
 ) -> np.ndarray:
     answers, names = [], _names(combiner)
     for origin, block in zip(windows.origin.tolist(), windows.split(forecasts), strict=True):

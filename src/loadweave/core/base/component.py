@@ -46,7 +46,7 @@ class fitted_attribute(Generic[T]):
     def __init__(self, read: Callable[[Any], T]) -> None:
         self.read = read
 
-    def __get__(self, component: Any, owner: type | None = None) -> T:
+    def __get__(self, component: Component, owner: type | None = None) -> T:
         if component is None:
             return self  # type: ignore[return-value]
         if KEY not in vars(component):

@@ -12,7 +12,7 @@ import pandas as pd
 from ..arrays import Columns
 from ..data.history import History
 from ..data.validate import as_numbers
-from ..engine.causality import LOOKS_AHEAD, is_built_in, is_causal
+from ..engine.causality import LOOKS_AHEAD, is_causal
 from ..engine.fit_state import fit_state
 from ..engine.tags import default, get_tags, overrides
 from ..errors import BadParts, InputError, warn
@@ -110,7 +110,7 @@ class Decomposer(Component):
         state = fit_state(self)
         state.parts = list(_parts(self, history))
         hooked = overrides(self, "_predict") or overrides(self, "_labels")
-        if hooked and get_tags(self).causal and not is_built_in(self):
+        if hooked and get_tags(self).causal:
             state.looks_ahead = not is_causal(partial(_columns, self), history)
         if state.looks_ahead:
             warn(LOOKS_AHEAD, [type(self).__name__])

@@ -22,7 +22,7 @@ from ..engine.causality import agree
 from ..engine.fit_state import cache, fit_state
 from ..engine.parallel import progress_bar, thread_budget
 from ..engine.tags import default, prefers
-from ..errors import BadParts, InputError
+from ..errors import BadParts, InputError, warn
 from .component import fitted_attribute
 from .decomposer import Decomposer
 
@@ -41,6 +41,9 @@ def _window_steps(decomposer: Any) -> int:
 
 def _edge(decomposer: Any) -> Edge:
     return Edge.of(decomposer.edge, _window_steps(decomposer), fit_state(decomposer).history.grid)
+
+
+_ROWS_VERIFIED = 4
 
 
 class WindowDecomposer(Decomposer):
@@ -254,19 +257,23 @@ def _one_by_one(decomposer: WindowDecomposer, windows: np.ndarray) -> list[np.nd
 
 
 def _at_once(decomposer: WindowDecomposer, windows: np.ndarray) -> Any:
-    """``_last_values``, unless a user's lets later windows in, or ignores the edge."""
+    """``_last_values``, unless it lets later windows in, or ignores the edge."""
     rows = np.asarray(decomposer._last_values(windows), float)
-    if decomposer._last_values.__module__.startswith("loadweave."):
-        return rows
     loads = windows.reshape(len(windows), -1, windows.shape[-1])[:, 0, -1]
-    for count in {1, (len(windows) + 1) // 2} - {len(windows)}:
-        early = np.asarray(decomposer._last_values(windows[:count]), float)
-        if not agree(early, rows[:count], loads[:count]):
-            return _one_by_one(decomposer, windows)
-    last = np.array(_one_by_one(decomposer, windows[-1:])) if _edge(decomposer).added else rows[-1:]
-    if not agree(last, rows[-1:], loads):
-        return _one_by_one(decomposer, windows)
-    return rows
+    counts = {1, min((len(windows) + 1) // 2, _ROWS_VERIFIED)} - {len(windows)}
+    is_sound = all(
+        agree(np.asarray(decomposer._last_values(windows[:n]), float), rows[:n], loads[:n])
+        for n in counts
+    )
+    if is_sound and _edge(decomposer).added:
+        is_sound = agree(np.array(_one_by_one(decomposer, windows[-1:])), rows[-1:], loads)
+    if is_sound:
+        return rows
+    warn(
+        "These decompose many windows otherwise than one, so they go one at a time",
+        [type(decomposer).__name__],
+    )
+    return _one_by_one(decomposer, windows)
 
 
 def _in_threads(decomposer: WindowDecomposer, stretches: list[np.ndarray]) -> list[np.ndarray]:

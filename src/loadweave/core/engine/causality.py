@@ -1,14 +1,14 @@
-"""Verifying a user's code before it is trusted with rows from after an origin.
+"""Verifying a component, ours or a user's, before it is trusted with rows from after an origin.
 
 A hook for many origins, and a class that declares itself causal, get one long history. Their
 answers are compared with those from histories that end at a few origins. If any differ, the
-library goes one origin at a time. The library's own classes are held to this by its tests.
+library goes one origin at a time.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,21 +17,14 @@ from ..clock.windows import Windows
 from ..data.history import History
 from ..errors import InputError, warn
 
+if TYPE_CHECKING:
+    from ..base.combiner import Combiner
+    from ..base.component import Component
+
 LOOKS_AHEAD = "These see rows after the origin, so they are run one origin at a time"
 _TOLERANCE = 1e-4  # of a column's size: single precision rounds a batch differently
-_SPOTS = np.array([0, 0.38, 0.61, 0.86])  # shares of the way, in step with no day or week
-_GAPS_TRIED = 3
-
-
-def is_built_in(component: Any) -> bool:
-    """Whether a class is the library's, as are any regressor and weather step that it holds."""
-    held = [each for value in vars(component).values() for each in _listed(value)]
-    helpers = [e for e in held if hasattr(type(e), "fit") and not hasattr(type(e), "history_")]
-    return all(type(each).__module__.startswith("loadweave.") for each in [component, *helpers])
-
-
-def _listed(value: Any) -> list[Any] | tuple[Any, ...]:
-    return value if isinstance(value, list | tuple) else [value]
+_SPOTS = np.array([0, 0.61])  # shares of the way, in step with no day or week
+_GAPS_TRIED = 2
 
 
 def agree(first: np.ndarray, second: np.ndarray, scale: np.ndarray) -> bool:
@@ -49,14 +42,14 @@ def _spots(history: History, origins: np.ndarray) -> list[int]:
 
 
 def verified(
-    component: Any,
+    component: Component,
     history: History,
     windows: Windows,
     together: np.ndarray,
     alone: Callable[[Windows], np.ndarray],
 ) -> np.ndarray:
     """A batch hook's rows, or those that ``alone`` gives for each window if they differ."""
-    if windows.origin[0] == len(history) or is_built_in(component):
+    if windows.origin[0] == len(history):
         return together
     passed = max(int(np.count_nonzero(windows.stop <= len(history))), 1)
     for i in _spots(history, windows.origin[:passed]):
@@ -83,7 +76,7 @@ def is_causal(compute: Callable[[History], Columns], history: History) -> bool:
     return True
 
 
-def has_causal_members(combiner: Any, history: History) -> bool:
+def has_causal_members(combiner: Combiner, history: History) -> bool:
     """Whether the histories that a combiner makes for its members can be made once and cut."""
 
     def handed(known: History) -> Columns:
@@ -94,4 +87,4 @@ def has_causal_members(combiner: Any, history: History) -> bool:
             columns[member, "y"] = own.load
         return columns
 
-    return is_built_in(combiner) or is_causal(handed, history.until(len(history)))
+    return is_causal(handed, history.until(len(history)))

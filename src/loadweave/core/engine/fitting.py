@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.base import clone
@@ -20,15 +20,18 @@ from .fit_state import KEY, FitState, fit_state
 from .parallel import count_fit
 from .tags import as_read, get_tags
 
+if TYPE_CHECKING:
+    from ..base.component import Component
 
-def fit(component: Any, history: History) -> Any:
+
+def fit(component: Component, history: History) -> Any:
     """Fit a forecaster or a decomposer in place, and return it."""
     history.schedule.require(1, component)
     serves, asked = get_tags(component).time_of_day, history.task
     if serves == "intraday":
         serves = "any" if asked.intraday and not asked.non_overlapping else "each"
     own = replace(history.replace(task=_own_task(history, serves)), seen=0, forecasting=False)
-    state = vars(component)[KEY] = FitState(own, own.schedule.instant, any_time=serves == "any")
+    state = component.__dict__[KEY] = FitState(own, own.schedule.instant, any_time=serves == "any")
     component._loadweave_fit(own.until(len(own)))
     state.fitted = True
     count_fit(component)
@@ -55,7 +58,7 @@ def _own_task(history: History, serves: str) -> Task:
     return replace(task, issue_times=times)
 
 
-def _copy_for(model: Any, history: History, time: int | None) -> Any:
+def _copy_for(model: Component, history: History, time: int | None) -> Any:
     """A copy that has seen all of a history, for one time of day or for every time."""
     grid, training = history.grid, history
     times = tuple(range(grid.per_day)) if time is None else (time,)
@@ -70,7 +73,7 @@ def _copy_for(model: Any, history: History, time: int | None) -> Any:
     return copy
 
 
-def update(component: Any, history: History) -> None:
+def update(component: Component, history: History) -> None:
     """Let a component learn from the rows of ``history`` that it has not seen.
 
     Readings that are missing at the end may yet come, so learning stops short of them.
@@ -91,13 +94,13 @@ def update(component: Any, history: History) -> None:
         remember(component, own)
 
 
-def remember(component: Any, history: History) -> None:
+def remember(component: Component, history: History) -> None:
     """Store the history that a component goes on from."""
     state = fit_state(component)
     state.history, state.until_update = replace(history, seen=0, forecasting=False), {}
 
 
-def is_prepared(model: Any, windows: Windows) -> bool:
+def is_prepared(model: Component, windows: Windows) -> bool:
     """Whether ``fit`` has prepared a model, and its members, for the windows' times of day."""
     state, times = fit_state(model), windows.grid.time_of_day[windows.origin]
     prepared = [*state.history.task.issue_times, *state.by_time_of_day]
@@ -105,7 +108,7 @@ def is_prepared(model: Any, windows: Windows) -> bool:
     return own and all(is_prepared(member, windows) for member in state.members.values())
 
 
-def by_time_of_day(model: Any, windows: Windows) -> Iterator[tuple[Any, np.ndarray]]:
+def by_time_of_day(model: Component, windows: Windows) -> Iterator[tuple[Any, np.ndarray]]:
     """The model or the copy that answers at each time of day, with a mask of its windows."""
     state, times = fit_state(model), windows.grid.time_of_day[windows.origin].tolist()
     own = state.history.task.issue_times
@@ -114,11 +117,12 @@ def by_time_of_day(model: Any, windows: Windows) -> Iterator[tuple[Any, np.ndarr
         yield each, np.array([other is each for other in answering])
 
 
-def _other(model: Any, time: int) -> Any:
+def _other(model: Component, time: int) -> Any:
     state = fit_state(model)
     if time in state.by_time_of_day:
         return state.by_time_of_day[time]
-    key, kept = None if get_tags(model).time_of_day == "pooled" else time, state.until_update
+    has_one_copy = get_tags(model).time_of_day == "pooled"  # which serves all other times
+    key, kept = None if has_one_copy else time, state.until_update
     if key not in kept:  # on no more than a file would hold, so that saving changes nothing
         kept[key] = _copy_for(model, as_read(state.history, model), key)
     return kept[key]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.base import clone
@@ -16,8 +16,12 @@ from .fitting import fit
 from .loop import checked_answer, floored, forecast
 from .tags import get_tags, prefers
 
+if TYPE_CHECKING:
+    from ..base.combiner import Combiner
+    from ..base.forecaster import Forecaster
 
-def hindcast(model: Any, history: History, windows: Windows, folds: int = 1) -> np.ndarray:
+
+def hindcast(model: Forecaster, history: History, windows: Windows, folds: int = 1) -> np.ndarray:
     """Out-of-sample forecasts of past windows, with NaN for a window that has none.
 
     A model that was just fitted on ``history`` is asked through its ``_hindcast``. Of one that is
@@ -38,7 +42,7 @@ def hindcast(model: Any, history: History, windows: Windows, folds: int = 1) -> 
     return floored(model, history, windows, kept[key].copy())
 
 
-def _may_use_members(combiner: Any, history: History) -> bool:
+def _may_use_members(combiner: Combiner, history: History) -> bool:
     """Whether a combiner's hindcast may be made from those of its members."""
     if not prefers(combiner, "_hindcast", "_predict", "_predict_many"):
         return False

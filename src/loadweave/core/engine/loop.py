@@ -6,7 +6,7 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from .fit_state import fit_state
 from .fitting import by_time_of_day, is_prepared, update
 from .tags import get_tags, overrides, prefers
 
+if TYPE_CHECKING:
+    from ..base.forecaster import Forecaster
+
 _BATCH_ROWS = 100_000
 _QUANTILE_BATCH = 32  # windows: as many as a ForecastCache keeps for the quantiles that follow
 _LATE_DAYS = 7
@@ -28,7 +31,7 @@ _ROUNDING = 1e-9
 
 
 def forecast(
-    model: Any,
+    model: Forecaster,
     history: History,
     windows: Windows | None = None,
     *,
@@ -53,7 +56,7 @@ def forecast(
     return np.concatenate(answers)
 
 
-def _updates(model: Any, windows: Windows) -> list[int]:
+def _updates(model: Forecaster, windows: Windows) -> list[int]:
     """The windows before which an update can change what a model answers."""
     state, tags, grid = fit_state(model), get_tags(model), windows.grid
     if grid.times[windows.origin[-1]] <= state.seen:
@@ -68,7 +71,7 @@ def _updates(model: Any, windows: Windows) -> list[int]:
     return np.flatnonzero(new_day | unexpected).tolist()
 
 
-def uses_batch_hook(model: Any, history: History) -> bool:
+def uses_batch_hook(model: Forecaster, history: History) -> bool:
     """Whether a forecaster may be asked for many origins in one call."""
     if history.vintages is not None:  # X then differs from origin to origin
         return False
@@ -78,7 +81,7 @@ def uses_batch_hook(model: Any, history: History) -> bool:
 
 
 def _without_updates(
-    model: Any, history: History, windows: Windows, quantiles: tuple[float, ...]
+    model: Forecaster, history: History, windows: Windows, quantiles: tuple[float, ...]
 ) -> np.ndarray:
     result, size = np.empty((len(windows.window_index), 1 + len(quantiles))), 1
     if len(windows) > 1 and uses_batch_hook(model, history):
@@ -96,14 +99,14 @@ def _without_updates(
     return floored(model, history, windows, result)
 
 
-def _batches(model: Any, history: History, windows: Windows, size: int) -> list[slice]:
+def _batches(model: Forecaster, history: History, windows: Windows, size: int) -> list[slice]:
     """A window whose last readings are to be forecast first needs a history of its own."""
     late = np.flatnonzero(np.isnan(history.load[windows.origin - 1]) & get_tags(model).recursive)
     edges = {*range(0, len(windows), size), *late.tolist(), *(late + 1).tolist(), len(windows)}
     return [slice(*pair) for pair in pairwise(sorted(edges))]
 
 
-def floored(model: Any, history: History, windows: Windows, rows: np.ndarray) -> np.ndarray:
+def floored(model: Forecaster, history: History, windows: Windows, rows: np.ndarray) -> np.ndarray:
     """Forecasts, raised to zero where the load does not go below it."""
     if not (rows < 0).any() or not get_tags(model).keeps_sign:
         return rows
@@ -111,7 +114,7 @@ def floored(model: Any, history: History, windows: Windows, rows: np.ndarray) ->
 
 
 def _ask(
-    model: Any, history: History, windows: Windows, quantiles: tuple[float, ...]
+    model: Forecaster, history: History, windows: Windows, quantiles: tuple[float, ...]
 ) -> np.ndarray:
     """Rows × the forecast and its quantiles."""
     known = _known(model, history, windows.origin[-1])
@@ -131,20 +134,20 @@ def _ask(
     return np.column_stack([point, np.concatenate(tables)])
 
 
-def _point(model: Any, known: History, windows: Windows) -> np.ndarray:
+def _point(model: Forecaster, known: History, windows: Windows) -> np.ndarray:
     if prefers(model, "_predict_many", "_predict"):
         return checked_answer(model, model._predict_many(known, windows), windows)
     return checked_answer(model, model._predict(known), windows)
 
 
-def _known(model: Any, history: History, origin: int) -> History:
+def _known(model: Forecaster, history: History, origin: int) -> History:
     """What a hook is handed for a forecast at an origin."""
     known = history.until(origin, forecasting=True)
     late = np.isnan(known.load[-1:]).any()
     return estimate_late(model, known) if late and get_tags(model).recursive else known
 
 
-def estimate_late(model: Any, history: History) -> History:
+def estimate_late(model: Forecaster, history: History) -> History:
     """A history whose missing last readings are a model's forecasts of them.
 
     Each window is forecast from the estimates before it. One that has begun is shifted to meet
@@ -185,7 +188,9 @@ def _bridged(history: History, load: np.ndarray, origin: int) -> History:
     return history.replace(y=load)
 
 
-def checked_answer(model: Any, answer: Any, windows: Windows, columns: int = 1) -> np.ndarray:
+def checked_answer(
+    model: Forecaster, answer: Any, windows: Windows, columns: int = 1
+) -> np.ndarray:
     """A hook's answer as floats, with a row for each step."""
     steps, index = len(windows.window_index), getattr(answer, "index", None)
     if isinstance(index, pd.DatetimeIndex) and not index.equals(windows.grid.index[windows.target]):
@@ -201,7 +206,7 @@ def checked_answer(model: Any, answer: Any, windows: Windows, columns: int = 1) 
     )
 
 
-def _finite(model: Any, result: np.ndarray, windows: Windows) -> np.ndarray:
+def _finite(model: Forecaster, result: np.ndarray, windows: Windows) -> np.ndarray:
     bad = ~np.isfinite(result).reshape(len(result), -1).all(axis=1)
     if bad.any():
         raise BadForecast(
@@ -212,7 +217,7 @@ def _finite(model: Any, result: np.ndarray, windows: Windows) -> np.ndarray:
     return result
 
 
-def has_quantiles(model: Any, history: History) -> bool:
+def has_quantiles(model: Forecaster, history: History) -> bool:
     """Whether a fitted forecaster has quantiles. One that does not declare them is asked."""
     if get_tags(model).quantiles:
         return True
@@ -225,7 +230,7 @@ def has_quantiles(model: Any, history: History) -> bool:
     return True
 
 
-def effects_of(model: Any, history: History) -> np.ndarray:
+def effects_of(model: Forecaster, history: History) -> np.ndarray:
     """The forecast as steps × ``Tags.EFFECTS``. What a model cannot explain is its correction."""
     ((answering, _),) = by_time_of_day(model, history.window)
     table = np.array(answering._effects(_known(answering, history, len(history))), float)
@@ -233,7 +238,7 @@ def effects_of(model: Any, history: History) -> np.ndarray:
     return table
 
 
-def parts_of(model: Any, history: History) -> Columns:
+def parts_of(model: Forecaster, history: History) -> Columns:
     """The forecast of each part, with a ``correction`` if they leave anything over.
 
     It is empty for a model that has no parts.
@@ -248,7 +253,7 @@ def parts_of(model: Any, history: History) -> Columns:
     return parts
 
 
-def _rest(model: Any, history: History, explained: np.ndarray) -> np.ndarray:
+def _rest(model: Forecaster, history: History, explained: np.ndarray) -> np.ndarray:
     whole = forecast(model, history)
     rest = whole - explained
     return np.where(abs(rest) > _ROUNDING * abs(whole).max(), rest, 0)

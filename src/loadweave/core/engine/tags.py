@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeVar
 
 from ..arrays import Columns
 from ..checks import check_choice
@@ -13,6 +13,9 @@ from ..data.categories import source_of
 from ..data.history import History
 from ..errors import InputError
 from .fit_state import cache, fit_state, is_fitted
+
+if TYPE_CHECKING:
+    from ..base.component import Component
 
 _READING_HOOKS = (
     *("_fit", "_update", "_predict", "_predict_many", "_predict_quantiles", "_labels"),
@@ -148,7 +151,7 @@ class Tags:
         return history.grid.steps_in(self.lookback, "lookback")
 
 
-def get_tags(component: Any) -> Tags:
+def get_tags(component: Component) -> Tags:
     """A component's tags: those that it declares, less what its other hooks put in doubt."""
     if not is_fitted(component):
         return _checked_tags(component)
@@ -158,7 +161,7 @@ def get_tags(component: Any) -> Tags:
     return kept[Tags]
 
 
-def _checked_tags(component: Any) -> Tags:
+def _checked_tags(component: Component) -> Tags:
     tags = type(component)._tags(component)  # from the class, as an attribute may bear the name
     if not isinstance(tags, Tags):
         raise InputError(f"{type(component).__name__}._tags must return a Tags, not {tags!r}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,10 +14,13 @@ from ..data.history import History
 from .loop import forecast
 from .tags import as_read
 
+if TYPE_CHECKING:
+    from ..base.forecaster import Forecaster
+
 _DAILY_ENDS = ("temperature_min", "temperature_max")  # made from temperature, for a daily load
 
 
-def column_effects(model: Any, history: History) -> Columns:
+def column_effects(model: Forecaster, history: History) -> Columns:
     """For each column that a model reads: the forecast, less that with its usual values.
 
     Columns may act together. So each effect is the mean of two: with the others as they are, and

@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 
 from loadweave.core import Forecaster, History, InputError, Tags
-from loadweave.features import Feature
+from loadweave.features import DailyTemperature, Feature, Lags, Recent
+from loadweave.features.design_matrix import DesignMatrix
+from loadweave.forecasters.networks.session import fall_back_on_cpu
+from loadweave.forecasters.networks.training import TrainingPlan, evaluate, networks, train
 from loadweave.toolkit import State, Windows, check_count
-
-from ...features import DailyTemperature, Lags, Recent
-from ...features.design_matrix import DesignMatrix
-from .session import fall_back_on_cpu
-from .training import Plan, evaluate, networks, train
 
 _MAX_ROWS = 200_000
 _MAX_SCORE = 5  # standard deviations
@@ -113,7 +111,7 @@ class ANN(Forecaster):
             raise InputError("The data supplies none of the features. Pass X, or other features.")
         inputs, table = _inputs(rows, windows), windows.table(target)
         self.weights_, self.losses_, self.training_losses_ = train(
-            Plan.of(self), self._build, [inputs], table
+            TrainingPlan.of(self), self._build, [inputs], table
         )
 
     def _build(self) -> Any:
@@ -131,7 +129,7 @@ class ANN(Forecaster):
         target = self.design_.scaled(history.actual(windows) - level)
         inputs, table = _inputs(rows, windows), windows.table(target)
         gentle = replace(
-            Plan.of(self), epochs=2, patience=None, learning_rate=self.learning_rate / 30
+            TrainingPlan.of(self), epochs=2, patience=None, learning_rate=self.learning_rate / 30
         )
         for stop in range(len(windows) - new + 1, len(windows) + 1):
             last = slice(max(stop - self.update_windows, 0), stop)

@@ -9,14 +9,13 @@ import numpy as np
 
 from loadweave.core import Forecaster, History, Tags
 from loadweave.features import Feature
+from loadweave.features.design_matrix import DesignMatrix
+from loadweave.features.lags import sources
+from loadweave.forecasters.networks.session import fall_back_on_cpu
+from loadweave.forecasters.networks.training import TrainingPlan, evaluate, networks, train
+from loadweave.forecasters.regression import ridge
 from loadweave.kernels import scale_of
 from loadweave.toolkit import Duration, State, Windows, check_count
-
-from ...features.design_matrix import DesignMatrix
-from ...features.lags import sources
-from ..regression import ridge
-from .session import fall_back_on_cpu
-from .training import Plan, evaluate, networks, train
 
 _TOKENS = 24
 _MAX_ROWS = 400_000
@@ -139,7 +138,7 @@ class LSTM(Forecaster):
         if self.weigh_parts:
             self.shape_["emphasis"] = self._of_columns(emphasis)
         self.weights_, self.losses_, self.training_losses_ = train(
-            Plan.of(self), self._build, [recent, inputs], windows.table(target)
+            TrainingPlan.of(self), self._build, [recent, inputs], windows.table(target)
         )
 
     def _emphasis(self, history: History) -> dict[str, float]:

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from loadweave.features import Feature
+from loadweave.forecasters.networks.session import fall_back_on_cpu
+from loadweave.forecasters.networks.training import TrainingPlan, evaluate, networks, train
+from loadweave.forecasters.regression import Regression
 from loadweave.toolkit import State, check_choice, check_count
-
-from ..regression import Regression
-from .session import fall_back_on_cpu
-from .training import Plan, evaluate, networks, train
 
 
 class MLP(Regression):
@@ -70,7 +69,7 @@ class MLP(Regression):
 
     def _train(self, inputs: np.ndarray, target: np.ndarray) -> None:
         self.weights_, self.losses_, self.training_losses_ = train(
-            Plan.of(self), self._build, [inputs], target[:, None]
+            TrainingPlan.of(self), self._build, [inputs], target[:, None]
         )
 
     def _apply(self, inputs: np.ndarray) -> np.ndarray:

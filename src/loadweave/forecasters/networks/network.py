@@ -9,7 +9,21 @@ from typing import Any, Self
 import numpy as np
 
 from loadweave.core import Columns, Forecaster, History, InputError, Tags
-from loadweave.features import Feature, ForecastCache, PartTargets
+from loadweave.features import (
+    DesignMatrix,
+    Feature,
+    ForecastCache,
+    Known,
+    Lags,
+    Level,
+    PartTargets,
+    Time,
+)
+from loadweave.features.lags import level_before
+from loadweave.forecasters.networks import losses
+from loadweave.forecasters.networks.session import fall_back_on_cpu, session
+from loadweave.forecasters.networks.shape import Shape
+from loadweave.forecasters.networks.training import TrainingPlan, networks, train, with_weights
 from loadweave.kernels import between_quantiles, scale_of
 from loadweave.toolkit import (
     Duration,
@@ -21,13 +35,6 @@ from loadweave.toolkit import (
     check_seed,
     forecast,
 )
-
-from ...features import DesignMatrix, Known, Lags, Level, Time
-from ...features.lags import level_before
-from . import losses
-from .session import fall_back_on_cpu, session
-from .shape import Shape
-from .training import Plan, networks, train, with_weights
 
 _LEVELS = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
 _MAX_ROWS = 400_000
@@ -214,7 +221,7 @@ class Network(Forecaster):
         return self.module(shape, **(self.arguments or {}))
 
     def _build(self) -> Any:
-        from .harness import Harness
+        from loadweave.forecasters.networks.harness import Harness
 
         return Harness(self._module(self.shape_), self.shape_)
 
@@ -225,10 +232,10 @@ class Network(Forecaster):
             raise InputError(f"quantiles are learned by loss='quantile', not {self.loss!r}.")
         return check_quantiles([0.5, *check_quantiles(self.quantiles)])
 
-    def _plan(self) -> Plan:
+    def _plan(self) -> TrainingPlan:
         levels = self.shape_.quantiles
         loss = losses.pinball(levels) if levels else losses.chosen(self.loss)
-        return replace(Plan.of(self), seed=self.seed_, loss=loss, decay=True)
+        return replace(TrainingPlan.of(self), seed=self.seed_, loss=loss, decay=True)
 
     def _fit(self, history: History) -> None:
         networks()

@@ -7,10 +7,9 @@ from typing import Any
 
 from loadweave.core import InputError
 from loadweave.features import Feature
+from loadweave.forecasters.networks.network import Network
+from loadweave.forecasters.networks.shape import Shape
 from loadweave.toolkit import Duration, check_count, check_range
-
-from .network import Network
-from .shape import Shape
 
 
 class Preset(Network):
@@ -56,7 +55,7 @@ class Preset(Network):
         self.random_state = random_state
 
     def _module(self, shape: Shape) -> Any:
-        from . import architectures
+        from loadweave.forecasters.networks import architectures
 
         sizes = {"hidden": check_count("hidden", self.hidden)}
         if self.layers is not None:
@@ -160,7 +159,7 @@ class DLinear(Network):
         self.random_state = random_state
 
     def _module(self, shape: Shape) -> Any:
-        from . import univariate
+        from loadweave.forecasters.networks import univariate
 
         if not check_count("kernel", self.kernel) % 2:
             raise InputError(f"kernel must be odd, to have a middle, not {self.kernel}.")
@@ -227,7 +226,7 @@ class PatchTST(Network):
         self.random_state = random_state
 
     def _module(self, shape: Shape) -> Any:
-        from . import univariate
+        from loadweave.forecasters.networks import univariate
 
         sizes = {
             n: check_count(n, getattr(self, n)) for n in ("patch", "hidden", "heads", "layers")

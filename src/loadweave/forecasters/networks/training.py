@@ -37,7 +37,7 @@ def networks() -> Any:
 
 
 @dataclass(frozen=True)
-class Plan:
+class TrainingPlan:
     """How to train. With ``decay``, the rate falls to zero over the epochs, as a cosine."""
 
     epochs: int
@@ -82,7 +82,7 @@ def with_weights(network: Any, weights: Weights) -> Any:
 
 
 def train(
-    plan: Plan,
+    plan: TrainingPlan,
     build: Callable[[], Any],
     inputs: Sequence[np.ndarray],
     target: np.ndarray,

@@ -12,6 +12,18 @@ import pandas as pd
 
 from loadweave.core import History, InputError, Tags
 from loadweave.features import ForecastCache, of_X, supplied, usable, weather_error
+from loadweave.forecasters.pretrained.checkpoint import Checkpoint, shipped
+from loadweave.forecasters.pretrained.examples import DAYS, HourlySeries
+from loadweave.forecasters.pretrained.hourly import (
+    Request,
+    days_ahead,
+    days_unread,
+    hourly_quantiles,
+)
+from loadweave.forecasters.pretrained.network import LEVELS, MEAN, MEDIAN, widened
+from loadweave.forecasters.pretrained.steps import on_steps
+from loadweave.forecasters.pretrained.stretches import CONTEXT
+from loadweave.forecasters.pretrained.training import train_further
 from loadweave.paths import WithPaths, paths_from_quantiles
 from loadweave.toolkit import (
     State,
@@ -22,14 +34,6 @@ from loadweave.toolkit import (
     forecast,
     import_extra,
 )
-
-from .checkpoint import Checkpoint, shipped
-from .examples import DAYS, HourlySeries
-from .hourly import Request, days_ahead, days_unread, hourly_quantiles
-from .network import LEVELS, MEAN, MEDIAN, widened
-from .steps import on_steps
-from .stretches import CONTEXT
-from .training import train_further
 
 _LOOKBACK_DAYS = 7  # it reads eight weeks, but does well on this much
 _HELD_OUT_DAYS, _MOST_CHECKED, _TUNING_STEPS = 56, 120, 200

@@ -21,7 +21,7 @@ DAY_INPUTS, HOUR_INPUTS, PLAIN_DAYS, NUDGES, DISTANCES = 24 * 13 + 34, 27, 28, 1
 MASKED = -1e4  # added to a score to keep attention away
 
 
-class Inputs(NamedTuple):
+class NetworkInputs(NamedTuple):
     """What ``network.forward`` reads. Loads are without the weather's effect and the columns'.
 
     Attributes
@@ -62,7 +62,9 @@ class Inputs(NamedTuple):
     noise: Any
 
 
-def describe(stretches: Stretches, asked: np.ndarray) -> tuple[Inputs, np.ndarray, np.ndarray]:
+def describe(
+    stretches: Stretches, asked: np.ndarray
+) -> tuple[NetworkInputs, np.ndarray, np.ndarray]:
     """The inputs, and the level and the scale of the forecast from each day that is ``asked``.
 
     The columns' effect is learned from the days up to the first of them, and is in the level.
@@ -72,7 +74,7 @@ def describe(stretches: Stretches, asked: np.ndarray) -> tuple[Inputs, np.ndarra
     precedents = Precedents(days, earlier, asked)
     plain = [each[:, asked] for each in (days.today, days.last_week, days.usual, days.alike)]
     plain += [precedents.recent_median(span) for span in (5, 14)]
-    inputs = Inputs(
+    inputs = NetworkInputs(
         asked=asked,
         days=_of_each_day(stretches, days, asked[0]),
         begun=np.where(days.begun, 0, MASKED).astype(np.float32),

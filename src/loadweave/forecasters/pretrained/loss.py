@@ -8,7 +8,7 @@ import numpy as np
 from array_api_compat import array_namespace, device
 
 from .examples import with_blanks
-from .inputs import Inputs, describe
+from .inputs import NetworkInputs, describe
 from .network import LEVELS, MEAN, Weights, forward
 from .operations import Array, constant
 from .stretches import CONTEXT, Stretches
@@ -19,9 +19,9 @@ _AFTER_A_BLANK = 0.3  # the weight of a forecast that is made more than a day ah
 
 
 class Batch(NamedTuple):
-    """Inputs, with the next day's load in each day's scale, and the weight of each hour."""
+    """NetworkInputs, with the next day's load in each day's scale, and the weight of each hour."""
 
-    inputs: Inputs
+    inputs: NetworkInputs
     target: Array
     weight: Array
 
@@ -31,7 +31,7 @@ class Batch(NamedTuple):
             torch.as_tensor(each).to(device, non_blocking=True)
             for each in (*self.inputs, *self[1:])
         ]
-        return Batch(Inputs(*tensors[:-2]), *tensors[-2:])
+        return Batch(NetworkInputs(*tensors[:-2]), *tensors[-2:])
 
 
 def batch_of(given: Stretches, truth: np.ndarray, asked: np.ndarray) -> Batch:

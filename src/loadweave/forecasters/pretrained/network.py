@@ -15,7 +15,7 @@ from array_api_compat import array_namespace, device
 
 from loadweave.kernels import mean_of_quantiles
 
-from .inputs import DAY_INPUTS, DISTANCES, HOUR_INPUTS, MASKED, NUDGES, PLAIN_DAYS, Inputs
+from .inputs import DAY_INPUTS, DISTANCES, HOUR_INPUTS, MASKED, NUDGES, PLAIN_DAYS, NetworkInputs
 from .operations import Array, linear, normalised, rectified, softmax
 from .stretches import CONTEXT, REACH
 
@@ -70,7 +70,7 @@ def initial_weights(
     return {name: values.astype(np.float32) for name, values in weights.items()}
 
 
-def forward(weights: Weights, inputs: Inputs) -> Array:
+def forward(weights: Weights, inputs: NetworkInputs) -> Array:
     """Stretches × asked days × 24 × (``LEVELS`` and the mean), in each asked day's scale."""
     xp = array_namespace(inputs.days)
     day = xp.arange(inputs.days.shape[1], device=device(inputs.days))
@@ -128,7 +128,9 @@ def _block(weights: Weights, name: str, tokens: Array, bias: Array) -> Array:
     return tokens + _two_layers(weights, name, normalised(tokens))
 
 
-def _like_days(weights: Weights, tokens: Array, inputs: Inputs) -> tuple[Array, Array, Array]:
+def _like_days(
+    weights: Weights, tokens: Array, inputs: NetworkInputs
+) -> tuple[Array, Array, Array]:
     """For each head, a mean of days like the next, as stretches × asked × heads × 24.
 
     It gives their load; how far today's lay above that of the days before them; and how much
@@ -153,7 +155,12 @@ def _like_days(weights: Weights, tokens: Array, inputs: Inputs) -> tuple[Array, 
 
 
 def _hours(
-    weights: Weights, tokens: Array, like: Array, surprise: Array, warmer: Array, inputs: Inputs
+    weights: Weights,
+    tokens: Array,
+    like: Array,
+    surprise: Array,
+    warmer: Array,
+    inputs: NetworkInputs,
 ) -> Array:
     xp, shape = array_namespace(tokens), tokens.shape[:2]
     clues = xp.concat([xp.tanh(surprise / 2) * 4, warmer], axis=2)

@@ -152,12 +152,12 @@ def _from_periods(
                     len(present) > len(set(present))
                     and np.ptp(np.unique(present, return_counts=True)[1]) > 0
                 )
-                elapsed = (
-                    most[when] <= length and (skipped or most[when] == length)
-                    if length < count
-                    else most[when] != count and not twice
-                )
-                if elapsed:
+                # Periods count the time that has passed, or else they follow the clock.
+                if length < count:
+                    counts_elapsed = most[when] <= length and (skipped or most[when] == length)
+                else:
+                    counts_elapsed = most[when] != count and not twice
+                if counts_elapsed:
                     utc[own], allowed[own] = start + (period[own] - 1) * step, length
     wrong = ((period > allowed) | (period < 1)) & filled
     if wrong.any():

@@ -9,7 +9,7 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
-from itertools import filterfalse, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -120,7 +120,7 @@ def _words(data: bytes) -> bytes:
         return data
     lines = islice((line for line in io.BytesIO(data) if not line.isascii()), SAMPLE_ROWS)
     cells = re.split(rb"[\d,;\t\n]+", b"".join(lines))
-    return b" ".join(dict.fromkeys(filterfalse(bytes.isascii, cells)))
+    return b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))
 
 
 def _check_whole(text: str, separator: str, context: Context) -> None:

@@ -11,11 +11,10 @@ import numpy as np
 from loadweave.core import History, Tags
 from loadweave.core.clock import DAY, HOUR
 from loadweave.kernels import common_start
+from loadweave.preprocessing import WEATHER
+from loadweave.preprocessing.weather.regressors import observed_at, regressors
+from loadweave.preprocessing.weather.step import WeatherStep
 from loadweave.toolkit import State, Vintages, check_choice, check_range
-
-from ...core.data.weather import WEATHER
-from .regressors import observed_at, regressors
-from .step import WeatherStep
 
 _BOUNDS = {
     "humidity": (0, 100),

@@ -13,10 +13,9 @@ import pandas as pd
 from loadweave.core import History, InputError, Tags
 from loadweave.core.clock import weekday_of
 from loadweave.kernels import group_means, weighted_mean_of_known
+from loadweave.preprocessing import WEATHER
+from loadweave.preprocessing.weather.step import WeatherStep
 from loadweave.toolkit import State
-
-from ...core.data.weather import WEATHER
-from .step import WeatherStep
 
 _DERIVED = re.compile(r"min|max|mean|\d+(min|h|D)")  # suffixes that name no station
 _ROUNDS = 20  # so each weight is a multiple of a twentieth
