@@ -14,7 +14,7 @@ from loadweave.core.engine.window_cache import sharing
 from . import tasks
 from .report import publish, verdict, worded
 
-PAGE = "does-it-help.md"
+TOPIC = "does-it-help"
 DATA = ("nyc", "cambridge")
 CEEMDAN = lw.EMD(method="ceemdan")
 DECOMPOSERS = {
@@ -76,7 +76,7 @@ def audits() -> None:
         with sharing():  # so that both horizons use the same solves
             for horizon in ("1h", "1D"):
                 rows = {label: row(task, each, horizon) for label, each in chosen.items()}
-                publish(PAGE, f"{task.name} {horizon}", pd.DataFrame(rows).T)
+                publish(TOPIC, f"{task.name} {horizon}", pd.DataFrame(rows).T)
 
 
 def with_each_decomposer(learners: dict[str, lw.Forecaster], key: str) -> None:
@@ -95,7 +95,7 @@ def with_each_decomposer(learners: dict[str, lw.Forecaster], key: str) -> None:
                 result = task.backtest(models, y=y, horizon=horizon, every=every, refit=None)
                 tables[horizon][task.name, label] = against_none(result)
     for horizon, rows in tables.items():
-        publish(PAGE, f"{key} {horizon}", pd.DataFrame(rows).T.rename_axis(["load", "learner"]))
+        publish(TOPIC, f"{key} {horizon}", pd.DataFrame(rows).T.rename_axis(["load", "learner"]))
 
 
 def learners() -> None:
@@ -129,7 +129,7 @@ def lags() -> None:
         result = task.backtest(models, y=task.y[str(task.year - 1) :], horizon="1h", refit=None)
         test = verdict(result.compare(*models))
         table[task.name] = {**result.scores()["mape"], "VMD against that": test}
-    publish(PAGE, "lags", pd.DataFrame(table))
+    publish(TOPIC, "lags", pd.DataFrame(table))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import loadweave as lw
 
 from . import report, tasks
 
-PAGE = "default.md"
+TOPIC = "default"
 QUANTILES = (0.05, 0.95)
 
 
@@ -31,9 +31,9 @@ def peers():
         tests[task.name] = {
             n: report.verdict(result.compare("`default()`", n)) for n in result.models[1:]
         }
-    report.publish(PAGE, "peers", pd.DataFrame(scores))
-    report.publish(PAGE, "tests", pd.DataFrame(tests))
-    report.publish(PAGE, "intervals", pd.DataFrame(rest), digits=1)
+    report.publish(TOPIC, "peers", pd.DataFrame(scores))
+    report.publish(TOPIC, "tests", pd.DataFrame(tests))
+    report.publish(TOPIC, "intervals", pd.DataFrame(rest), digits=1)
 
 
 def members():
@@ -53,7 +53,7 @@ def members():
         scores = result.scores()["mape"]
         test = result.compare("together", scores.drop("together").idxmin())
         table[name] = {**scores, "against the best": report.verdict(test)}
-    report.publish(PAGE, "members", pd.DataFrame(table), digits=3)
+    report.publish(TOPIC, "members", pd.DataFrame(table), digits=3)
 
 
 def foundation():
@@ -68,7 +68,7 @@ def foundation():
             "against `default()`": report.verdict(result.compare("with", "without")),
             "against the Chronos-2 peer": report.verdict(result.compare("with", "peer")),
         }
-        report.publish(PAGE, "foundation", pd.DataFrame(table))
+        report.publish(TOPIC, "foundation", pd.DataFrame(table))
 
 
 def single_meters():
@@ -84,7 +84,7 @@ def single_meters():
             mae = result.add("peer", forecast).scores()["mae"]
             ratios.append(mae[list(models)] / mae["peer"])
         table[name] = np.exp(np.log(pd.DataFrame(ratios)).mean())
-    report.publish(PAGE, "single", pd.DataFrame(table), digits=3)
+    report.publish(TOPIC, "single", pd.DataFrame(table), digits=3)
 
 
 def hard_cases():
@@ -116,7 +116,7 @@ def hard_cases():
         mae = result.scores()["mae"]
         test = report.verdict(result.compare(*models))
         rows[name] = {"MAE over seasonal naive's": mae.iloc[0] / mae.iloc[1], "test": test}
-    report.publish(PAGE, "hard", pd.DataFrame(rows).T)
+    report.publish(TOPIC, "hard", pd.DataFrame(rows).T)
 
 
 PARTS = {part.__name__: part for part in (peers, members, single_meters, hard_cases, foundation)}

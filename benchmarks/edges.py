@@ -14,7 +14,7 @@ from loadweave.toolkit import make_history
 from . import tasks
 from .report import publish, timed
 
-PAGE = "edges.md"
+TOPIC = "edges"
 EDGES = ("plain", "continue")
 DECOMPOSERS = {
     "VMD(6)": lw.VMD(6),
@@ -55,9 +55,9 @@ def main() -> None:
                 "continue over plain": means["continue"] / means["plain"],
                 "time over plain's": seconds["continue"] / seconds["plain"],
             }
-    publish(PAGE, "summary", pd.DataFrame(summary).T.rename_axis(["load", "decomposer"]))
+    publish(TOPIC, "summary", pd.DataFrame(summary).T.rename_axis(["load", "decomposer"]))
     table = pd.DataFrame(modes, [f"mode {number}" for number in range(1, 7)]).T
-    publish(PAGE, "modes", table.rename_axis(["load", "measure"]))
+    publish(TOPIC, "modes", table.rename_axis(["load", "measure"]))
 
 
 def _one_thread(decomposer: lw.Decomposer) -> dict[str, int]:

@@ -9,7 +9,7 @@ import loadweave as lw
 
 from . import report, tasks
 
-PAGE = "horizons.md"
+TOPIC = "horizons"
 INTERVAL = (0.05, 0.95)
 DECILES = np.arange(1, 10) / 10
 
@@ -22,9 +22,9 @@ def hourly():
     )
     table = result.scores("lead").droplevel(0)[["mape", "coverage"]].T
     table["all"] = result.scores().iloc[0]
-    report.publish(PAGE, "hourly", table.set_axis(["MAPE, %", "coverage of the 90% interval, %"]))
+    report.publish(TOPIC, "hourly", table.set_axis(["MAPE, %", "coverage of the 90% interval, %"]))
     text = f"It takes {seconds:.0f} s, which is {seconds / daily:.1f} times the day-ahead backtest."
-    report.publish(PAGE, "hourly time", text)
+    report.publish(TOPIC, "hourly time", text)
 
 
 def quarter_hourly():
@@ -42,8 +42,8 @@ def quarter_hourly():
     scores, leads = result.scores("lead"), [1, 3, 12, 36, 72]
     table = scores["mape"].unstack()[leads].rename(index=lambda name: f"MAPE of {name}, %")
     table.loc["coverage of the 90% interval, %"] = scores.loc["`default()`", "coverage"][leads]
-    report.publish(PAGE, "fine", table.rename(columns=lambda lead: f"{5 * lead} min"))
-    report.publish(PAGE, "fine time", f"The twelve weeks take {seconds:.0f} s.")
+    report.publish(TOPIC, "fine", table.rename(columns=lambda lead: f"{5 * lead} min"))
+    report.publish(TOPIC, "fine time", f"The twelve weeks take {seconds:.0f} s.")
 
 
 def long_fits():
@@ -58,7 +58,7 @@ def long_fits():
         rows[horizon] = {"seconds": seconds, "peak MB": report.peak_megabytes(fit)}
     table = pd.DataFrame(rows).T
     ratios = (table / table.iloc[0]).set_axis(["time over a day's", "memory over a day's"], axis=1)
-    report.publish(PAGE, "long", table.join(ratios), digits=1)
+    report.publish(TOPIC, "long", table.join(ratios), digits=1)
 
 
 def gefcom_scores(model, year=2014):
@@ -83,7 +83,7 @@ def gefcom():
     ranks = table.rank(method="min").astype(int).add_prefix("rank by ")
     shown = (ranks.min(axis=1) <= 3) | table.index.isin(["`default()`", "Chronos-2"])
     table = table.join(ranks.astype(str))[shown].sort_values("SQL")
-    report.publish(PAGE, "gefcom", table.rename_axis(None), digits=3)
+    report.publish(TOPIC, "gefcom", table.rename_axis(None), digits=3)
 
 
 def path_days(task, year):
@@ -123,7 +123,7 @@ def paths():
                 ),
             }
         )
-    report.publish(PAGE, "paths", pd.DataFrame(table))
+    report.publish(TOPIC, "paths", pd.DataFrame(table))
 
 
 PARTS = {part.__name__: part for part in (hourly, quarter_hourly, long_fits, gefcom, paths)}

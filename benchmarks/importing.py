@@ -15,4 +15,4 @@ if __name__ == "__main__":
     ]
     ours, theirs = map(min, zip(*runs, strict=True))
     text = f"It takes {ours / theirs:.2f} times as long as importing pandas and `sklearn.base`."
-    report.publish("index.md", "import", text)
+    report.publish("index", "import", text)

@@ -19,7 +19,7 @@ import loadweave as lw
 
 from . import report, tasks
 
-PAGE = "kernels.md"
+TOPIC = "kernels"
 MODES = 10
 
 
@@ -68,7 +68,7 @@ def mvmd_table():
     table = pd.concat([task.y, task.X["temperature"]], axis=1)["2019":"2019"].interpolate()
     lw.kernels.mvmd(table[:99].T, 2)
     rows = {n: mvmd_row(standardised(table[:n]).to_numpy().T) for n in (168, 336, 1008)}
-    report.publish(PAGE, "mvmd", pd.DataFrame(rows).T.rename_axis("samples"))
+    report.publish(TOPIC, "mvmd", pd.DataFrame(rows).T.rename_axis("samples"))
 
 
 def emd_row(x, tol):
@@ -116,7 +116,7 @@ def ceemdan_tables(values):
         for tol in (0.001, 0.2)
         for size in (336, 2016)
     }
-    report.publish(PAGE, "ceemdan", pd.DataFrame(rows).T.rename_axis(["tol", "samples"]))
+    report.publish(TOPIC, "ceemdan", pd.DataFrame(rows).T.rename_axis(["tol", "samples"]))
     year, rows = tasks.load("nyc").y["2018"], {}
     for window in (168, 336):
         one, two = (
@@ -124,14 +124,14 @@ def ceemdan_tables(values):
             for n in (1, 2)
         )
         rows[window] = {"one thread, s": one, "two threads, s": two, "gain": one / two}
-    report.publish(PAGE, "ceemdan year", pd.DataFrame(rows).T.rename_axis("window"), 1)
+    report.publish(TOPIC, "ceemdan year", pd.DataFrame(rows).T.rename_axis("window"), 1)
     memory = report.peak_megabytes(partial(lw.EMD(method="ceemdan").fit_predict, year))
     long = partial(lw.kernels.ceemdan, values[:17_520], 5)
     text = (
         f"With the default window that year peaks at {memory:.0f} MB. One signal of 17,520 samples "
         f"takes {best_of(long)[1]:.1f} s and {report.peak_megabytes(long):.0f} MB."
     )
-    report.publish(PAGE, "ceemdan size", text)
+    report.publish(TOPIC, "ceemdan size", text)
 
 
 def scaling(load):
@@ -163,13 +163,13 @@ if __name__ == "__main__":
     signals = {size: standardised(values[:size]) for size in (336, 2016, 17_520)}
     lw.kernels.vmd(values[:99], 2), lw.kernels.emd(values[:99], 2)
     table = pd.DataFrame({n: vmd_row(x) for n, x in signals.items()}).T
-    report.publish(PAGE, "vmd", table.rename_axis("samples"))
+    report.publish(TOPIC, "vmd", table.rename_axis("samples"))
     rows = {(str(t), n): emd_row(x, t) for t in (0.001, 0.2) for n, x in signals.items()}
-    report.publish(PAGE, "emd", pd.DataFrame(rows).T.rename_axis(["tol", "samples"]))
-    report.publish(PAGE, "scaling", scaling(values))
+    report.publish(TOPIC, "emd", pd.DataFrame(rows).T.rename_axis(["tol", "samples"]))
+    report.publish(TOPIC, "scaling", scaling(values))
     work = partial(lw.VMD().fit_predict, load["2018"])
     text = (
         f"`VMD().fit_predict` on {len(load['2018']):,} samples takes {best_of(work)[1]:.2f} s "
         f"and {report.peak_megabytes(work):.0f} MB."
     )
-    report.publish(PAGE, "year", text)
+    report.publish(TOPIC, "year", text)

@@ -48,10 +48,10 @@ def main():
             "given the new rows": new,
             "a fit, over that": fit / new,
         }
-    report.publish("daily.md", "latency", pd.DataFrame(table), digits=1)
+    report.publish("daily", "latency", pd.DataFrame(table), digits=1)
     size, data = file_size()
     text = f"The file takes {size:.0f} MB. The load and the weather take {data:.1f} MB in memory."
-    report.publish("daily.md", "size", text)
+    report.publish("daily", "size", text)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import loadweave as lw
 
 from . import report, tasks
 
-PAGE = "many.md"
+TOPIC = "many"
 MODELS = {"DayTypeLinear": lw.DayTypeLinear(), "AdaptiveLinear": lw.AdaptiveLinear()}
 
 
@@ -71,8 +71,8 @@ def scaling():
                 "minutes on 64 cores": hours * 60 / 64,
                 "$ at 0.05 a core-hour": hours * 0.05,
             }
-            report.publish(PAGE, "scaling", pd.DataFrame(rows))
-            report.publish(PAGE, "cost", pd.DataFrame(costs).T, digits=1)
+            report.publish(TOPIC, "scaling", pd.DataFrame(rows))
+            report.publish(TOPIC, "cost", pd.DataFrame(costs).T, digits=1)
 
 
 def peers():
@@ -134,7 +134,7 @@ def peers():
             "seconds": seconds,
             "share of MSTL's time": seconds / runs["statsforecast MSTL"][1],
         }
-    report.publish(PAGE, "peers", pd.DataFrame(rows).T)
+    report.publish(TOPIC, "peers", pd.DataFrame(rows).T)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import loadweave as lw
 from . import forecast_tasks, tasks
 from .report import forecast_of, publish, timed, verdict
 
-PAGE = "meters.md"
+TOPIC = "meters"
 SYDNEY = lw.SolarSplit(-33.87, 151.2, timezone="Australia/Sydney")
 HOLIDAYS = lw.Calendar("AU", "NSW")
 SOLAR_YEAR = "2012-07-01"
@@ -29,7 +29,7 @@ def submeters() -> None:
             "test": verdict(result.compare("with sub-meters", "alone")),
             "time, over that alone": longer / seconds,
         }
-    publish(PAGE, "submeters", pd.DataFrame(table))
+    publish(TOPIC, "submeters", pd.DataFrame(table))
 
 
 def levels() -> None:
@@ -64,7 +64,7 @@ def levels() -> None:
     for name, forecast in forecasts.items():
         mape = 100 * (forecast / actual.loc[forecast.index] - 1).abs().mean()
         table[name] = {level: mape[names].mean() for level, names in series.items()}
-    publish(PAGE, "levels", pd.DataFrame(table).T)
+    publish(TOPIC, "levels", pd.DataFrame(table).T)
 
 
 def ausgrid() -> tuple[pd.Series, pd.DataFrame, pd.DataFrame]:
@@ -85,7 +85,7 @@ def solar() -> None:
         rows[name] = {"energy found, % of the metered": 100 * found.mean() / truth.mean()}
         if load is y:
             rows[name]["MAE, % of the mean output"] = 100 * abs(found - truth).mean() / truth.mean()
-    publish(PAGE, "solar", pd.DataFrame(rows).T, digits=1)
+    publish(TOPIC, "solar", pd.DataFrame(rows).T, digits=1)
 
 
 def net() -> None:
@@ -94,7 +94,7 @@ def net() -> None:
     models = {"`default()`": model, "`default()` on each part": lw.Hybrid(SYDNEY, model)}
     result = lw.backtest(models, y, X, start=SOLAR_YEAR, calendar=HOLIDAYS)
     test = verdict(result.compare(*reversed(models)))
-    publish(PAGE, "net", pd.DataFrame({"": {**result.scores()["mae"], "test": test}}), digits=1)
+    publish(TOPIC, "net", pd.DataFrame({"": {**result.scores()["mae"], "test": test}}), digits=1)
 
 
 PARTS = {part.__name__: part for part in (submeters, levels, solar, net)}

@@ -19,7 +19,7 @@ from loadweave.forecasters.networks import architectures
 from . import tasks
 from .report import publish, timed
 
-PAGE = "networks.md"
+TOPIC = "networks"
 DATA = ("nyc", "isone", "vic_elec")
 SEEDS = (0, 1, 2)
 
@@ -96,7 +96,7 @@ def accuracy() -> None:
             mape = [result.scores()["mape"].iloc[0] for result in results]
             table[name][kind.__name__] = f"{np.mean(mape):.2f} ({min(mape):.2f} to {max(mape):.2f})"
             print(name, table[name], flush=True)
-    publish(PAGE, "accuracy", pd.DataFrame(table))
+    publish(TOPIC, "accuracy", pd.DataFrame(table))
 
 
 def cost() -> None:
@@ -110,7 +110,7 @@ def cost() -> None:
         seconds[kind.__name__] = time.process_time() - start
     table = pd.DataFrame({"CPU time (s)": seconds})
     table["over NHITS's"] = table["CPU time (s)"] / seconds["NHITS"]
-    publish(PAGE, "cost", table)
+    publish(TOPIC, "cost", table)
 
 
 class Tiny(torch.nn.Module):
@@ -157,7 +157,7 @@ def overhead() -> None:
         ]
         ours, bare = np.min(pairs, axis=0)
         rows[module.__name__] = {"fit (s)": ours, "bare loop (s)": bare, "ratio": ours / bare}
-    publish(PAGE, "overhead", pd.DataFrame(rows).T)
+    publish(TOPIC, "overhead", pd.DataFrame(rows).T)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import loadweave as lw
 
 from . import report, tasks
 
-PAGE = "portfolio.md"
+TOPIC = "portfolio"
 LEVELS = [0.05, 0.95]
 FAULTS = {
     "stuck": lambda loads, since: loads.mask(since).ffill(),
@@ -88,7 +88,7 @@ def year() -> None:
     }
     for label, run in runs.items():
         table[label] = replay(*run)
-        report.publish(PAGE, "year", pd.DataFrame(table), digits=3)
+        report.publish(TOPIC, "year", pd.DataFrame(table), digits=3)
 
 
 def alarms_of(name: str, year: int) -> dict[str, float]:
@@ -127,7 +127,7 @@ def alarms_of(name: str, year: int) -> dict[str, float]:
 
 def alarms() -> None:
     table = {name: alarms_of(name, tasks.load(name).year) for name in ("cambridge", "fox")}
-    report.publish(PAGE, "alarms", pd.DataFrame(table), digits=1)
+    report.publish(TOPIC, "alarms", pd.DataFrame(table), digits=1)
 
 
 def totals_of(loads: pd.DataFrame, X: pd.DataFrame, calendar: str, start: str) -> dict[str, float]:
@@ -164,7 +164,7 @@ def totals() -> None:
         "`fontana_homes`": totals_of(*homes, "US-CA", "2016-08-15"),
         "`cambridge`": totals_of(campus.meters["2017-10":"2018"], weather, "GB-ENG", "2018-01-01"),
     }
-    report.publish(PAGE, "totals", pd.DataFrame(table))
+    report.publish(TOPIC, "totals", pd.DataFrame(table))
 
 
 PARTS = {part.__name__: part for part in (alarms, totals, year)}

@@ -21,7 +21,7 @@ from loadweave.many.series import TimeSeries
 from loadweave.many.setup import Setup
 
 from . import report, tasks
-from .portfolio import LEVELS, PAGE, daily_job
+from .portfolio import LEVELS, TOPIC, daily_job
 
 METERS, TRAINED_ON, DAYS = 10_000, 200, 84
 ORIGIN = pd.Timestamp("2018-03-14", tz="UTC")
@@ -149,7 +149,7 @@ def many() -> None:
                 * errors.abs().mean(axis=None)
                 / actual.mean(axis=None),
             }
-    report.publish(PAGE, "many", pd.DataFrame(table), digits=1)
+    report.publish(TOPIC, "many", pd.DataFrame(table), digits=1)
 
 
 def default() -> None:
@@ -178,7 +178,7 @@ def default() -> None:
             seconds["a portfolio"].append(between - began)
             seconds["a file for each meter"].append(time.perf_counter() - between)
     each = pd.DataFrame(seconds)[1:].median() / loads.shape[1]
-    report.publish(PAGE, "default", each.to_frame("seconds a meter-day"), digits=3)
+    report.publish(TOPIC, "default", each.to_frame("seconds a meter-day"), digits=3)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import loadweave as lw
 
 from . import report, tasks
 
-PAGE = "pretrained.md"
+TOPIC = "pretrained"
 QUANTILES = (0.05, 0.95)
 
 
@@ -26,7 +26,7 @@ def alone() -> None:
             "against Chronos-2": report.verdict(result.compare("ours", "peer")),
             "coverage of the 90% interval, %": scores["coverage"]["ours"],
         }
-    report.publish(PAGE, "alone", pd.DataFrame(table))
+    report.publish(TOPIC, "alone", pd.DataFrame(table))
 
 
 def fine_tuned() -> None:
@@ -39,7 +39,7 @@ def fine_tuned() -> None:
             "coverage of the 90% interval, %": scores["coverage"],
             "fits that kept the new weights": f"{kept.sum()} of {len(kept)}",
         }
-        report.publish(PAGE, "fine-tuned", pd.DataFrame(table))
+        report.publish(TOPIC, "fine-tuned", pd.DataFrame(table))
 
 
 def new_meters() -> None:
@@ -66,7 +66,7 @@ def new_meters() -> None:
                     f"`{name}`: coverage of the 90% interval, %": coverage.mean(),
                 }
             )
-    report.publish(PAGE, "new meters", pd.DataFrame(table), digits=3)
+    report.publish(TOPIC, "new meters", pd.DataFrame(table), digits=3)
 
 
 def speed() -> None:
@@ -80,7 +80,7 @@ def speed() -> None:
         f"A forecast takes {1000 * seconds['ours']:.1f} ms, and is "
         f"{seconds['peer'] / seconds['ours']:.0f} times as fast as Chronos-2's."
     )
-    report.publish(PAGE, "speed", text)
+    report.publish(TOPIC, "speed", text)
 
 
 PARTS = {part.__name__: part for part in (alone, new_meters, speed, fine_tuned)}

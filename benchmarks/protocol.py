@@ -51,7 +51,7 @@ def daily_job():
         "in the second week after it": mape("2017-05-02", "2017-05-08"),
         "over the year": mape("2017", "2017"),
     }
-    report.publish("daily.md", "outage", pd.Series(figures, dtype=object, name="nyc").to_frame())
+    report.publish("daily", "outage", pd.Series(figures, dtype=object, name="nyc").to_frame())
 
 
 def copies():
@@ -76,7 +76,7 @@ def copies():
             "greatest difference in a forecast": abs(forecasts[1] - forecasts[0]).max(),
             "the copy's time over the built-in's": min(seconds[1::2]) / min(seconds[::2]),
         }
-    report.publish("index.md", "copies", pd.DataFrame(rows).T)
+    report.publish("index", "copies", pd.DataFrame(rows).T)
 
 
 PARTS = {part.__name__: part for part in (daily_job, copies)}

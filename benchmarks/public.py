@@ -16,7 +16,7 @@ from loadweave.benchmarking.tasks import TASKS
 
 from .report import ROOT, publish, timed
 
-PAGE, KEPT = "benchmark.md", ROOT / ".trials" / "benchmark"
+TOPIC, KEPT = "benchmark", ROOT / ".trials" / "benchmark"
 PEERS = {
     "default": lw.recipes.default(),
     "pretrained": lw.Pretrained(),
@@ -53,12 +53,12 @@ def stored(names: list[str]) -> None:
 
 def table() -> None:
     study = lw.benchmark({}, "full")
-    publish(PAGE, "ranks", study.to_markdown(against="chronos2", metrics=["crps", "mae", "rmse"]))
-    publish(PAGE, "sources", study.relative("crps", against="chronos2").drop(columns="chronos2"))
+    publish(TOPIC, "ranks", study.to_markdown(against="chronos2", metrics=["crps", "mae", "rmse"]))
+    publish(TOPIC, "sources", study.relative("crps", against="chronos2").drop(columns="chronos2"))
     week_ahead = study.published().query("not has_seen").reset_index()
     week_ahead.index += 1
     shown = week_ahead[~week_ahead["published"] | (week_ahead.index <= 8)]
-    publish(PAGE, "week ahead", shown[["model", "sql", "mase"]].rename_axis("place"), 3)
+    publish(TOPIC, "week ahead", shown[["model", "sql", "mase"]].rename_axis("place"), 3)
 
 
 def papers() -> None:
@@ -69,7 +69,9 @@ def papers() -> None:
         print(name, rows[name].round(2).to_dict(), study.failures, flush=True)
     ours = lw.benchmark({}, PAPERS["Chu"][1]).relative(against="chronos2")
     publish(
-        PAGE, "papers", pd.DataFrame(rows).reindex(ours.index).join(ours.drop(columns="chronos2")).T
+        TOPIC,
+        "papers",
+        pd.DataFrame(rows).reindex(ours.index).join(ours.drop(columns="chronos2")).T,
     )
 
 

@@ -34,7 +34,7 @@ def speed(path):
             "peak MB": report.peak_megabytes(partial(ours, path))
             + pyarrow.default_memory_pool().max_memory() / 1e6,
         }
-    report.publish("reading.md", "speed", pd.DataFrame(rows).T.rename_axis("years"))
+    report.publish("reading", "speed", pd.DataFrame(rows).T.rename_axis("years"))
 
 
 def layouts(days):
@@ -72,7 +72,7 @@ def growth(path):
         | {"Python's peak memory, over one year's": large[1] / small[1]}
         for name, (small, large) in costs.items()
     }
-    report.publish("reading.md", "growth", pd.DataFrame(rows).T, digits=1)
+    report.publish("reading", "growth", pd.DataFrame(rows).T, digits=1)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import time
 import tracemalloc
 import warnings
@@ -24,16 +23,20 @@ def markdown(table: pd.DataFrame, digits: int = 2) -> str:
     return flat.to_markdown(index=False, disable_numparse=True)
 
 
-def publish(page: str, key: str, table: pd.DataFrame | str, digits: int = 2) -> None:
+def publish(topic: str, key: str, table: pd.DataFrame | str, digits: int = 2) -> None:
+    """``topic`` is a paper's page, or begins the markers of some tables among the results."""
     if isinstance(table, pd.DataFrame):
         table = markdown(table, digits)
     print(f"\n{key}\n{table}", flush=True)
-    path = ROOT / "docs" / page if "/" in page else ROOT / "docs" / "results" / page
-    marked = re.compile(rf"(<!-- {re.escape(key)} -->).*?(<!-- end -->)", re.DOTALL)
-    text, found = marked.subn(lambda m: f"{m[1]}\n\n{table}\n\n{m[2]}", path.read_text())
-    if not found:
-        raise SystemExit(f"{path} has no marker for {key}.")
-    path.write_text(text)
+    pages, marker = [ROOT / "docs" / topic], f"<!-- {key} -->"
+    if "/" not in topic:
+        pages, marker = list(ROOT.glob("docs/results/*.md")), f"<!-- {topic}: {key} -->"
+    for page in pages:
+        before, found, rest = page.read_text().partition(marker)
+        if found:
+            page.write_text(f"{before}{marker}\n\n{table}\n\n{rest[rest.index('<!-- end -->') :]}")
+            return
+    raise SystemExit(f"No page has the marker {marker}.")
 
 
 def outcome(difference: float, p_value: float) -> str:

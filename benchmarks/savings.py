@@ -164,7 +164,7 @@ def main(year: int | None = None) -> None:
     if year:
         print(table.round(1).to_string())
     else:
-        report.publish("portfolio.md", "savings", table, digits=1)
+        report.publish("portfolio", "savings", table, digits=1)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,4 @@ if __name__ == "__main__":
         for days in (28, 365)
         for label, window in {"a day ahead": 1, "a week ahead": 7}.items()
     }
-    publish(
-        "significance.md", "size", pd.DataFrame(rows).T.rename_axis("autocorrelation"), digits=1
-    )
+    publish("significance", "size", pd.DataFrame(rows).T.rename_axis("autocorrelation"), digits=1)

@@ -21,7 +21,7 @@ import loadweave as lw
 
 from . import odd_loads, report, tasks
 
-PAGE = "suite.md"
+TOPIC = "suite"
 LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
 SCORED = pd.Timedelta("28D")
 EARLIER = "--before" in sys.argv
@@ -126,7 +126,7 @@ def publish(key: str, table: pd.DataFrame) -> None:
     if EARLIER:
         print(f"\n{key}\n{report.markdown(table)}", flush=True)
     else:
-        report.publish(PAGE, key, table)
+        report.publish(TOPIC, key, table)
 
 
 def kinds() -> None:

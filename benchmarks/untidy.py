@@ -15,7 +15,7 @@ import loadweave as lw
 
 from . import forecast_tasks, meters, report, tasks
 
-PAGE = "untidy.md"
+TOPIC = "untidy"
 QUANTILES = (0.05, 0.95)
 EARLIER = "--before" in sys.argv
 HOUR, DAY = pd.Timedelta("1h"), pd.DateOffset(days=1)
@@ -25,7 +25,7 @@ def publish(key, table, digits=2):
     if EARLIER:
         print(f"\n{key}\n{report.markdown(table, digits)}", flush=True)
     else:
-        report.publish(PAGE, key, table, digits)
+        report.publish(TOPIC, key, table, digits)
 
 
 def midnights(task):

@@ -12,7 +12,7 @@ import loadweave as lw
 from . import forecast_tasks, tasks
 from .report import forecast_of, publish, verdict
 
-PAGE = "weather.md"
+TOPIC = "weather"
 OURS = "`default()`"
 QUANTILES = (0.05, 0.95)
 STRETCHES = {
@@ -39,7 +39,7 @@ def postcovid() -> None:
         scores = result.scores()
         table[name] = {**scores["mae"], "coverage of our 90% interval, %": scores["coverage"][OURS]}
     table[name][f"{OURS} against WeaKL"] = verdict(result.compare(OURS, "WeaKL"))
-    publish(PAGE, "postcovid", pd.DataFrame(table))
+    publish(TOPIC, "postcovid", pd.DataFrame(table))
 
 
 def nyc() -> None:
@@ -51,7 +51,7 @@ def nyc() -> None:
         f"{OURS} against the operator": verdict(result.compare(OURS, "the operator")),
         "coverage of our 90% interval, %": scores["coverage"][OURS],
     }
-    publish(PAGE, "nyc", pd.DataFrame({"2019": column}))
+    publish(TOPIC, "nyc", pd.DataFrame({"2019": column}))
 
 
 def fine_tuned() -> None:
@@ -64,7 +64,7 @@ def fine_tuned() -> None:
             getattr(forecast_tasks, name)().backtest(model, *span, quantiles=QUANTILES).scores()
         )
         table[name] = {"error": scores[metric].item(), "coverage, %": scores["coverage"].item()}
-    publish(PAGE, "fine-tuned", pd.DataFrame(table))
+    publish(TOPIC, "fine-tuned", pd.DataFrame(table))
 
 
 def correction() -> None:
@@ -79,7 +79,7 @@ def correction() -> None:
             forecast = pd.Series(each.vintages.forecast["temperature"], times)
             errors = forecast[~times.duplicated()] - task.X["temperature"]  # as first issued
             rows[name][label] = errors[span[0] : span[1]].abs().mean()
-    publish(PAGE, "correction", pd.DataFrame(rows).T)
+    publish(TOPIC, "correction", pd.DataFrame(rows).T)
 
 
 def zones() -> None:
@@ -96,7 +96,7 @@ def zones() -> None:
         result.add("the operator", operator[zone]).add("without its bias", operator[zone] * ratio)
         test = verdict(result.compare(OURS, "without its bias"))
         rows[zone] = {**result.scores()["mape"], f"{OURS} against that": test}
-        publish(PAGE, "zones", pd.DataFrame(rows).T)
+        publish(TOPIC, "zones", pd.DataFrame(rows).T)
 
 
 PARTS = {part.__name__: part for part in (correction, postcovid, nyc, fine_tuned, zones)}
