@@ -5,12 +5,12 @@ SITE := import sysconfig; print(sysconfig.get_path("purelib"))
 PANDAS_TESTS := $(addprefix tests/,core/data/test_build.py core/data/test_updates.py core/base/test_combiner.py \
 	evaluation/test_backtest.py decomposers/test_cld.py papers/test_park.py test_cli.py io/reading/test_reading.py \
 	io/reading/test_layouts.py many/test_sources.py evaluation/test_studies.py \
-	adapters/test_statsforecast.py) "tests/test_examples.py::test_notebook[10_your_own_network]"
+	adapters/test_statsforecast.py)
 
 # Packages are compiled as they are imported, which is far less than all of them, and only once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-all test-pandas2 test-lowest test-install lint docs
+.PHONY: setup demo test test-all test-pandas2 test-lowest test-install lint docs docs-unrun
 
 setup: .venv/.installed
 
@@ -56,5 +56,9 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# This runs the guides' code and the notebooks, and so downloads their data the first time.
 docs: setup
-	$(BIN)/mkdocs build --strict
+	PATH="$(CURDIR)/$(BIN):$$PATH" mkdocs build --strict
+
+docs-unrun: setup
+	LOADWEAVE_RUN_DOCS=false $(BIN)/mkdocs build --strict

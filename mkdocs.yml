@@ -7,8 +7,17 @@ markdown_extensions: [tables, pymdownx.superfences]
 validation:
   anchors: warn
   omitted_files: warn
+hooks: [mkdocs_hooks.py]
+exclude_docs: examples/*.py
 plugins:
   - search
+  - markdown-exec:
+      ansi: false
+  - mkdocs-jupyter:
+      include: ["*.ipynb"]
+      execute: !ENV [LOADWEAVE_RUN_DOCS, true]
+      allow_errors: false
+      cache: false
   - mkdocstrings:
       handlers:
         python:
@@ -25,58 +34,66 @@ plugins:
             show_source: false
 nav:
   - index.md
+  - tutorial.md
   - Forecasting:
-      - concepts.md
+      - command.md
       - files.md
       - default.md
-      - pretrained.md
+      - intervals.md
       - weather.md
-      - meters.md
       - horizons.md
+      - pretrained.md
+      - meters.md
       - daily.md
-      - model-files.md
       - many.md
       - portfolio.md
       - events.md
   - Research:
+      - concepts.md
+      - combiners.md
+      - features.md
       - decomposers.md
-      - kernels.md
-      - studies.md
       - extending.md
-      - advanced.md
       - networks.md
       - adapters.md
       - tuning.md
+      - studies.md
+  - Papers:
+      - papers/index.md
+      - papers/park.md
+      - papers/kim.md
+      - papers/chu.md
+      - papers/moon.md
+      - papers/baek.md
+  - Notebooks:
+      - examples/park.ipynb
+      - examples/kim.ipynb
+      - examples/chu.ipynb
+      - examples/moon.ipynb
+      - examples/baek.ipynb
+      - examples/three_designs.ipynb
+      - examples/does_decomposition_help.ipynb
+      - examples/benchmark.ipynb
+      - examples/your_own_network.ipynb
+      - examples/rooftop_solar.ipynb
+      - examples/a_new_meter.ipynb
   - Results:
       - results/index.md
       - results/benchmark.md
-      - results/default.md
-      - results/suite.md
-      - results/pretrained.md
-      - results/weather.md
-      - results/meters.md
-      - results/horizons.md
-      - results/daily.md
-      - results/untidy.md
-      - results/many.md
-      - results/portfolio.md
-      - results/does-it-help.md
-      - results/edges.md
-      - results/networks.md
-      - results/kernels.md
-      - results/reading.md
-      - results/significance.md
-      - Papers:
-          - papers/index.md
-          - papers/park.md
-          - papers/kim.md
-          - papers/chu.md
-          - papers/moon.md
-          - papers/baek.md
+      - results/accuracy.md
+      - results/operations.md
+      - results/research.md
+      - results/speed.md
   - Reference:
+      - api.md
+      - file-rules.md
+      - data-rules.md
+      - portfolio-rules.md
       - limits.md
+      - advanced.md
+      - toolkit.md
+      - kernels.md
+      - model-files.md
       - model-card.md
       - glossary.md
       - architecture.md
-      - api.md
-      - toolkit.md

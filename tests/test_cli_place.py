@@ -131,3 +131,12 @@ def test_a_file_that_a_spreadsheet_holds_open(run, monkeypatch):
     monkeypatch.setattr(os, "replace", refuse)
     assert "close it there" in run("forecast load.csv --model seasonal_naive --output out.csv")[2]
     assert (Path("out.csv").read_text(), list(Path().glob(".loadweave-*"))) == ("as it was", [])
+
+
+@pytest.mark.parametrize(
+    ("third", "message"), [("Total (kWh)", "sum of the"), ("Cost (£)", "units")]
+)
+def test_columns_that_cannot_be_summed(run, site, third, message):
+    table = site.meters.iloc[:, :2].set_axis(["a (kWh)", "b (kWh)"], axis=1)
+    table.assign(**{third: table.sum(axis=1)}).to_csv("load.csv")
+    assert message in run("forecast load.csv --column all")[2]

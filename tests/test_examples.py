@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -11,6 +12,8 @@ import pandas as pd
 import pytest
 from nbclient import NotebookClient
 
+import loadweave as lw
+from loadweave.datasets import PublicLoad
 from loadweave.datasets.sources import SOURCES
 
 from .catalogue import case
@@ -31,34 +34,46 @@ def in_a_folder_with_files(tmp_path, monkeypatch, site):
     site.X.to_csv("weather.csv")
 
 
+@cache
+def _task(public, name):
+    return public.load(name)
+
+
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
 NOTEBOOKS = [
-    case(path, quick=path.stem[:2] == "01") for path in sorted(ROOT.glob("examples/*.ipynb"))
+    case(path, quick=path.stem == "a_new_meter") for path in sorted(ROOT.glob("examples/*.ipynb"))
 ]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebook(path, cached):
-    for name in SOURCES if "lw.benchmark(" in path.read_text("utf-8") else ():
+    text = path.read_text("utf-8")
+    for name in SOURCES if "lw.benchmark(" in text else re.findall(r'fetch\(\\"(\w+)', text):
         cached(name)
-    if "statsforecast" in path.read_text("utf-8"):
-        pytest.importorskip("statsforecast", reason="it needs pandas 2; see make test-pandas2")
     notebook = NotebookClient(nbformat.read(path, 4), timeout=600).execute()
     assert notebook.cells[-1].outputs
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_python_blocks(page):
+def test_python_blocks(page, monkeypatch, request):
+    def fetch(name):
+        """The copy of the day-ahead task, so that nothing is downloaded."""
+        task = _task(request.getfixturevalue("public"), name)
+        return PublicLoad(
+            task.y.copy(), task.X.copy(), task.calendar, "", meters=task.meters.copy()
+        )
+
+    monkeypatch.setattr(lw.datasets, "fetch", fetch)
     names = {"__name__": "page"}
     for block in blocks(page, "python"):
         exec(block, names)
     assert "lw" in names
 
 
-def test_the_readmes_commands():
+def test_the_readmes_commands(open_meteo):
     lines = [
         line.split("#")[0].strip()
         for block in blocks(ROOT / "README.md", "sh")
@@ -68,6 +83,7 @@ def test_the_readmes_commands():
     others = {line for line in lines if not line.startswith("loadweave ")}
     assert others == {"pip install .", "make demo", "make test"}
     for line in sorted(set(lines) - others):
+        line = line.replace("Leeds", "Albany")  # the synthetic load is on New York's clock
         subprocess.run(line.split(), check=True)
     assert len(pd.read_csv("tomorrow.csv")) == 24
 

@@ -164,3 +164,41 @@ def test_the_command_writes_savings_in_kwh(run, command):  # noqa: F811
     saved = pd.read_csv("saved.csv")
     assert saved["saving"].item() == pytest.approx(180, abs=15)
     assert saved["unit"].item() == "kWh"
+
+
+@pytest.mark.parametrize("order", [("event", "big"), ("big", "event")])
+def test_an_event_within_a_longer_one_is_counted_once(order):
+    y, X = building(480)
+    X = marked(X, []).assign(big=1.0 * (X.index >= "2024-02-01"))
+    X.loc["2024-04-09 12:00":"2024-04-09 17:00", "event"] = 1
+    load = y * (1 - 0.3 * X["big"]) - 30 * X["event"]
+    model = lw.Events(lw.Events(lw.SeasonalNaive(), order[0]), order[1]).fit(load, X)
+    assert model.savings(column="event")["saving"].item() == pytest.approx(180, abs=20)
+    (big,) = model.savings(column="big").itertuples()
+    assert big.saving == pytest.approx(0.3 * y @ X["big"], rel=0.03)
+    assert (big.read < 1, big.reason) == (True, "It has not ended.")
+    with pytest.raises(lw.InputError, match="outermost"):
+        model.forecaster_.savings()
+
+
+@pytest.mark.parametrize("columns", [["event", "temperature"], ["event"]])
+def test_a_summer_is_not_judged_by_a_spring(columns):
+    y, X = building(220)
+    X = marked(
+        X.assign(temperature=X["temperature"] + X.index.day_of_year / 10),
+        range(130, 221),
+        range(24),
+    )
+    assert "like its own" in fitted(y, X[columns]).savings()["reason"].item()
+
+
+def test_marks_that_come_alone_leave_the_time_between_them():
+    marks = marked(X, [94, 95, 101])
+    late = fitted(Y, marked(X, [])).update(X=marks.loc[marks["event"] > 0, ["event"]])
+    pd.testing.assert_frame_equal(late.savings(), fitted(Y, marks).savings())
+
+
+def test_a_register_beside_the_marks(run):  # noqa: F811
+    X.assign(kWh=CUT.cumsum().shift(fill_value=0)).rename_axis("time").to_csv("load.csv")
+    run("forecast load.csv --model seasonal_naive --cumulative --events event --savings saved.csv")
+    assert pd.read_csv("saved.csv")["saving"].item() == pytest.approx(180, abs=15)

@@ -1,5 +1,6 @@
 """From the command's files to a model's inputs."""
 
+import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from ..core.checks import check_choice
 from ..core.clock.grid import nanoseconds, usual_step
 from ..core.data.weather import WEATHER, is_observed, is_weather, meaning
 from ..io.reading.context import Ambiguous
+from ..io.reading.units import load_unit
 from ..io.reading.vintages import read_vintages
 from ..io.reading.weather import weather_and_rest
 from ..io.reading.weather_headings import understand
@@ -34,6 +36,7 @@ READ_OPTIONS = (
     "max_rows",
     "max_bytes",
 )
+_MONEY = r"(?i)[£$€]|\b(cost|price)\b"
 _LATE = pd.Timedelta("2D")  # by which one of several meters may end before the others
 
 # How files are read: the arguments of read_load, and these.
@@ -94,17 +97,19 @@ def read_inputs(
     ``known`` are the columns of ``X`` that a saved model has.
     """
     cumulative = settings.get("cumulative")
-    table = read_as_before(files, settings, cumulative=cumulative or False)
     events = settings.get("events")
+    is_by_name = bool(events) and cumulative is True  # as the marks may seem to count up too
+    table = read_as_before(files, settings, cumulative=not is_by_name and (cumulative or False))
     columns = _load_columns(
         table.drop(columns=events or [], errors="ignore"), settings.get("columns")
     )
     found: Settings = {"columns": columns} if "columns" in settings else {}
     registers = [name for name in columns if is_register(table[name].to_numpy())]
-    if registers and cumulative is None:
-        found["cumulative"] = registers
-        table = read_as_before(files, settings, cumulative=registers)
+    if is_by_name or (registers and cumulative is None):
+        found["cumulative"] = columns if is_by_name else registers
+        table = read_as_before(files, settings, cumulative=found["cumulative"])
     tell(table, files[0])
+    _check_summands(table[columns])
     meters = _to_the_last_reading(_tariffs_joined(table[columns], settings))
     y = meters.sum(axis=1, skipna=False).rename(columns[0] if len(columns) == 1 else "total")
     X = table[[name for name in table if name in WEATHER and name not in columns]]
@@ -150,6 +155,18 @@ def _load_columns(table: pd.DataFrame, asked: list[str] | None) -> list[str]:
     for name in columns or ["all"]:
         check_choice("--column", name, table.columns)
     return list(dict.fromkeys(columns))
+
+
+def _check_summands(meters: pd.DataFrame) -> None:
+    units = {n: "money" if re.search(_MONEY, str(n)) else load_unit(str(n)) for n in meters}
+    if len(set(units.values()) - {None}) > 1:
+        raise lw.InputError(
+            f"These have different units, {units}. Name those to sum with --column."
+        )
+    whole = meters.sum(axis=1)
+    for name, column in meters.items() if meters.shape[1] > 2 else ():
+        if column.nunique() > 2 and (abs(whole - 2 * column) <= 0.002 * abs(whole)).mean() > 0.95:
+            raise lw.InputError(f"{name!r} is the sum of the other columns. Pass it as --column.")
 
 
 def _tariffs_joined(meters: pd.DataFrame, settings: Settings) -> pd.DataFrame:

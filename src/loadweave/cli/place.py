@@ -37,7 +37,7 @@ def with_places(settings: Settings, given: list[str], is_saved: bool = False) ->
         if (held := places.get(site)) not in (None, place):
             raise lw.InputError(f"The place is {held}, and cannot also be {place}. Drop one.")
         places[site] = place
-        typer.echo(f"Place{site and f' of {site}'}: {place}", err=True)
+        typer.echo(f"Place{site and f' of {site}'}: {place}{_holidays(place)}", err=True)
     if not given:
         return settings
     settings = settings | {"places": {site: asdict(each) for site, each in places.items()}}
@@ -45,6 +45,12 @@ def with_places(settings: Settings, given: list[str], is_saved: bool = False) ->
         settings["timezone"] = _shared({each.timezone for each in places.values()}, "--timezone")
         typer.echo(f"Times with no offset are read as {settings['timezone']}'s.", err=True)
     return settings
+
+
+def _holidays(place: lw.Place) -> str:
+    if (calendar := place.calendar) is None:
+        return ", with no holidays unless --country names them"
+    return f", with the holidays of {calendar.subdivision or f'all {calendar.country}'}"
 
 
 def with_place(settings: Settings, given: str | None, is_saved: bool = False) -> Settings:
@@ -94,7 +100,9 @@ def with_weather(data: dict[str, Any], settings: Settings, has_file: bool) -> di
     if not has_file and (own := [name for name in X if name in WEATHER]):
         typer.echo(f"The place's weather is used, and not the file's {own}.", err=True)
     if hours.now() - times[-1] > 7 * DAY:
-        typer.echo("The load ends over a week ago, so what follows has observed weather.", err=True)
+        typer.echo(
+            "The load ends over a week ago, so the days after it have observed weather.", err=True
+        )
     others = X.drop(columns=list(WEATHER), errors="ignore")
     X = fetched.join(others, how="outer") if len(others.columns) else fetched
     return data | {"X": X, "place": places_in(settings)[ALL]}

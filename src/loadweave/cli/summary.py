@@ -18,6 +18,8 @@ _PICTURES = (".png", ".svg", ".pdf")
 def summary(model: Any, forecast: pd.Series, unit: str, step: pd.Timedelta) -> str:
     """The energy and the peak, with their 90% intervals if the model has paths."""
     paths = model.predict_paths() if hasattr(model, "predict_paths") else forecast.to_frame()
+    if zone := model.history_.calendar.timezone:
+        paths, forecast = paths.tz_convert(zone), forecast.tz_convert(zone)
     label, factor, total_unit = "Mean load", 1 / len(forecast), ""
     if unit:
         label, total_unit = "Energy", unit.removesuffix("h") + "h"

@@ -46,7 +46,11 @@ def savings(model: Any, *, unit: str | None = None, ax: Axes | None = None) -> A
     look: dict[str, Any] = {"color": style.colour(1), "drawstyle": "steps-post"}
     total = ax.twinx()
     total.plot([table.index[0], *days["end"]], [0, *days["saving"].cumsum()], **look)
-    total.set_ylabel("Saved so far")
+    total.set_ylabel(
+        f"Saved ({style.text(unit)} × steps)"
+        if unit and unit[-1] != "h"
+        else style.with_unit("Saved", unit)
+    )
     ax.plot([], [], label="running total", **look)
     style.local_time(ax, table.index)
     ax.set_ylabel(style.with_unit("Load", unit))

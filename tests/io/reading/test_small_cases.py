@@ -172,3 +172,48 @@ def test_green_button_bare_and_zipped(file, tmp_path):
 def test_a_bad_green_button_file(file, spoil, message):
     with pytest.raises(lw.InputError, match=message):
         lw.read_load(file(spoil(feed((1, 72, 0, range(9)))), "usage.xml"))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "time,kWh\n2025-10-13 24:00,1\n2025-10-14 24:00,3\n2025-10-15 24:00,2\n",
+        "Interval End,kWh\n2025-10-14 00:00,1\n2025-10-15 00:00,3\n2025-10-16 00:00,2\n",
+        "time,kWh\n2025-10-13 23:59:59,1\n2025-10-14 23:59:59,3\n2025-10-15 23:59:59,2\n",
+        "End date,kWh\n2025-10-13,1\n2025-10-14,3\n2025-10-15,2\n",
+    ],
+)
+def test_days_that_are_stamped_at_their_end(file, rows):
+    assert lw.read_load(file(rows))["kWh"]["2025-10-14 00:00"] == 3
+
+
+def test_a_midnight_that_closes_its_own_date(file):
+    rows = [f"2025-10-{day},{hour % 24:02}:00,{hour}" for day in (13, 14) for hour in range(1, 25)]
+    load = lw.read_load(file("\n".join(["Date,Time,kW", *rows])), cumulative=False)["kW"]
+    assert (load == load.index.hour + 1).sum() == 48
+
+
+@pytest.mark.parametrize(
+    ("heading", "hour"),
+    [
+        ("Time GMT", 6),
+        ("DateUTC", 6),
+        ("Time (UTC+1)", 5),
+        ("Time (GMT-05:00)", 11),
+        ("Time (BST/GMT)", 10),
+    ],
+)
+def test_a_clock_in_the_heading(file, heading, hour):
+    path = file(hourly(f"{heading},kW", "2024-07-01 06:00"))
+    assert lw.read_load(path, timezone="America/New_York").index[0].tz_convert("UTC").hour == hour
+
+
+@pytest.mark.parametrize("end", ['2024-02-02 07:00:00,"2', "\0" * 900])
+def test_other_signs_of_a_broken_download(file, end):
+    with pytest.raises(lw.InputError, match="Fetch it again"):
+        lw.read_load(file(hourly("time,kW") + end))
+
+
+def test_a_lone_meter_keeps_its_name_beside_its_site(file):
+    path = file(hourly("time,kWh,site,meter").replace(".5\n", ".5,north,c\n"))
+    assert list(lw.read_load(path, by_series=True)) == [("c", "kWh")]

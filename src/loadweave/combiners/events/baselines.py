@@ -6,7 +6,7 @@ the same hours and the same inputs are estimated together, from those hours of d
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -26,7 +26,8 @@ _BEFORE, _AFTER = (-7, -3), (2, 6)
 _LONG_DAYS = 14  # an event that lasts longer is judged by the time before it alone
 _LEAST_DAYS, _LEAST_LIKE_DAYS, _A_YEAR = 14, 4, 300
 _NEAR_DAYS, _MOST_DAYS = 240, 800  # to learn from
-_BEYOND, _MOST_BEYOND = 4.0, 0.1  # °C outside all that was seen, and a share of the days
+_BEYOND, _SAME_SEASON = 1.0, 35  # °C outside all that was seen; and days
+_MOST_BEYOND = 0.1  # of the days
 _FAULTY = 3  # times the highest usual load
 
 
@@ -38,6 +39,7 @@ class Kind(NamedTuple):
     until: int | None  # the first day of a long event
     year: int
     has_temperature: bool
+    is_within: bool  # a longer event of another kind
     adjusted_by: tuple[tuple[int, int], ...]
 
 
@@ -56,13 +58,18 @@ class Baselines:
     reasons: list[str]
     covariance: np.ndarray
     surprises: list[np.ndarray]
+    goes_on: bool = False  # whether the last event may still be running
 
 
-def past_baselines(
-    history: History, during: np.ndarray, disturbed: np.ndarray, marks: Collection[Any]
-) -> Baselines:
-    """``disturbed`` flags the steps of any kind of event, whose columns of X are the ``marks``."""
-    table, grid = _ByClock(history, disturbed, marks), history.grid
+def past_baselines(history: History, marks: Mapping[Any, np.ndarray], column: Any) -> Baselines:
+    """``marks`` flags each kind of event by its column of X, and ``column`` names the one asked."""
+    size, grid = len(history), history.grid
+    during = marks[column][:size]
+    others = np.any(
+        [0 * during, *(each[:size] for n, each in marks.items() if n != column)], axis=0
+    )
+    is_within = during & (_lengths(others) > _lengths(during))
+    table = _ByClock(history, during, others, is_within, marks)
     clock = grid.clock[: len(history)] - grid.day[0] * grid.per_day
     event, piece = np.full((2, len(history)), -1)
     kinds: dict[Kind, list[int]] = {}
@@ -75,9 +82,11 @@ def past_baselines(
             days.append(day)
 
     count, dates = len(days), np.array(days)
-    load = np.where(abs(history.load) > table.highest, np.nan, history.load)
+    is_unread = (abs(history.load) > table.highest) | (others & ~is_within)
+    load = np.where(is_unread, np.nan, history.load)
     baseline, covariance = np.full(len(history), np.nan), np.zeros((count, count))
     found = Baselines(load, baseline, event, piece, [""] * count, covariance, [np.empty(0)] * count)
+    found.goes_on = bool(during[-1] and history.column(column)[size] != 0)
     shared, reach, kind_of = np.zeros((3, count))
     for number, (kind, pieces) in enumerate(kinds.items()):
         asked = table.days(kind).take(dates[pieces])
@@ -101,6 +110,24 @@ def past_baselines(
     return found
 
 
+def _lengths(flags: np.ndarray) -> np.ndarray:
+    """For each step, that of the event that it is in."""
+    lengths = np.zeros(len(flags))
+    for start, stop in runs(flags):
+        lengths[start:stop] = stop - start
+    return lengths
+
+
+def _is_unlike(seen: Days, asked: Days) -> np.ndarray:
+    """Whether each day lies beyond those of its type: in its weather, or else its season."""
+    alike = seen.is_off == asked.is_off[:, None]
+    if not seen.temperature.size:
+        apart = abs((seen.number - asked.number[:, None] + 182) % 365 - 182)
+        return ~(alike & (apart <= _SAME_SEASON)).any(axis=1)
+    warmer = seen.temperature[:, 0] - asked.temperature[:, :1]
+    return ~((alike & (warmer > -_BEYOND)).any(axis=1) & (alike & (warmer < _BEYOND)).any(axis=1))
+
+
 def _why_not(kind: Kind, seen: Days, asked: Days) -> list[str]:
     """For each day that is asked: why those seen cannot give its baseline, or nothing."""
     needed = _LEAST_DAYS
@@ -109,10 +136,12 @@ def _why_not(kind: Kind, seen: Days, asked: Days) -> list[str]:
     if len(seen.number) < needed:
         reason = f"It needs {needed} days with no event at its hours, and has {len(seen.number)}."
         return [reason] * len(asked.number)
-    if kind.has_temperature and kind.until is not None:
-        known, own = seen.temperature[:, 0], asked.temperature[:, 0]
-        if np.mean((own < known.min() - _BEYOND) | (own > known.max() + _BEYOND)) > _MOST_BEYOND:
-            return ["Its weather is unlike any in the load before it."] * len(own)
+    is_many = len(asked.number) > _LONG_DAYS and not kind.adjusted_by
+    if is_many and _is_unlike(seen, asked).mean() > _MOST_BEYOND:
+        what = "weather" if kind.has_temperature else "season"
+        return [f"No load without an event has been seen in {what} like its own."] * len(
+            asked.number
+        )
     few = f"It needs {_LEAST_LIKE_DAYS} days of its type with no event at its hours."
     return [few * int((seen.is_off == each).sum() < _LEAST_LIKE_DAYS) for each in asked.is_off]
 
@@ -120,19 +149,27 @@ def _why_not(kind: Kind, seen: Days, asked: Days) -> list[str]:
 class _ByClock:
     """A history's columns by the local clock from its first midnight, so that days are rows."""
 
-    def __init__(self, history: History, disturbed: np.ndarray, marks: Collection[Any]) -> None:
+    def __init__(
+        self,
+        history: History,
+        during: np.ndarray,
+        others: np.ndarray,
+        is_within: np.ndarray,
+        marks: Collection[Any],
+    ) -> None:
         self.grid = grid = history.grid
         size = len(history)
 
         def by_clock(values: np.ndarray) -> np.ndarray:
             return grid.by_day(values[:size]).ravel()
 
-        usual = np.where(disturbed, np.nan, history.load)
+        usual = np.where(during, np.nan, history.load)
         peaks = np.fmax.reduce(abs(grid.by_day(usual)), axis=1)
         top = np.nanquantile(peaks, 0.99) if np.isfinite(peaks).any() else 0
         self.highest = _FAULTY * top or np.inf
         self.load = by_clock(np.where(abs(usual) > self.highest, np.nan, usual))
-        self.is_disturbed = by_clock(1.0 * disturbed) > 0
+        self.during, self.others = by_clock(1.0 * during), by_clock(1.0 * others)
+        self.is_within = by_clock(1.0 * is_within)
         self.numbers = grid.day[0] + np.arange(len(self.load) // grid.per_day)
         columns = {name: each.copy() for name, each in history.ahead.items() if name not in marks}
         self.temperature = None
@@ -174,7 +211,8 @@ class _ByClock:
         is_known = np.isfinite(warmth).all(axis=1)
         has_temperature = bool(warmth.size and is_known[day] and is_known.mean() > 0.5)
         year = (day - (until or 0)) // (2 * _MOST_DAYS if until else 2 * _A_YEAR)
-        return Kind(slot, width, until, year, has_temperature, known)
+        is_within = bool(self.mean(self.is_within, slot, width)[day] > 0.5)
+        return Kind(slot, width, until, year, has_temperature, is_within, known)
 
     def _level(self, start: int, stop: int) -> np.ndarray:
         """Each day's median over some hours, which one bad reading does not move."""
@@ -208,7 +246,8 @@ class _ByClock:
         """The nearest days with no event at those hours, and their loads there."""
         days, loads = self.days(kind), self.hours(self.load, kind.slot, kind.width)
         usable = np.isfinite(loads).mean(axis=1) >= 0.9
-        usable &= ~(self.hours(1.0 * self.is_disturbed, kind.slot, kind.width) > 0).any(axis=1)
+        usable &= self.mean(self.during, kind.slot, kind.width) == 0
+        usable &= self.mean(self.others, kind.slot, kind.width) == kind.is_within
         usable &= np.isfinite(np.column_stack([days.temperature, days.same_day])).all(axis=1)
         if kind.until is not None:
             usable[kind.until :] = False

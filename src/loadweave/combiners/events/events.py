@@ -18,6 +18,7 @@ from loadweave.toolkit import (
     Windows,
     adopt_members,
     catch_up,
+    check_choice,
     check_range,
     each_member,
     effects_of,
@@ -69,7 +70,11 @@ class Events(Wrapper):
     ['baseline', 'event']
     """
 
+    within_: Hashable = None  # the column of an Events round this one
     _saved = State(
+        version=2,
+        upgrade=lambda state, _: state | {"within": None},
+        within="within_",
         scale="scale_",
         standing="standing_",
         level="level_",
@@ -91,7 +96,9 @@ class Events(Wrapper):
         self.scale = scale
         self.random_state = random_state
 
-    def savings(self, level: float = 0.9, *, by: Any = "event") -> pd.DataFrame:
+    def savings(
+        self, level: float = 0.9, *, by: Any = "event", column: Hashable = None
+    ) -> pd.DataFrame:
         """Give what past events saved: the baseline less the load.
 
         These baselines are made in hindsight, from the load, the calendar and ``X`` alone, so they
@@ -105,6 +112,9 @@ class Events(Wrapper):
         by : {"event", "day", "month", "year", "total"} or list
             What a row adds up. A list has a label for each event, or None to leave it out. The
             interval of a sum allows for errors that go together.
+        column : str, optional
+            For the events of an ``Events`` inside this one. Where two kinds overlap, the shorter
+            event is judged against the longer one's load, and is left out of that one's saving.
 
         Returns
         -------
@@ -115,19 +125,29 @@ class Events(Wrapper):
         check_range("level", level, 0.01, 0.999)
         with history_for(self) as history:
             grid = history.grid
-            return savings_table(self._in_hindsight(history), grid.index, grid.day, level, by)
+            return savings_table(
+                self._in_hindsight(history, column), grid.index, grid.day, level, by
+            )
 
-    def baselines(self) -> pd.DataFrame:
+    def baselines(self, column: Hashable = None) -> pd.DataFrame:
         """Give each past step's ``actual`` load and, in events, the ``baseline`` of ``savings``."""
         with history_for(self) as history:
-            baseline = self._in_hindsight(history).baseline
+            baseline = self._in_hindsight(history, column).baseline
             return history.y.to_frame("actual").assign(baseline=baseline)
 
-    def _in_hindsight(self, history: History) -> Baselines:
-        kinds = [self, *(each for each in self.get_params().values() if isinstance(each, Events))]
-        marks = {each.column: each._shares(history)[: len(history)] > 0 for each in kinds}
-        disturbed = np.any(list(marks.values()), axis=0)
-        return past_baselines(history, marks[self.column], disturbed, marks)
+    def _in_hindsight(self, history: History, column: Hashable) -> Baselines:
+        if self.within_ is not None:
+            raise InputError(
+                f"The readings during {self.within_!r} are hidden from this model. Ask the "
+                f"outermost one, as in savings(column={self.column!r})."
+            )
+        marks = {each.column: each._shares(history) > 0 for each in [self, *self._inner_events()]}
+        if column is not None:
+            check_choice("column", column, marks)
+        return past_baselines(history, marks, self.column if column is None else column)
+
+    def _inner_events(self) -> list[Events]:
+        return [each for each in self.forecaster_.components().values() if isinstance(each, Events)]
 
     def _tags(self) -> Tags:
         tags = super()._tags()
@@ -162,6 +182,8 @@ class Events(Wrapper):
             )
         adopt_members(self)
         fit_members(self, history)
+        for inner in self._inner_events():
+            inner.within_ = self.column
         self.record_, self.record_start_ = np.empty(0), history.schedule.instant
         self._record_the_past(history)
         self._learn(history)

@@ -57,6 +57,8 @@ def _row(found: Baselines, steps: np.ndarray, level: float) -> dict[str, Any]:
             f"{sum(map(bool, reasons))} of its {len(parts)} events have no saving, and are left "
             f"out. The first: {row['reason']}"
         )
+    if found.goes_on and steps[-1] == len(found.load) - 1:
+        row["reason"] = f"It has not ended. {row['reason']}".strip()
     baseline, actual, weights = 0.0, 0.0, np.zeros(len(found.reasons))
     for own in (each for each, reason in zip(parts, reasons, strict=True) if not reason):
         known = own[is_read[own] & np.isfinite(found.baseline[own])]

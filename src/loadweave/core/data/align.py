@@ -121,6 +121,17 @@ def holes(times: np.ndarray, values: np.ndarray, steps: np.ndarray) -> np.ndarra
     return np.append(is_long, False)[last] & (steps >= when[last] + step)
 
 
+def between_repeats(times: np.ndarray, values: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """Flags of the ``steps`` in a gap of over two hours, between two rows with one value."""
+    when, values = times[np.isfinite(values)], values[np.isfinite(values)]
+    if len(when) < 2:
+        return np.zeros(len(steps), bool)
+    step = min(usual_step(when), DAY)
+    is_gap = (np.diff(when) - step > LONG_HOLE) & (np.diff(values) == 0)
+    last = np.searchsorted(when, steps, side="right") - 1
+    return np.append(is_gap, False)[last] & (steps >= when[last] + step)
+
+
 def _describe_gap(length: int, after: int, grid: Grid) -> str:
     return f"{length / DAY:.1f} days after {grid.label(after)}"
 

@@ -14,7 +14,7 @@ from ..clock.calendar import Calendar, as_calendar
 from ..clock.grid import DAY, MINUTE, Duration, Grid, describe_step, nanoseconds, usual_step
 from ..clock.windows import Span, Task
 from ..errors import InputError, TooLarge, TooLittleHistory, warn
-from .align import LONG_HOLE, align_ahead, holes, merge_ahead, place_past
+from .align import LONG_HOLE, align_ahead, between_repeats, holes, merge_ahead, place_past
 from .categories import as_flags
 from .history import History
 from .validate import Load, Table, check_load, check_moment, check_table
@@ -300,6 +300,12 @@ def _ahead(frame: _Frame, task: Task, stored: History | None, X: Table) -> Colum
     # Weather can be guessed from the hours round it. A plan that is missing in the window cannot.
     window = slice(frame.size, min(needed, size))
     for name in (name for name in X.columns if not is_weather(name)):
+        if name in old:  # rows that mark a few times say nothing of those between them
+            held = frame.moved(old[name], size)
+            is_kept = between_repeats(X.times, X.columns[name], grid.times[:size]) & np.isfinite(
+                held
+            )
+            columns[name] = np.where(is_kept, held, columns[name])
         if (missing := holes(X.times, X.columns[name], grid.times[window])).any():
             column = columns[name] = columns[name].copy()
             column[window][missing] = frame.moved(old.get(name), size)[window][missing]

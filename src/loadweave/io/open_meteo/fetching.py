@@ -107,7 +107,7 @@ def fetch_vintages(
     service, days = Service(url, key, cache), check_count("days", days, most=7)
     places, spans = _asked_for(place, start, end, service)
     names = [f"{each}_previous_day{n + 1}" for each in VARIABLES.values() for n in range(days)]
-    source = Source(f"runs_{days}", "previous-runs-api", "/v1/forecast", 2, tuple(names))
+    source = Source(f"runs_{days}", "previous-runs-api", "/v1/forecast", 2, tuple(names), True)
     points = dict.fromkeys(map(point_of, places.values()))
     tables = hourly(service, source, points, _days(spans, _RUNS_BEGIN, days * DAY))
     return _for_each(place, places, spans, tables, _as_issues)

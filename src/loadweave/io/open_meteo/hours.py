@@ -38,6 +38,7 @@ class Source(NamedTuple):
     path: str
     days_to_settle: int
     variables: tuple[str, ...] = tuple(VARIABLES.values())
+    has_gaps: bool = False  # that are never filled
 
 
 def now() -> pd.Timestamp:
@@ -120,7 +121,7 @@ def _final(table: pd.DataFrame, source: Source) -> pd.DataFrame:
     days, today = table.index.normalize(), now().normalize()
     is_read = table.iloc[:, 0].notna()
     is_old_gap = (days < today - _MAY_YET_COME) & (days < days[is_read].max())
-    is_final = is_read.groupby(days).transform("all") | is_old_gap
+    is_final = is_read.groupby(days).transform("all") | (is_old_gap & source.has_gaps)
     return table[is_final & (days <= today - source.days_to_settle * DAY)]
 
 

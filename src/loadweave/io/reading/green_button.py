@@ -22,7 +22,7 @@ _UNITS = {"72": "kWh", "38": "kW", "73": "kVArh", "63": "kVAr", "71": "kVAh", "6
 _FLOWS = {"1": "delivered", "19": "received", "4": "net", "20": "total"}
 _REGISTERS = ("1", "2", "3", "9")  # of accumulationBehaviour
 _ELECTRIC = ("", "0", "1", "2")  # of commodity
-_HEAD = 4096
+_HEAD, _DAILY = 4096, 23 * 3600  # bytes; seconds
 
 
 class _Entry(NamedTuple):
@@ -67,6 +67,12 @@ def read_feeds(feeds: list[bytes], context: Context) -> Cells:
     table = pd.concat(tables, ignore_index=True)
     if table["meter"].nunique() > 1:
         table["series"] = table["meter"] + " " + table["series"]
+    by_day = table.groupby("series")["seconds"].transform("median") >= _DAILY
+    if by_day.any() and not by_day.all():
+        context.note(
+            f"Left out, as they are by day or month: {sorted(set(table['series'][by_day]))}."
+        )
+        table = table[~by_day]
     columns = [Column(name, pa.array(table[name].tolist())) for name in ("start", "end", "series")]
     values = table["value"].to_numpy()
     columns.append(Column("value", pa.array(values.astype(str)), values))
@@ -142,5 +148,6 @@ def _readings(block: _Entry, about: Any) -> pd.DataFrame:
     }
     value = value * 10.0**power if power > 0 else value / 10.0**-power
     return pd.DataFrame(
-        times | {"series": f"{name} ({_UNITS[_text(about, 'uom')]})", "value": value}
+        times
+        | {"series": f"{name} ({_UNITS[_text(about, 'uom')]})", "value": value, "seconds": seconds}
     )

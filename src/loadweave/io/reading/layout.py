@@ -35,7 +35,8 @@ def read_layout(cells: Cells, context: Context) -> Readings:
         hours = hour_columns(rest)
         used = [] if hours else add_clock(readings, rest, context)
         rest = [column for column in rest if column not in used]
-        readings.heading = used[0].name if used else ""
+        if used or hours or np.isnan(stamps.seconds).all():
+            readings.heading = used[0].name if used else ""
     stamps.seconds = np.nan_to_num(stamps.seconds)  # spreadsheets write midnight as a bare date
 
     numeric, dropped = [], []

@@ -61,7 +61,9 @@ def is_identifier(column: Column) -> bool:
     if re.search(_IDENTIFIER, column.name):
         return few or "id" in column.name.lower()
     # No reading has leading zeros or ten digits and stays the same, apart from a resting register.
-    coded = all(re.fullmatch(r"\D{0,2}(0\d{5,}|\d{10,})\D?", cell) for cell in cells)
+    coded = bool(cells) and all(
+        re.fullmatch(r"\D{0,2}(0\d{5,}|\d{10,})\D?", cell) for cell in cells
+    )
     return len(set(cells)) <= max(len(cells) / 10, 1) and coded and "wh" not in column.name.lower()
 
 

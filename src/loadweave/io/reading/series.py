@@ -40,9 +40,15 @@ def _parts_in_two(heading: str, codes: np.ndarray, instants: np.ndarray) -> bool
     return _codes([instants, codes]).max() + 1 - len(np.unique(instants)) >= _LEAST_SHARED
 
 
+def _is_place(heading: str) -> bool:
+    """Such a column names a series only where no other does, as it may hold several meters."""
+    return bool(re.search(r"(?i)site|zone|region|area|building", heading))
+
+
 def take_only_name(readings: Readings) -> str:
     """The name in a long table of one series, if just one column can hold it. That is removed."""
     naming = [key for key in readings.keys if is_named(Column(key, None), "series")]
+    naming = [key for key in naming if not _is_place(key)] or naming
     if readings.named or len(naming) != 1 or len(readings.keys[naming[0]][0]) != 1:
         return ""
     return readings.keys.pop(naming[0])[0][0]
@@ -70,7 +76,8 @@ def split_series(
             codes, kinds = pd.factorize(column)
             if (codes >= 0).all() and 1 < len(kinds) <= len(column) / 2 and (kinds % 1 == 0).all():
                 keys[name] = [f"{kind:.0f}" for kind in kinds], codes
-        options = [each for size in (1, 2) for each in combinations(list(keys)[:8], size)]
+        names = sorted(list(keys)[:8], key=_is_place)
+        options = [each for size in (1, 2) for each in combinations(names, size)]
         options = [each for each in options if "series" in each or not readings.named]
         parts = ([instants, *(keys[name][1] for name in option)] for option in options)
         chosen = next(

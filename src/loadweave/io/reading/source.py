@@ -32,6 +32,7 @@ _ENCODINGS = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5"),
 ]
 _SEPARATORS = ("\t", ";", "|", ",")
+_PADDING = 64  # characters
 _NOT_TEXT = "it is not text. Pass a CSV, TSV, xlsx, Parquet or Green Button file."
 _FAILED = re.compile(r'(?i)unexpected error|"error" ?: ?true|internal server error|gateway time')
 
@@ -110,6 +111,10 @@ def _decode(data: bytes, context: Context) -> str:
         text = data.decode(encoding)
     except (UnicodeError, LookupError) as error:
         raise context.error(f"it is not in {encoding} ({error}). Pass its encoding.") from None
+    if text.endswith("\0" * _PADDING):
+        raise context.error(
+            "it ends in zero bytes, as a download that broke off does. Fetch it again."
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
@@ -132,7 +137,8 @@ def _check_whole(text: str, separator: str, context: Context) -> None:
         )
     *whole, last = (line.count(separator) for line in lines)
     is_row = len(whole) == 3 and lines[-1][:2] == lines[-2][:2] and separator != " "
-    if is_row and len(set(whole)) == 1 and last < whole[0] and not text.endswith("\n"):
+    is_short = len(set(whole)) == 1 and last < whole[0]
+    if is_row and (is_short or lines[-1].count('"') % 2) and not text.endswith("\n"):
         raise context.error(
             f"it breaks off in its last row, {lines[-1][-80:]!r}. Fetch it again, or delete it."
         )
