@@ -33,6 +33,18 @@ def _doctest_names(doctest_namespace):
     doctest_namespace.update(lw=lw, np=np, pd=pd)
 
 
+@pytest.fixture(autouse=True)
+def _no_real_host(monkeypatch):
+    """A download that a test has not provided for fails before it leaves the process."""
+    monkeypatch.setattr("loadweave.datasets.public._HOST", "none://")
+
+
+@pytest.fixture
+def in_sample():
+    with lw.in_sample():
+        yield
+
+
 @pytest.fixture(scope="session")
 def site():
     """Ten weeks of the synthetic campus, with a clock change."""

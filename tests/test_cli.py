@@ -220,7 +220,7 @@ def test_a_file_that_is_an_hour_off_overwrites_nothing(run, site):
     lw.save_model(lw.SeasonalNaive().fit(site.y[:-24]), "model.lw")
     site.y.shift(1, "h").to_csv("load.csv")
     before = Path("model.lw").read_bytes()
-    code, _, err = run("forecast load.csv --from-model model.lw --save model.lw")
+    code, _, err = run("forecast load.csv --from-model model.lw --save model.lw --stamps start")
     assert (code, "1 step(s) later" in err, Path("model.lw").read_bytes()) == (1, True, before)
 
 

@@ -56,7 +56,8 @@ def test_steps_with_hourly_weather(name, step):
 def test_gaps_everywhere(name, site):
     y, X, past = site.y[:-96].copy(), site.X.copy(), site.meters.copy()
     y.iloc[[*range(30), 100, *range(500, 860), *range(-30, 0)]] = np.nan
-    X.iloc[[50, *range(700, 1100), *range(len(y) - 5, len(y) + 3)]] = np.nan
+    X.iloc[[50, *range(700, 1100), *range(len(y) - 5, len(y))]] = np.nan
+    X.loc[X.index[len(y) : len(y) + 3], "temperature"] = np.nan  # a plan must have no gap here
     past.iloc[[60, *range(300, 700), *range(len(y) - 50, len(y))], 0] = np.nan
     assert error_of(name, y, X, past, site.y) < 0.2
 

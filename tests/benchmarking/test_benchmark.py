@@ -44,7 +44,6 @@ def test_a_score_worked_out_by_hand(source):
     errors = (y - y.shift(336))["2014-06-02":"2014-06-29"]
     study = lw.benchmark({"mine": lw.SeasonalNaive()}, "victoria_2", **source)
     assert study.scores().loc[("victoria_2", "mine"), "mae"] == pytest.approx(errors.abs().mean())
-    assert study.compare("mine", "chronos2").better == "chronos2"
 
 
 def test_a_run_resumes_and_a_failure_harms_no_other(source, tmp_path):

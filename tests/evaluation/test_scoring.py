@@ -70,7 +70,7 @@ def test_the_peak_error_is_the_days_whatever_the_window():
 
 
 def test_every_column_of_a_table_is_tested():
-    result = lw.backtest({"naive": lw.SeasonalNaive()}, Y, start="2024-01-15")
+    result = lw.backtest({"naive": lw.SeasonalNaive()}, Y, start="2024-01-29")
     result.add("far", Y + 50)
     names = ["mape", "smape", "mae", "rmse", "cv", "r2", "mase", "peak", "bias", "crps"]
     row = next(

@@ -108,7 +108,7 @@ def test_parts_sum_to_the_forecast_beside_their_actuals(study, site):
     assert study.parts["actual"][study.parts["model"] == "log"].isna().all()
 
 
-def test_crps_agrees_with_scoringrules(study):
+def test_twice_the_pinball_loss_agrees_with_scoringrules(study):
     rows, levels = (
         study.forecasts[study.forecasts["model"] == study.models[0]],
         np.arange(1, 10) / 10,
@@ -117,8 +117,8 @@ def test_crps_agrees_with_scoringrules(study):
     expected = scoringrules.crps_quantile(
         rows["actual"].to_numpy(), quantiles, levels, backend="numpy"
     )
-    scores = study.scores(metrics=["crps", "mae"])
-    assert scores["crps"].iloc[0] == pytest.approx(expected.mean())
+    scores = study.scores(metrics=["crps", "pinball", "mae"])
+    assert 2 * scores["pinball"].iloc[0] == pytest.approx(expected.mean())
     assert scores["crps"]["log"] == scores["mae"]["log"]
 
 
@@ -179,10 +179,10 @@ def test_tables_keep_names_as_text(study):
         form(metrics="mae", digits=1) for form in (study.to_latex, study.to_markdown)
     )
     assert (
-        rf"a\_1 \& \textless{{}}b\textgreater{{}}\textbar{{}}\$ & \textbf{{{mae}}} $\pm$ 0.0 \\"
+        rf"a\_1 \& \textless{{}}b\textgreater{{}}\textbar{{}}\$ & \textbf{{{mae}}} \\"
         in latex
     )
-    assert markdown.splitlines()[2] == rf"| a\_1 &amp; &lt;b>\|\$ | **{mae}** ± 0.0 |"
+    assert markdown.splitlines()[2] == rf"| a\_1 &amp; &lt;b>\|\$ | **{mae}** |"
 
 
 def test_figures(study):

@@ -79,6 +79,7 @@ def test_one_model_learns_each_lead_at_every_time_of_day():
     assert model.coefficients_.shape == (4, 3)
 
 
+@pytest.mark.usefixtures("in_sample")
 def test_no_twin_is_fitted_through_the_day(site):
     fits = []
 

@@ -26,7 +26,7 @@ class Own(Base):
 def scaling(factor):
     return lambda y, offset=4.0: np.maximum(y * factor, offset)
 
-model = lw.Transformed(Own(), scaling(5.0))
+model = lw.Transformed(Own(), scaling(5.0), inverse=np.positive)
 """
 
 

@@ -35,6 +35,7 @@ def test_a_saved_model_goes_on_forecasting_and_again_once_saved_anew(file, tmp_p
 
 
 @pytest.mark.parametrize("name", ["default", "logarithm", "conformal_network"])
+@pytest.mark.usefixtures("in_sample")
 def test_a_model_that_was_saved_to_give_medians_gives_the_mean(name):
     model = lw.load_model(cases.MODELS / f"format_3/single_meters/{name}.lw")
     y, X = single_meters.data_of(name)

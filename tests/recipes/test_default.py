@@ -11,6 +11,7 @@ import loadweave as lw
 pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 
 
+@pytest.mark.usefixtures("in_sample")
 def test_effects_sum_to_the_forecast_and_follow_the_weather(long_site):
     y, X = long_site.y[:"2022-07-19"], long_site.X
     model = lw.recipes.default().fit(y, X, calendar="US")

@@ -144,7 +144,7 @@ def test_a_false_declaration_is_named():
 
 def test_a_true_declaration_saves_the_run_at_each_origin():
     counts = []
-    for days in (2, 6):
+    for days in (4, 12):
         Trailing.calls = 0
         end = START + pd.Timedelta(days=days)
         lw.backtest(hybrid(Trailing()), WALK, start=START, end=end, refit=None)

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::loadweave.InputWarning")
 
 @pytest.mark.parametrize("every", [None, "12h"])
 @pytest.mark.parametrize("name", ["AdaptiveLinear", "default"])
+@pytest.mark.usefixtures("in_sample")
 def test_a_forecast_depends_on_fit_and_update_alone(site, name, every, tmp_path):
     y, X = site.y[:-48], site.X
     quiet = make(name).fit(y[:-72], X, every=every)
@@ -32,6 +33,7 @@ def test_a_forecast_depends_on_fit_and_update_alone(site, name, every, tmp_path)
         np.testing.assert_allclose(answer, quiet.predict(noon, X), rtol=1e-12)
 
 
+@pytest.mark.usefixtures("in_sample")
 def test_a_correction_reaches_a_copy_that_was_asked_before(site):
     corrected = site.y.copy()
     corrected.iloc[-10] *= 1.5
@@ -50,6 +52,7 @@ def test_a_job_that_says_how_often_it_runs_does_what_the_backtest_did(site):
 
 
 @pytest.mark.parametrize("serves", ["any", "pooled", "each"])
+@pytest.mark.usefixtures("in_sample")
 def test_a_users_class_declares_its_times_of_day(site, serves):
     hours = []
 
