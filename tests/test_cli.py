@@ -32,6 +32,11 @@ def run(monkeypatch, capsys, tmp_path, site):
     return command
 
 
+def assert_written(found, expected):
+    """A CSV file has six significant digits."""
+    np.testing.assert_allclose(found, expected, rtol=5e-6)
+
+
 SITE = "--timezone America/New_York --country US"
 
 
@@ -44,7 +49,7 @@ def test_the_point_and_the_sites_zone_are_the_librarys(run, site, point):
     assert code and "--site-timezone" in error
     out = run(f"{line} --site-timezone America/New_York")[1]
     expected = lw.Pretrained(point=point).fit(site.y, calendar="US").predict()
-    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected)
+    assert_written(pd.read_csv(io.StringIO(out))["forecast"], expected)
 
 
 def test_a_portfolio_keeps_its_point_and_its_sites_zone(run, site):
@@ -60,7 +65,7 @@ def test_forecast_equals_the_library(run, site):
     expected = lw.DayTypeLinear().fit(site.y, horizon="2D", calendar="US").predict()
     table = pd.read_csv(io.StringIO(out))
     assert (code, table["time"][0]) == (0, "2021-04-12 00:00:00-04:00")
-    np.testing.assert_allclose(table["forecast"], expected)
+    assert_written(table["forecast"], expected)
 
 
 def test_a_daily_job_with_vintages(run):
@@ -75,7 +80,7 @@ def test_a_daily_job_with_vintages(run):
     out = run(f"forecast load.csv {options} --from-model m.lw")[1]
     model = lw.AdaptiveLinear().fit(data.before(first), data.X, gap="16h", vintages=data.vintages)
     expected = model.update(data.before(second), data.X).predict()
-    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected)
+    assert_written(pd.read_csv(io.StringIO(out))["forecast"], expected)
     code, _, error = run("backtest load.csv --vintages weather.csv")
     assert (code, "needs the columns issued and time" in error) == (1, True)
 
@@ -120,7 +125,7 @@ def test_a_daily_job(run, site):
     model = lw.recipes.default().fit(site.y[:-24], site.X, calendar="US").update(site.y, site.X)
     table = pd.read_csv(io.StringIO(out))
     assert (code, table.columns.tolist()) == (0, ["time", "forecast", "q0.9"])
-    np.testing.assert_allclose(table["forecast"], model.predict())
+    assert_written(table["forecast"], model.predict())
     assert "1 series of 1,679 steps of 1h" in err
     assert run(line)[1] == out
 
@@ -144,7 +149,7 @@ QUICK = f"load.csv --model seasonal_naive {SITE}"
 def test_the_output_is_what_its_name_says(run, site, name):
     assert run(f"forecast {QUICK} --output {name}")[0] == 0
     table = pd.read_parquet(name) if name.endswith("parquet") else pd.read_csv(name)
-    np.testing.assert_allclose(table["forecast"], site.y[-168:-144])
+    assert_written(table["forecast"], site.y[-168:-144])
 
 
 def test_outputs_that_are_refused(run):
@@ -183,7 +188,7 @@ def test_from_an_export_and_open_meteo_to_a_forecast_and_a_report(run, site):
     code, out, _ = run(f"forecast {files} --model adaptive_linear {SITE}")
     y, X = site.y[-24 * 40 - 1 : -1], site.X[["temperature"]]
     expected = lw.AdaptiveLinear().fit(y, X, calendar="US").predict()
-    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected, rtol=1e-4)
+    assert_written(pd.read_csv(io.StringIO(out))["forecast"], expected, rtol=1e-4)
     assert (code, "adaptive_linear" in Path("report.html").read_text("utf-8")) == (0, True)
 
 
@@ -196,7 +201,7 @@ def test_a_register_is_converted_and_the_default_model_refuses_one(run, site):
     counts.to_csv("load.csv")
     _, out, err = run(f"forecast {QUICK} --save model.lw")
     assert "were turned into the use in each step" in err
-    np.testing.assert_allclose(forecast_in(out), site.y[-169:-145], rtol=1e-6)
+    assert_written(forecast_in(out), site.y[-169:-145])
     counts[-5:].to_csv("load.csv")  # too short to look like one
     assert run("forecast load.csv --from-model model.lw")[1] == out
     with pytest.raises(lw.InputError, match=r"register.*cumulative=True"):
@@ -230,7 +235,7 @@ def test_one_heading_of_ours_does_not_keep_the_others_from_being_converted(run, 
     foreign.rename(columns={"temperature": "temp (°F)"}).to_csv("weather.csv")
     out = run(f"forecast load.csv --weather weather.csv --model adaptive_linear {SITE}")[1]
     expected = lw.AdaptiveLinear().fit(site.y, X, calendar="US").predict()
-    np.testing.assert_allclose(forecast_in(out), expected, rtol=1e-6)
+    assert_written(forecast_in(out), expected)
 
 
 def test_a_late_meter_does_not_move_the_day_and_a_stopped_one_is_named(run, site):
@@ -239,7 +244,7 @@ def test_a_late_meter_does_not_move_the_day_and_a_stopped_one_is_named(run, site
     meters.assign(**{"Temp (°C)": 1e6}).to_csv("load.csv")
     found = forecast_in(run(f"forecast {QUICK} --column all")[1])
     assert found.index[0] == "2021-04-12 00:00:00-04:00"
-    np.testing.assert_allclose(found, meters[-168:-144].sum(axis=1))
+    assert_written(found, meters[-168:-144].sum(axis=1))
     meters.iloc[-240:, 1] = np.nan
     meters.to_csv("load.csv")
     code, _, err = run(f"forecast {QUICK} --column all")
@@ -359,7 +364,7 @@ def test_a_days_file_has_the_date_order_and_decimal_mark_of_the_earlier_ones(
     assert code == 0, error
     table = pd.read_csv(io.StringIO(out))
     expected = lw.Pretrained().fit(y, X, calendar="US").predict()
-    np.testing.assert_allclose(table["forecast"], expected, rtol=1e-5)
+    assert_written(table["forecast"], expected, rtol=1e-5)
 
 
 def desk_rows(site):
@@ -391,7 +396,7 @@ def test_the_command_and_python_agree_on_a_desks_day(run, site):
     assert (code, "1 failed" in err) == (0, True)
     found = pd.read_csv(io.StringIO(out))
     assert found["series"].value_counts().to_dict() == {"m1": 12, "m2": 24, "m3": 48}
-    np.testing.assert_allclose(found["forecast"], meters.predict()["forecast"], rtol=1e-5)
+    assert_written(found["forecast"], meters.predict()["forecast"], rtol=1e-5)
     totals = pd.read_csv("total.csv", index_col=["tariff", "time"])
     np.testing.assert_allclose(totals, meters.predict_total(by="tariff"), rtol=1e-5)
     assert "kwh" in Path("report.html").read_text("utf-8")
