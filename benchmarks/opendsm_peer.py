@@ -4,6 +4,7 @@ Each line of its input names a Parquet file with ``observed``, ``temperature`` i
 It answers with the baseline's sum over the event. OpenDSM 1.2.7 needs ``multimethod<2``.
 """
 
+import logging
 import sys
 import warnings
 
@@ -11,8 +12,10 @@ import pandas as pd
 from opendsm.eemeter import HourlyBaselineData, HourlyModel, HourlyReportingData
 
 warnings.simplefilter("ignore")
-for line in sys.stdin:
-    table = pd.read_parquet(line.strip())
+logging.disable()
+
+
+def baseline(table):
     data = table[["observed"]].assign(temperature=1.8 * table["temperature"] + 32)
     start = table["event"].idxmax()
     before = data[start - pd.Timedelta("365D") : start].iloc[:-1]
@@ -20,4 +23,11 @@ for line in sys.stdin:
         HourlyBaselineData(before, is_electricity_data=True), ignore_disqualification=True
     )
     during = HourlyReportingData(data[table["event"] > 0], is_electricity_data=True)
-    print(model.predict(during, ignore_disqualification=True)["predicted"].sum(), flush=True)
+    return model.predict(during, ignore_disqualification=True)["predicted"].sum()
+
+
+for line in sys.stdin:
+    try:
+        print(baseline(pd.read_parquet(line.strip())), flush=True)
+    except ValueError:  # as for a load that hardly varies
+        print("nan", flush=True)

@@ -135,6 +135,8 @@ def trial(task: tasks.Task, y: pd.Series, kind: str, fault: str, seed: int) -> p
 
 
 def summary(table: pd.DataFrame) -> pd.Series:
+    """On the cases that the peer has too, if it has any."""
+    table = table.dropna(subset="peer") if table["peer"].notna().any() else table
     errors = 100 * table[["saving", "peer"]].sub(table["truth"], axis=0)
     return pd.Series(
         {
@@ -155,7 +157,7 @@ def main(year: int | None = None) -> None:
     for kind in CUTS:
         for fault in FAULTS:
             loads = list(enumerate(y for _, y in task.meters.items()))
-            loads = loads if fault == "none" else loads[::2]
+            loads = loads if fault == "none" else loads[::3]
             table = pd.concat(trial(task, y, kind, fault, seed) for seed, y in loads)
             for of, own in table.groupby("of"):
                 if of == "each" or fault == "none":

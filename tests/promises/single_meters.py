@@ -70,4 +70,5 @@ def outputs(name, model):
 if __name__ == "__main__":
     from loadweave.io.models.migrations import FORMAT
 
-    add_missing(MODELS / f"format_{FORMAT}/single_meters", CASES, fitted, outputs)
+    names = CASES.keys() - {"in_utc"}  # which only an earlier release could fit
+    add_missing(MODELS / f"format_{FORMAT}/single_meters", names, fitted, outputs)

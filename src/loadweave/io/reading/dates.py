@@ -101,9 +101,10 @@ def find_dates(columns: list[Column], context: Context) -> tuple[Stamps, list[Co
 
 def is_unix_time(column: Column, stamps: Stamps) -> bool:
     """Whether a column repeats the stamps, as seconds since 1970."""
-    if not re.fullmatch(r"1\d{9}", column.text[0].as_py()):
+    if not re.fullmatch(r"1(\D?\d{3}){3}([.,]0)?", column.text[0].as_py()):
         return False
-    apart = abs(floats(column) - stamps.days * DAY - stamps.seconds)
+    digits = pc.replace_substring_regex(column.text, r"[.,]0$|\D", "")
+    apart = abs(floats(Column(column.name, digits)) - stamps.days * DAY - stamps.seconds)
     return bool((apart < DAY).all(axis=1).any())
 
 

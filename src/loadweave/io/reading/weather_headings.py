@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,11 @@ class Heading(NamedTuple):
 
 
 def understand(heading: str) -> Heading:
+    heading = unicodedata.normalize("NFKC", heading)
     if found := _SUFFIX.search(heading):
         return understand(heading.replace(found[0], ""))._replace(suffix=found[0])
     (name, unit), code = meaning(heading), re.sub(r"\s*[(\[].*", "", heading)
-    unit = unit or _METEOSTAT_UNITS.get(code, "")
+    unit = unit or _METEOSTAT_UNITS.get(code.lower(), "")
     for own, codes in _CODES.items():
         for rank, known in enumerate(codes):
             if re.fullmatch(re.sub("[ _]", r"[\\W_]*", known), code, re.IGNORECASE):
