@@ -37,6 +37,9 @@ def test_the_audit_refuses_parts_from_the_whole_series_and_not_those_of_the_cloc
         (lambda site: {"a": site.y.shift(-1).ffill()}, r"1 step\(s\) later"),
         (lambda site: {"a": site.meters.iloc[:, 0]}, "is the meter"),
         (lambda site: {"a": (low := site.y.ewm(9).mean()), "b": site.y - low}, "add up"),
+        (lambda site: {"a": np.log(site.y)}, "function of the load"),
+        (lambda site: {"a": site.y.diff(24).bfill()}, "filter"),
+        (lambda site: {"a": site.y.rolling(3).mean().bfill()}, "filter"),
     ],
 )
 def test_a_column_that_gives_the_load_away(site, columns, message):
@@ -45,6 +48,18 @@ def test_a_column_that_gives_the_load_away(site, columns, message):
         audit(site, lw.Wavelet(), X)
     with pytest.warns(lw.InputWarning, match=message):
         lw.backtest(lw.SeasonalNaive(), site.y, X, site.meters, start="2021-04-09")
+
+
+def test_parts_in_past_must_come_from_a_trailing_filter(site):
+    def audited(centred):
+        slow = site.y.rolling(25, center=centred, min_periods=1).mean()
+        past = pd.DataFrame({"slow": slow, "fast": site.y - slow})
+        hybrid = lw.Hybrid(lw.Submeters(), lw.DayTypeMean())
+        return lw.audit_lookahead(hybrid, site.y, past=past, start="2021-04-05")
+
+    assert len(audited(False)) == 3
+    with pytest.raises(lw.InputError, match=r"past\['slow'\] is a filter"):
+        audited(True)
 
 
 def test_a_long_lag_and_a_good_forecast_are_no_leaks(site):

@@ -81,6 +81,13 @@ def test_every_column_of_a_table_is_tested():
     assert all("^" in cell for cell in row.split(" & ")[1:])
 
 
+def test_a_comparison_on_some_steps_has_the_difference_of_their_scores():
+    result, high = with_normal([0.5]), Y > 106
+    errors = result.scores(high.rename("high"))["mae"].xs(True, level="high")
+    test = result.compare("normal", "naive", where=high)
+    assert test.difference == pytest.approx(errors["normal"] - errors["naive"])
+
+
 def test_parts_are_scored_each_on_its_own(site):
     model = lw.Hybrid(lw.Submeters(), lw.SeasonalNaive())
     result = lw.backtest(model, site.y, past=site.meters, start="2021-04-01", keep_parts=True)

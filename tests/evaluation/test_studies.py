@@ -178,10 +178,7 @@ def test_tables_keep_names_as_text(study):
     latex, markdown = (
         form(metrics="mae", digits=1) for form in (study.to_latex, study.to_markdown)
     )
-    assert (
-        rf"a\_1 \& \textless{{}}b\textgreater{{}}\textbar{{}}\$ & \textbf{{{mae}}} \\"
-        in latex
-    )
+    assert rf"a\_1 \& \textless{{}}b\textgreater{{}}\textbar{{}}\$ & \textbf{{{mae}}} \\" in latex
     assert markdown.splitlines()[2] == rf"| a\_1 &amp; &lt;b>\|\$ | **{mae}** |"
 
 

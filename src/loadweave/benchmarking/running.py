@@ -73,6 +73,8 @@ def benchmark(
     if failures:
         (task, model), reason = next(iter(failures.items()))
         warn(f"{len(failures)} runs failed; see failures. {model} on {task}: {reason}")
+    # To the digits of the stored ones, so that equal models tie.
+    losses = [each.astype(dict.fromkeys(each.select_dtypes(float), "float32")) for each in losses]
     return Study(pd.concat([*losses, stored], ignore_index=True), failures)
 
 

@@ -99,6 +99,8 @@ class Regroup(Decomposer):
             if self.n_groups not in (None, len(self.groups_)):
                 raise InputError(f"n_groups={self.n_groups}, but by makes {list(self.groups_)}.")
             return
+        if self.n_groups is None:
+            raise InputError("by gives numbers, so pass n_groups; or have it give names, as text.")
         if (count := check_count("n_groups", self.n_groups)) > len(parts):
             raise InputError(f"{list(parts)} cannot make {count} groups. Lower n_groups.")
         if callable(self.by) and not all(map(_is_number, found.values())):

@@ -82,8 +82,8 @@ def audit_lookahead(
         history = make_history(y, X, past, **task)
         if leaks := leaking_columns(history):
             raise InputError(
-                f"No score here would be honest: {leaks[0]}, and X is known ahead. Drop it, or put "
-                "what is metered in past."
+                f"No score here would be honest: {leaks[0]}. Drop that. A meter's own readings go "
+                "in past, and a filter in a WindowDecomposer."
             )
         refuse_looked_up_parts(hybrid, history)
         look_ahead = LookAhead(history)

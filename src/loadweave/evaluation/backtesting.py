@@ -104,7 +104,7 @@ def backtest(
             y, X, past, horizon=horizon, gap=gap, calendar=calendar, vintages=vintages
         )
         for leak in leaking_columns(history):
-            warn(f"{leak}, so no forecast could have had it. Put what is metered in past.")
+            warn(f"{leak}, so no forecast could have had it. Drop it, or the scores will flatter.")
         plan = BacktestPlan.of(history, start, end, every, refit, train_window)
         levels = () if quantiles is None else check_quantiles(quantiles)
         check_choice("errors", errors, ("raise", "record"))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from ..core.arrays import take
 from ..core.base.decomposer import Decomposer, decompose
 from ..core.data.history import History
 from ..core.engine.fitting import fit
@@ -17,17 +18,18 @@ from ..preprocessing import quantity_of
 
 _MOST_ROWS, _LEAST_ROWS = 4000, 30
 _EXACT = 1e-3  # of the spread of a load's changes: a misfit that is only rounding
+_MOST_LAGS, _NEGLIGIBLE = 48, 0.01  # either way, in a filter; and of its largest weight
 _TELLING = 0.3  # a correlation with the load's changes from week to week
 
 
 def leaking_columns(history: History) -> list[str]:
-    """In words: each column of ``X`` that is the load or a meter not yet read, or sums to it."""
+    """In words: each column that gives away the load or a meter before it is read."""
     rows = slice(max(len(history) - _MOST_ROWS, 0), len(history))
     columns = {n: np.diff(c[rows]) for n, c in history.ahead.items() if not quantity_of(n)}
     columns = {name: each for name, each in columns.items() if np.nansum(abs(each))}
     loads = {"the load": history.load} | {f"the meter {n!r}": m for n, m in history.meters.items()}
     reach, found = history.task.reach, []
-    for what, load in loads.items() if columns else ():
+    for what, load in loads.items():
         changes = np.diff(load[rows])
         if any(_is_copy(changes, changes, days * history.grid.per_day) for days in (1, 7)):
             continue  # it repeats itself, so there is nothing to give away
@@ -36,9 +38,49 @@ def leaking_columns(history: History) -> list[str]:
             if lag < reach and _is_copy(column, changes, lag):
                 when = f", {abs(lag)} step(s) {'earlier' if lag > 0 else 'later'}" if lag else ""
                 found.append(f"X[{name!r}] is {what}{when}")
-        if what == "the load" and not found and (names := _summing_to(changes, columns)):
+        if (
+            what == "the load"
+            and columns
+            and not found
+            and (names := _summing_to(changes, columns))
+        ):
             found.append(f"the columns {names} of X add up to the load")
+        if what == "the load" and not found:
+            found += _made_from_the_load(history, rows)
     return found
+
+
+def _made_from_the_load(history: History, rows: slice) -> list[str]:
+    """Columns that are a function or a filter of readings that are not known when they are used."""
+    load, per_day = history.load[rows], history.grid.per_day
+    columns = {f"X[{n!r}]": c[rows] for n, c in history.ahead.items() if not quantity_of(n)}
+    found = [f"{n} is a function of the load" for n, c in columns.items() if _rises_with(c, load)]
+    known_from = dict.fromkeys(columns, history.task.reach)
+    columns |= {f"past[{name!r}]": each[rows] for name, each in history.meters.items()}
+    near = min(per_day, _MOST_LAGS)
+    lags = np.unique([*range(-near, near + 1), per_day, 7 * per_day])
+    changes = np.diff(load)
+    design = take(changes, np.arange(len(changes))[:, None] - lags)
+    usable = np.isfinite(design).all(axis=1)
+    if usable.sum() < 3 * len(lags) or np.linalg.cond(design[usable]) > 1 / _EXACT**2:
+        return found
+    basis = np.linalg.qr(design[usable])[0]
+    for name, column in columns.items():
+        own = np.diff(column)[usable]
+        if np.isfinite(own).all() and (own - basis @ (basis.T @ own)).std() > _EXACT * own.std():
+            continue  # a quick way, for the usual case
+        if (weights := _explains(design[usable], own)) is not None:
+            first = lags[abs(weights) > _NEGLIGIBLE * abs(weights).max()].min()
+            if first < known_from.get(name, 0):
+                found.append(f"{name} is a filter of readings that come too late for it")
+    return found
+
+
+def _rises_with(column: np.ndarray, load: np.ndarray) -> bool:
+    """Whether a column of many values keeps, or reverses, the order of the load's."""
+    known = np.isfinite(column + load)
+    steps = np.diff(column[known][np.argsort(load[known])])
+    return np.count_nonzero(steps) > 10 * _LEAST_ROWS and bool(steps.min() >= 0 or steps.max() <= 0)
 
 
 def _best_lag(column: np.ndarray, changes: np.ndarray) -> int:

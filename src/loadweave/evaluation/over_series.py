@@ -106,6 +106,8 @@ class OverSeries:
             raise InputError(f"The loss {loss!r} needs quantiles, and no model has any.")
         table = (mean_losses(self.losses, name) ** power).unstack()[self.models]
         table = table.dropna(axis=1, how="all")
+        if self.sources and (lacking := [each for each in table.index if each not in self.sources]):
+            raise InputError(f"sources has no entry for {lacking[:5]}. Give each series a source.")
         for model in models or ():
             check_choice("model", model, self.models)
             if model not in table:

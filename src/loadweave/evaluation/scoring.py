@@ -107,8 +107,10 @@ def _mean_of(name: str, by_row: ByRow, aim: float | None = None) -> Measure:
     """With an ``aim``, it is the distance of the mean from that which counts."""
 
     def daily(rows: pd.DataFrame) -> pd.Series:
-        means = by_row(rows).groupby(rows["day"]).mean()
-        return means if aim is None else (means - aim) * np.sign(means.mean() - aim)
+        days = (by_row(rows) - (aim or 0)).groupby(rows["day"])
+        # A day counts by its steps, so that the mean of the days is the score.
+        means = days.sum(min_count=1) / days.count().replace(0, np.nan).mean()
+        return means if aim is None else means * np.sign(means.mean())
 
     return Measure(name, lambda rows: float(by_row(rows).mean()), daily, name)
 

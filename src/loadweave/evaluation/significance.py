@@ -47,7 +47,8 @@ class Comparison:
         return (self.first if self.difference < 0 else self.second) if self.significant else None
 
     def __repr__(self) -> str:
-        verdict = f"{self.better} is better" if self.significant else "no significant difference"
+        word = "narrower" if self.loss == "width" else "better"
+        verdict = f"{self.better} is {word}" if self.significant else "no significant difference"
         low, high = self.interval
         return (
             f"{self.first} against {self.second}: {verdict} ({self.loss} {self.difference:+.4g}, "

@@ -89,7 +89,7 @@ class Table:
         marks = f"{markup.worse} worse, {markup.better} better than {markup.text(self.against)}"
         if any(kind.name in _UNJUDGED for kind in self.kinds.values()):
             marks += f"; {markup.differs} differs from it"
-        return [marks, markup.text(f"({self.test} at 5%, with Holm's correction)"), *remarks]
+        return [marks, markup.text(f"({self.test} at 5%, with Holm's correction)."), *remarks]
 
     def _heading(self, name: str, markup: Markup) -> str:
         (kind, unit, percent), heading = self.kinds.get(name, Kind(None)), markup.text(name)

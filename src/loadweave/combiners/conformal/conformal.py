@@ -40,6 +40,7 @@ from loadweave.toolkit import (
 )
 
 _OWN_REACH_DAYS = 14
+_MIDDLE = (0.1, 0.5, 0.9)
 
 
 class Conformal(Wrapper, WithPaths):
@@ -75,6 +76,7 @@ class Conformal(Wrapper, WithPaths):
     own_share : float
         From then on, the share of the forecaster's own quantiles in those that are given, for
         windows of up to two weeks ahead. Its own may follow the hour and the weather more closely.
+        They are first narrowed, if over the window they are wider than its errors call for.
     keep_sign : bool
         If false, quantiles and paths may be negative even for a load that is not.
     random_state : int, optional
@@ -330,8 +332,22 @@ class Conformal(Wrapper, WithPaths):
             return self._own_quantiles(history, quantiles)
         table = self._with_errors(history, self._calibration(), self._ratios(quantiles))
         if share := self._own_share(history):
-            return (1 - share) * table + share * self._own_quantiles(history, quantiles)
+            return (1 - share) * table + share * self._own_narrowed(history, quantiles)
         return table
+
+    def _own_narrowed(self, history: History, quantiles: tuple[float, ...]) -> np.ndarray:
+        """The forecaster's own quantiles, narrowed halfway to what its errors call for.
+
+        An ensemble has those of one member, whose errors are larger than its own. Going all the way
+        would lose what that member knows of this day.
+        """
+        levels = tuple(sorted({*quantiles, *_MIDDLE}))
+        own = self._own_quantiles(history, levels)
+        low, median, high = (own[:, [levels.index(each)]] for each in _MIDDLE)
+        calibrated = self._with_errors(history, self._calibration(), self._ratios(_MIDDLE))
+        width, needed = np.mean(high - low), np.mean(np.ptp(calibrated, axis=1))
+        factor = np.sqrt(needed / width) if width > needed else 1.0
+        return median + factor * (own[:, [levels.index(each) for each in quantiles]] - median)
 
     def _own_share(self, history: History) -> float:
         is_near = history.task.reach <= _OWN_REACH_DAYS * history.grid.per_day
