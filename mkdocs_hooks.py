@@ -37,7 +37,9 @@ def on_page_markdown(markdown, page, **_):
         return f'```python exec="on" session="{page.file.src_uri}" {options}\n{code}```\n'
 
     def running(block):
-        shown = fence(block[1], 'source="above" result="text"')
+        shown = fence(
+            block[1], 'source="above"' + (' result="text"' if "print(" in block[1] else "")
+        )
         return shown + "\n" + fence(FIGURES, 'html="on"')
 
     if not RUNS or "```python\n" not in markdown:

@@ -17,13 +17,12 @@ def peers():
     scores, tests, rest = {}, {}, {}
     for task in map(tasks.load, tasks.TASKS):
         models = {"`default()`": lw.recipes.default()}
-        result, seconds = report.timed(task.backtest, models, quantiles=QUANTILES)
+        result = task.backtest(models, quantiles=QUANTILES)
         own = result.scores().iloc[0]
         rest[task.name] = {
             "coverage of the 90% interval, %": own["coverage"],
             "coverage in the worst hour, %": result.scores("hour")["coverage"].min(),
             "width, % of the mean load": own["width"] / own["rmse"] * own["cv"],
-            "a year's backtest in one process, s": seconds,
         }
         for name, forecast in task.peers().items():
             result.add(name, forecast)

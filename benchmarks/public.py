@@ -24,13 +24,14 @@ PEERS = {
     "lightgbm": lw.Conformal(lw.Boosting(), point="mean"),
     "last_week": lw.Conformal(lw.SeasonalNaive()),
 }
+ONE_OF_EACH = ["new_england_1", "victoria_1", "campus_1"]
 # Each with the tasks that have what it reads.
 PAPERS = {
-    "Park": (lambda data: lw.recipes.cld_hybrid(floor_area=data.floor_area), ["campus"]),
-    "Baek": (lw.recipes.submeter_ann(), ["campus"]),
-    "Chu": (lw.recipes.weather_split_svr(), ["new_england", "victoria", "campus"]),
-    "Kim": (lw.recipes.vmd_lstm(), ["new_england", "victoria", "campus"]),
-    "Moon": (lw.recipes.forest_mlp(), ["new_england", "victoria", "campus"]),
+    "Park": (lambda data: lw.recipes.cld_hybrid(floor_area=data.floor_area), ["campus_1"]),
+    "Baek": (lw.recipes.submeter_ann(), ["campus_1"]),
+    "Chu": (lw.recipes.weather_split_svr(), ONE_OF_EACH),
+    "Kim": (lw.recipes.vmd_lstm(), ONE_OF_EACH),
+    "Moon": (lw.recipes.forest_mlp(), ONE_OF_EACH),
 }
 
 

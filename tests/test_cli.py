@@ -188,7 +188,7 @@ def test_from_an_export_and_open_meteo_to_a_forecast_and_a_report(run, site):
     code, out, _ = run(f"forecast {files} --model adaptive_linear {SITE}")
     y, X = site.y[-24 * 40 - 1 : -1], site.X[["temperature"]]
     expected = lw.AdaptiveLinear().fit(y, X, calendar="US").predict()
-    assert_written(pd.read_csv(io.StringIO(out))["forecast"], expected, rtol=1e-4)
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out))["forecast"], expected, rtol=1e-4)
     assert (code, "adaptive_linear" in Path("report.html").read_text("utf-8")) == (0, True)
 
 
@@ -364,7 +364,7 @@ def test_a_days_file_has_the_date_order_and_decimal_mark_of_the_earlier_ones(
     assert code == 0, error
     table = pd.read_csv(io.StringIO(out))
     expected = lw.Pretrained().fit(y, X, calendar="US").predict()
-    assert_written(table["forecast"], expected, rtol=1e-5)
+    np.testing.assert_allclose(table["forecast"], expected, rtol=1e-5)
 
 
 def desk_rows(site):
@@ -396,7 +396,7 @@ def test_the_command_and_python_agree_on_a_desks_day(run, site):
     assert (code, "1 failed" in err) == (0, True)
     found = pd.read_csv(io.StringIO(out))
     assert found["series"].value_counts().to_dict() == {"m1": 12, "m2": 24, "m3": 48}
-    assert_written(found["forecast"], meters.predict()["forecast"], rtol=1e-5)
+    np.testing.assert_allclose(found["forecast"], meters.predict()["forecast"], rtol=1e-5)
     totals = pd.read_csv("total.csv", index_col=["tariff", "time"])
     np.testing.assert_allclose(totals, meters.predict_total(by="tariff"), rtol=1e-5)
     assert "kwh" in Path("report.html").read_text("utf-8")

@@ -57,7 +57,25 @@ def test_notebook(path, cached):
     assert notebook.cells[-1].outputs
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+SLOW_PAGES = (
+    "tutorial",
+    "adapters",
+    "networks",
+    "studies",
+    "meters",
+    "baek",
+    "chu",
+    "kim",
+    "moon",
+    "park",
+)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [case(page, quick=page.stem not in SLOW_PAGES) for page in PAGES],
+    ids=lambda page: page.stem,
+)
 def test_python_blocks(page, monkeypatch, request):
     def fetch(name):
         """The copy of the day-ahead task, so that nothing is downloaded."""

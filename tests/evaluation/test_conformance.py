@@ -24,6 +24,7 @@ def check(name, **options):
 
 
 SLOW = {*RECIPES, "GRU", "TCN", "Transformer", "ForecastOf", "Tuned", "EMD", "STL"} - {"default"}
+SLOW |= {"PatchTST", "TunedDecomposer"}
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,8 @@ def settings_of(pairs: list[str] | None, **flags: Any) -> Settings:
     """The settings that a command was given. ``pairs`` are those of ``--read``."""
     settings = {name: value for name, value in flags.items() if value not in (None, [])}
     for name, _, value in (each.partition("=") for each in pairs or ()):
+        if name in ("cumulative", "stamps", "dayfirst", "timezone"):
+            raise lw.InputError(f"{name} has an option of its own. Pass --{name}.")
         check_choice("--read", name, READ_OPTIONS)
         settings[name] = value
         if name in ("max_rows", "max_bytes") and value.isdecimal():

@@ -25,7 +25,7 @@ from .day_model import Days, estimate
 _BEFORE, _AFTER = (-7, -3), (2, 6)
 _LONG_DAYS = 14  # an event that lasts longer is judged by the time before it alone
 _LEAST_DAYS, _LEAST_LIKE_DAYS, _A_YEAR = 14, 4, 300
-_NEAR_DAYS, _MOST_DAYS = 240, 800  # to learn from
+_NEAR_DAYS, _MOST_DAYS = 240, 400  # to learn from
 _BEYOND, _SAME_SEASON = 1.0, 35  # °C outside all that was seen; and days
 _MOST_BEYOND = 0.1  # of the days
 _FAULTY = 3  # times the highest usual load
@@ -210,7 +210,7 @@ class _ByClock:
         warmth = self._warmth(slot, width)
         is_known = np.isfinite(warmth).all(axis=1)
         has_temperature = bool(warmth.size and is_known[day] and is_known.mean() > 0.5)
-        year = (day - (until or 0)) // (2 * _MOST_DAYS if until else 2 * _A_YEAR)
+        year = 0 if until is not None else day // _MOST_DAYS
         is_within = bool(self.mean(self.is_within, slot, width)[day] > 0.5)
         return Kind(slot, width, until, year, has_temperature, is_within, known)
 

@@ -112,7 +112,10 @@ def _learned(
 
 
 def _terms(days: Days, seen: int) -> np.ndarray:
-    """Terms × days × days, in the order of ``_USUAL``. The first so many days were ``seen``."""
+    """Terms × days × days, in the order of ``_USUAL``. The first so many days were ``seen``.
+
+    Each divisor is the number of days over which that term fades.
+    """
     apart = abs(days.number[:, None] - days.number)
     in_year = abs((apart + _YEAR / 2) % _YEAR - _YEAR / 2)
     alike, same = days.is_off[:, None] == days.is_off, np.eye(len(apart))
@@ -122,8 +125,8 @@ def _terms(days: Days, seen: int) -> np.ndarray:
     terms = {
         "day_type": 1.0 + alike,
         "weekday": days.weekday[:, None] == days.weekday,
-        "drift": np.exp(-apart / (2 * _YEAR)),
-        "drift_by_type": np.exp(-apart / _YEAR) * alike,
+        "drift": np.exp(-apart / 120),
+        "drift_by_type": np.exp(-apart / 90) * alike,
         "weeks": np.exp(-apart / 20) * (1 + alike) / 2,
         "days": np.exp(-apart / 2.5),
         "season": np.exp(-in_year / 45) * (1 + alike) / 2,

@@ -161,7 +161,8 @@ def _distances(days: Days, earlier: np.ndarray, asked: np.ndarray) -> np.ndarray
 def _calendar(stretches: Stretches) -> np.ndarray:
     """The kinds of the days round each day and the next. Weekdays have no names here."""
     dates = stretches.dates.astype("datetime64[D]")
-    since_christmas_eve = (dates + 8 - (dates + 8).astype("datetime64[Y]")).astype(int)
+    later = dates + np.timedelta64(8, "D")
+    since_christmas_eve = (later - later.astype("datetime64[Y]")).astype(int)
     year_end = (since_christmas_eve <= 8)[..., None]
     kinds = np.concatenate([stretches.kinds[:, :-1], stretches.kinds[:, 1:, -1:]], -1)
     angle = stretches.hours[..., :1] * np.pi / 12 + np.zeros_like(kinds[..., :1])
