@@ -80,7 +80,8 @@ def _rises_with(column: np.ndarray, load: np.ndarray) -> bool:
     """Whether a column of many values keeps, or reverses, the order of the load's."""
     known = np.isfinite(column + load)
     steps = np.diff(column[known][np.argsort(load[known])])
-    return np.count_nonzero(steps) > 10 * _LEAST_ROWS and bool(steps.min() >= 0 or steps.max() <= 0)
+    has_many = np.count_nonzero(steps) > 10 * _LEAST_ROWS
+    return bool(has_many and (steps.min() >= 0 or steps.max() <= 0))
 
 
 def _best_lag(column: np.ndarray, changes: np.ndarray) -> int:
