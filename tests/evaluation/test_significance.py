@@ -21,15 +21,21 @@ def with_errors(errors, **options):
     return result
 
 
-@pytest.mark.parametrize(("horizon", "cosines"), [("1D", 6), ("7D", 4)])
-def test_compare_by_the_worked_equation(horizon, cosines):
+@pytest.mark.parametrize(("days", "cosines"), [(1, 6), (7, 4)])
+def test_compare_by_the_worked_equation(days, cosines):
     a, b = np.random.default_rng(0).uniform(1, 2, (2, 56))
-    test = with_errors({"a": a, "b": b}, horizon=horizon, every="1D").compare("a", "b")
+    result = with_errors({"a": a, "b": b}, horizon=f"{days}D", every="1D")
+    test = result.compare("a", "b")
+    windows = np.minimum(np.arange(1, 57), days)  # how many hold each day
+    mean = np.average(a - b, weights=windows)
     waves = np.cos(np.pi * np.outer(np.arange(1, cosines + 1), np.arange(56) + 0.5) / 56)
-    error = np.sqrt(np.mean(2 / 56 * (waves @ (a - b)) ** 2) / 56)
-    assert test.statistic == pytest.approx((a - b).mean() / error)
+    departures = (a - b - mean) * windows / windows.mean()
+    error = np.sqrt(np.mean(2 / 56 * (waves @ departures) ** 2) / 56)
+    mae = result.scores()["mae"]
+    assert test.difference == pytest.approx(mae["a"] - mae["b"])
+    assert test.statistic == pytest.approx(mean / error)
     assert test.p_value == pytest.approx(2 * stats.t.sf(abs(test.statistic), cosines))
-    assert test.interval == pytest.approx(stats.t.interval(0.95, cosines, (a - b).mean(), error))
+    assert test.interval == pytest.approx(stats.t.interval(0.95, cosines, mean, error))
 
 
 def test_with_every_cosine_it_is_students_test():
@@ -40,8 +46,9 @@ def test_with_every_cosine_it_is_students_test():
     assert test.interval == pytest.approx(expected.confidence_interval())
 
 
-def test_a_difference_that_never_varies():
-    result = with_errors({"a": np.ones(28), "b": np.ones(28)})
+@pytest.mark.parametrize("horizon", ["1D", "7D"])
+def test_a_difference_that_never_varies(horizon):
+    result = with_errors({"a": np.ones(28), "b": np.ones(28)}, horizon=horizon, every="1D")
     assert result.compare("a", "b").p_value == 1
     test = result.compare("a", "exact")
     assert (test.p_value, test.interval) == (0, (1, 1))

@@ -107,10 +107,13 @@ def _mean_of(name: str, by_row: ByRow, aim: float | None = None) -> Measure:
     """With an ``aim``, it is the distance of the mean from that which counts."""
 
     def daily(rows: pd.DataFrame) -> pd.Series:
-        days = (by_row(rows) - (aim or 0)).groupby(rows["day"])
-        # A day counts by its steps, so that the mean of the days is the score.
-        means = days.sum(min_count=1) / days.count().replace(0, np.nan).mean()
-        return means if aim is None else means * np.sign(means.mean())
+        losses = by_row(rows) - (aim or 0)
+        days, overall = losses.groupby(rows["day"]), losses.mean()
+        # A day's departure counts by its steps. So the mean of the days is the score, and a loss
+        # that never varies does not seem to where days have more or fewer steps.
+        steps = days.count().replace(0, np.nan)
+        means = overall + (days.mean() - overall) * steps / steps.mean()
+        return means if aim is None else means * np.sign(overall)
 
     return Measure(name, lambda rows: float(by_row(rows).mean()), daily, name)
 
