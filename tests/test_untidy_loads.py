@@ -36,6 +36,8 @@ def error_of(name, y, X, past, truth, **options):
     model = make(name)
     if isinstance(model, lw.Network):  # it starts from nothing, and an epoch here is one batch
         model.set_params(epochs=60)
+    if name == "Chronos":  # from two days, its upper quantiles are several times the load
+        model.set_params(context="14D")
     forecast = model.fit(y, X, past, calendar="US", **options).predict()
     actual = truth[forecast.index]
     assert np.isfinite(forecast).all()
