@@ -176,7 +176,7 @@ class PatchTST(Network):
     Parameters
     ----------
     patch : int
-        The steps in a patch. Each overlaps the next by half.
+        The steps in a patch, or the lookback's if it has fewer. Each overlaps the next by half.
     hidden, heads, layers : int
         The size of a token, which the heads divide.
     dropout : float
@@ -231,8 +231,9 @@ class PatchTST(Network):
         sizes = {
             n: check_count(n, getattr(self, n)) for n in ("patch", "hidden", "heads", "layers")
         }
-        if self.hidden % self.heads or self.patch > shape.lookback:
-            raise InputError("heads must divide hidden, and patch must be within the lookback.")
+        if self.hidden % self.heads:
+            raise InputError(f"heads must divide hidden, {self.hidden}, and is {self.heads}.")
+        sizes["patch"] = min(self.patch, shape.lookback)
         return univariate.PatchTST(
             shape, **sizes, dropout=check_range("dropout", self.dropout, 0, 1)
         )
