@@ -54,7 +54,7 @@ def test_notebook(path, cached):
     for name in SOURCES if "lw.benchmark(" in text else re.findall(r'fetch\(\\"(\w+)', text):
         cached(name)
     notebook = NotebookClient(nbformat.read(path, 4), timeout=600).execute()
-    assert notebook.cells[-1].outputs
+    assert [cell for cell in notebook.cells if cell.cell_type == "code"][-1].outputs
 
 
 SLOW_PAGES = (

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from joblib.externals.loky import get_reusable_executor
 
 import loadweave as lw
 
@@ -148,8 +149,11 @@ def test_every_components_file_can_be_copied(tmp_path):
         for n in [*FORECASTERS, *names(lw.Decomposer), *FEATURES]
     ],
 )
-def test_a_copy_keeps_the_laws_and_gives_the_built_ins_numbers(site, tmp_path, name):
+def test_a_copy_keeps_the_laws_and_gives_the_built_ins_numbers(site, tmp_path, name, monkeypatch):
     ours = make(name)
+    if "n_jobs" in ours.get_params(deep=False):  # new workers find the file, as a script's do
+        monkeypatch.syspath_prepend(tmp_path)
+        get_reusable_executor().shutdown()
     theirs = copied(type(ours), tmp_path)(**ours.get_params(deep=False))
     data = site.y, site.X, site.meters
     models = [ours, theirs]

@@ -18,10 +18,7 @@ def draws(families):
 
 
 @pytest.mark.parametrize(("family", "seed"), draws(odd_loads.STEADY))
-def test_a_steady_habit_is_forecast_as_well_as_by_last_week(family, seed, request):
-    if (family, seed) == (odd_loads.irrigation, 11):
-        reason = "it gives 1.15, on only 18 readings above zero"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_a_steady_habit_is_forecast_as_well_as_by_last_week(family, seed):
     assert odd_loads.over_last_week(lw.recipes.default(), family, seed) < 1.1
 
 
