@@ -16,7 +16,7 @@ from ..many.tables import VALUE
 from .commands import app, calendar_of, chosen_model, protect, task_of
 from .data import Settings, settings_of
 from .events import events_of, savings_of
-from .meters import read_meters
+from .meters import check_no_total, read_meters
 from .options import (
     PLACE,
     Country,
@@ -64,6 +64,9 @@ def portfolio(
     site: Annotated[
         str | None, of_files("The column of each meter's site. By default, site.")
     ] = None,
+    columns: Annotated[
+        list[str] | None, of_files("A column of load, or 'all'. Each is a meter.", "--column")
+    ] = None,
     model: Model = None,
     fine_tune: FineTune = False,
     point: Point = None,
@@ -104,6 +107,7 @@ def portfolio(
         raise lw.InputError("--by splits the total. Name a file for that with --total.")
     settings = settings_of(
         reading,
+        columns=columns,
         timezone=timezone,
         weather_timezone=weather_timezone,
         stamps=stamps,
@@ -155,6 +159,7 @@ def portfolio(
             meters.close(name, time or None)
         tables = [(meters.issue(quantiles=quantiles), output)]
         if total:
+            check_no_total(data["rows"], meters)
             levels, energy = quantiles or (0.05, 0.95), settings.get("energy")
             totals = meters.predict_total(quantiles=levels, by=by, energy=energy)
             tables.append((totals.reset_index(), total))

@@ -29,6 +29,10 @@ def load_unit(heading: str) -> str | None:
     return found[0] if found else None
 
 
+def is_money(heading: str) -> bool:
+    return bool(re.search(r"(?i)[£$€]|\b(cost|price)\b", heading))
+
+
 def unit_of(heading: object) -> str:
     """As it is spelt, such as ``kWh``; or nothing."""
     return (load_unit(str(heading)) or "").translate(str.maketrans("wmg", "WMG"))
