@@ -1,5 +1,6 @@
 """From the command's files to a model's inputs."""
 
+import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from ..core.checks import check_choice
 from ..core.clock.grid import nanoseconds, usual_step
 from ..core.data.weather import WEATHER, is_observed, is_weather, meaning
 from ..io.reading.context import Ambiguous
-from ..io.reading.units import is_money, load_unit
+from ..io.reading.units import load_unit
 from ..io.reading.vintages import read_vintages
 from ..io.reading.weather import weather_and_rest
 from ..io.reading.weather_headings import understand
@@ -35,6 +36,7 @@ READ_OPTIONS = (
     "max_rows",
     "max_bytes",
 )
+_MONEY = r"(?i)[£$€]|\b(cost|price)\b"
 _LATE = pd.Timedelta("2D")  # by which one of several meters may end before the others
 
 # How files are read: the arguments of read_load, and these.
@@ -158,7 +160,7 @@ def _load_columns(table: pd.DataFrame, asked: list[str] | None) -> list[str]:
 
 
 def _check_summands(meters: pd.DataFrame) -> None:
-    units = {n: "money" if is_money(str(n)) else load_unit(str(n)) for n in meters}
+    units = {n: "money" if re.search(_MONEY, str(n)) else load_unit(str(n)) for n in meters}
     if len(set(units.values()) - {None}) > 1:
         raise lw.InputError(
             f"These have different units, {units}. Name those to sum with --column."

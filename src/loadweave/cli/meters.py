@@ -1,28 +1,23 @@
 """From the command's files to a portfolio's rows and weather."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import typer
 
 import loadweave as lw
 
-from ..core.checks import check_choice
 from ..core.data.weather import WEATHER, meaning
 from ..io.reading.rows import Column, read_columns
-from ..io.reading.units import is_money, load_unit
+from ..io.reading.units import load_unit
 from ..io.reading.vintages import read_vintages
 from ..many.tables import VALUE
 from ..preprocessing import is_register
 from .data import Settings, read_as_before, read_weather_file, tell
 from .events import with_marks
-
-_PRICE = r"(?i)cost|price|.*[£$€].*"  # and not a meter such as "Price Hall"
+from .loads import left_out
 
 
 def read_meters(
@@ -42,9 +37,8 @@ def read_meters(
     for series, heading in _codes(columns):
         codes = columns.pop((series, heading)).sort_index()
         labels[series][heading] = codes.iloc[-1] if len(codes) else None
-    if left := _not_loads(columns, settings.get("columns"), known):
-        typer.echo(f"Left out, as they are no loads: {_headings(left)}.", err=True)
-        columns = {column: columns[column] for column in columns if column not in left}
+    for column in left_out(columns, settings.get("columns"), known, meters.value):
+        del columns[column]
     names = _meter_names(columns, known)
     _check_newcomers(columns, names, known)
     headings = {heading for series, heading in names if series}
@@ -100,53 +94,6 @@ def _codes(columns: dict[Column, pd.Series]) -> list[Column]:
     return [column for column in codes if column[1] in named]
 
 
-def _not_loads(
-    columns: dict[Column, pd.Series], asked: list[str] | None, known: pd.Index
-) -> dict[Column, None]:
-    """Numbers beside the loads, such as a cost or a voltage, which must not enter a total."""
-    numbers = [column for column in columns if not meaning(column[1])[0]]
-    if asked == ["all"]:
-        return {}
-    if asked:
-        if not set(asked) & set(_headings(numbers)):
-            check_choice("--column", asked[0], _headings(numbers))
-        return dict.fromkeys(column for column in numbers if column[1] not in asked)
-    counts = Counter(series for series, _ in numbers if series)
-    shared = [column for column in numbers if counts[column[0]] > 1]
-    if any(" ".join(column) in known for column in shared):
-        return {}
-    loads = [each for each in _headings(shared) if load_unit(each) and not is_money(each)]
-    if shared and len(loads) != 1:
-        raise lw.InputError(
-            f"Each meter has the columns {_headings(shared)}. Say which is its load with --column. "
-            "If you name several, each is a meter, and a total adds them up."
-        )
-    prices = [
-        (series, heading)
-        for series, heading in numbers
-        if not series and heading not in known and re.fullmatch(_PRICE, heading)
-    ]
-    return dict.fromkeys([*(column for column in shared if column[1] not in loads), *prices])
-
-
-def _headings(columns: Iterable[Column]) -> list[str]:
-    return list(dict.fromkeys(heading for _, heading in columns))
-
-
-def check_no_total(rows: pd.DataFrame, meters: lw.Portfolio) -> None:
-    """A file's own total would count each meter twice in ours."""
-    values = pd.to_numeric(rows[meters.value], errors="coerce")
-    by_time = values.groupby(rows[meters.time])
-    counts = (values.fillna(0) != 0).groupby(rows[meters.time]).transform("sum") > 2
-    is_half = abs(by_time.transform("sum") - 2 * values) <= 0.002 * abs(values)
-    shares = is_half[counts].groupby(rows[meters.id][counts]).agg(["mean", "size"])
-    for name in shares.index[(shares["mean"] > 0.95) & (shares["size"] > 2)]:
-        raise lw.InputError(
-            f"{name!r} is the sum of the other meters, so a total would count them twice. Take it "
-            "out of the file, or name the others with --column."
-        )
-
-
 def _check_unit(headings: set[str], held: Any) -> None:
     for heading in headings:
         if len({load_unit(heading), load_unit(str(held))} - {None}) > 1:
@@ -181,6 +128,11 @@ def _check_newcomers(
             raise lw.InputError(
                 f"The file has one series, which is read as {name!r}, and that is no meter here. "
                 "Head its column with its name, or put that in a column 'meter'."
+            )
+        if not column[0] and columns[column].index.duplicated(keep=False).mean() > 0.9:
+            raise lw.InputError(
+                f"{name!r} has each time more than once. If each file is another meter's, head its "
+                "column with the meter's name, or put that in a column 'meter'."
             )
         if is_register(columns[column].sort_index().to_numpy()):
             raise lw.InputError(

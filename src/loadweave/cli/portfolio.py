@@ -16,7 +16,8 @@ from ..many.tables import VALUE
 from .commands import app, calendar_of, chosen_model, protect, task_of
 from .data import Settings, settings_of
 from .events import events_of, savings_of
-from .meters import check_no_total, read_meters
+from .loads import check_total
+from .meters import read_meters
 from .options import (
     PLACE,
     Country,
@@ -159,7 +160,7 @@ def portfolio(
             meters.close(name, time or None)
         tables = [(meters.issue(quantiles=quantiles), output)]
         if total:
-            check_no_total(data["rows"], meters)
+            check_total(meters, tables[0][0]["series"].unique(), data["rows"], by)
             levels, energy = quantiles or (0.05, 0.95), settings.get("energy")
             totals = meters.predict_total(quantiles=levels, by=by, energy=energy)
             tables.append((totals.reset_index(), total))

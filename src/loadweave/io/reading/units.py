@@ -11,6 +11,10 @@ _PER_HOUR = r"wh ?(/|per|_per_) ?h(r|our)?(?![a-z])"
 _OTHER_UNIT = r"(?<![a-z])[kmg]?(w|var?)(?![a-z])|watt|/ ?[kmg]wh|[°%]|volt|factor"
 _ENERGY_WORD = r"energ|usage|consum|consomm|verbrauch|verbruik|cost"
 _OTHER_WORD = r"power|demand|puissance|leistung|current|price"
+_NO_LOAD = (
+    r"[£$€]|[(\[](gbp|eur|usd|aud|k?v|m2|m²)[)\]]|\b[km]varh?\b|(/|\bper) ?[kmg]wh\b"
+    r"|\b(costs?|price|voltage|power factor|floor area|co2)( ?[(\[].*)?$"
+)
 
 
 def is_energy_unit(heading: str) -> bool | None:
@@ -29,8 +33,9 @@ def load_unit(heading: str) -> str | None:
     return found[0] if found else None
 
 
-def is_money(heading: str) -> bool:
-    return bool(re.search(r"(?i)[£$€]|\b(cost|price)\b", heading))
+def is_no_load(heading: str) -> bool:
+    """By its unit or its last word, as ``b7 cost`` is. ``Price Hall`` may be a meter."""
+    return bool(re.search(_NO_LOAD, heading.lower().replace("_", " ")))
 
 
 def unit_of(heading: object) -> str:
