@@ -133,6 +133,30 @@ def test_a_retrofit_is_judged_by_the_year_before():
     assert 0 < row.low < 0.15 * y @ X["event"] < row.high
 
 
+@pytest.mark.parametrize("change", ["a yearly closure", "a dead meter", "a flagged new tenant"])
+def test_what_comes_just_before_a_long_event_does_not_spoil_its_baseline(change):
+    y, X = building(800)
+    X["event"] = 1.0 * (X.index >= "2025-01-03")
+    if change == "a yearly closure":
+        y[(y.index.day_of_year > 356) | (y.index.day_of_year < 3)] *= 0.6
+    elif change == "a dead meter":
+        y["2024-12-30":"2025-01-02"] = 0
+    else:
+        X["tenant"] = 1.0 * (X.index >= "2024-11-01")
+        y += 25 * X["tenant"]
+    (row,) = fitted(y * (1 - 0.2 * X["event"]), X).savings().itertuples()
+    assert row.baseline == pytest.approx(y @ X["event"], rel=0.03)
+    assert row.low < 0.2 * y @ X["event"] < row.high
+
+
+def test_days_of_zeros_are_set_aside_only_where_they_are_rare():
+    dead = CUT.mask(CUT.index.day_of_year.isin([98, 99, 100]), 0)
+    assert fitted(dead, X).savings()["saving"].item() == pytest.approx(180, abs=15)
+    shut_at_weekends = Y * (Y.index.day_of_week < 5)
+    on_a_saturday = fitted(shut_at_weekends, marked(X, [105])).savings()
+    assert on_a_saturday["baseline"].item() == pytest.approx(0, abs=30)
+
+
 def test_events_that_are_marked_afterwards_equal_a_fresh_fit():
     y = CUT[: START + 12]
     late = fitted(y, marked(X, []), lw.AdaptiveLinear()).update(X=X)

@@ -29,6 +29,7 @@ _NEAR_DAYS, _MOST_DAYS = 240, 400  # to learn from
 _BEYOND, _SAME_SEASON = 1.0, 35  # °C outside all that was seen; and days
 _MOST_BEYOND = 0.1  # of the days
 _FAULTY = 3  # times the highest usual load
+_RARE, _NEAR_ZERO = 0.1, 0.1  # of the days; and of the usual day's load
 
 
 class Kind(NamedTuple):
@@ -93,7 +94,7 @@ def past_baselines(history: History, marks: Mapping[Any, np.ndarray], column: An
         seen, loads = table.to_learn_from(kind, asked)
         reasons = _why_not(kind, seen, asked)
         if not all(reasons):
-            own = estimate(seen, loads, asked)
+            own = estimate(seen, loads, asked, is_long=kind.until is not None)
             covariance[np.ix_(pieces, pieces)] = own.covariance
             shared[pieces] = np.sqrt((np.diag(own.covariance) - own.noise).clip(0))
         for row, each in enumerate(pieces):
@@ -168,6 +169,7 @@ class _ByClock:
         top = np.nanquantile(peaks, 0.99) if np.isfinite(peaks).any() else 0
         self.highest = _FAULTY * top or np.inf
         self.load = by_clock(np.where(abs(usual) > self.highest, np.nan, usual))
+        self.load[np.repeat(_is_dead(self.load.reshape(-1, grid.per_day)), grid.per_day)] = np.nan
         self.during, self.others = by_clock(1.0 * during), by_clock(1.0 * others)
         self.is_within = by_clock(1.0 * is_within)
         self.numbers = grid.day[0] + np.arange(len(self.load) // grid.per_day)
@@ -258,6 +260,15 @@ class _ByClock:
         rows = np.sort(rows[np.argsort(distances, kind="stable")[:count]])
         loads = pd.DataFrame(loads[rows]).interpolate(axis=1, limit_direction="both").to_numpy()
         return days.take(rows), loads
+
+
+def _is_dead(loads: np.ndarray) -> np.ndarray:
+    """Of days × steps: the rare days of zeros, in a load that otherwise comes nowhere near zero."""
+    sizes = mean_of_known(abs(loads), 1)
+    is_zero, live = sizes == 0, sizes[sizes > 0]
+    if not len(live) or is_zero.sum() > _RARE * len(live):
+        return np.zeros_like(is_zero)
+    return is_zero & (np.quantile(live, 0.02) > _NEAR_ZERO * np.median(live))
 
 
 def _with_mean_for_gaps(values: np.ndarray) -> np.ndarray:

@@ -33,6 +33,16 @@ _SAME_DAY, _NOISE = list(_USUAL).index("same_day"), slice(-2, None)
 _YEAR, _DEGREES = 365.25, 8.0  # °C over which the temperature's effect changes
 _ODD = 4.0  # standard deviations, beyond which a day is not learned from
 _MOST_ADJUSTMENT = 0.3
+# The standard deviations for a long event. Its baseline is the usual load for the weather and the
+# season, at a level that the last months set, so a closure just before it is not carried through.
+_STEADY = _USUAL | {"drift": 0, "drift_by_type": 0, "weeks": 0, "season": 0.06}
+_STEADY |= {"time_of_year": 0.06, "workday_noise": 0.09, "day_off_noise": 0.09}
+_MAY_GROW = np.isin(
+    list(_USUAL), ["day_type", "weekday", "temperature", "temperature_by_type", "columns"]
+)
+_LEVEL, _LEVEL_DAYS = 0.05, 1000
+_HANDOVER_DAYS = 7  # over which the last days' load stops counting for more
+_CLOSURE_DAYS, _CLOSURE_DEPTH = 21, 6  # before a long event; and standard deviations
 
 
 class Days(NamedTuple):
@@ -62,26 +72,37 @@ class Estimate(NamedTuple):
     surprises: np.ndarray
 
 
-def estimate(seen: Days, loads: np.ndarray, asked: Days) -> Estimate:
-    """``loads`` is the seen days × steps, with no gap."""
+def estimate(seen: Days, loads: np.ndarray, asked: Days, is_long: bool) -> Estimate:
+    """``loads`` is the seen days × steps, with no gap. A long event comes after them all."""
     middle, size = loads.mean(axis=0), float(abs(loads).mean()) or 1.0
     loads, count = (loads - middle) / size, len(loads)
     means = loads.mean(axis=1)
-    terms = _terms(Days(*map(np.concatenate, zip(seen, asked, strict=True))), count)
+    days = Days(*map(np.concatenate, zip(seen, asked, strict=True)))
+    terms = _terms(days, count)
     # A load that varies little, or much, is expected to in every way.
     spread = np.clip(np.median(abs(np.diff(means))) / 0.04, 0.05, 4) ** 0.5
     usual = (np.array(list(_USUAL.values())) * spread) ** 2
 
-    kept = np.arange(count)
-    variances = _learned(terms[:, :count, :count], means, usual, usual, _ROUNDS // 2)
-    inverse = np.linalg.inv(np.tensordot(variances, terms[:, :count, :count], 1))
-    errors = inverse @ means / np.diag(inverse)
-    kept = kept[abs(errors) * np.sqrt(np.diag(inverse)) < _ODD]
-    variances = _learned(terms[:, kept[:, None], kept], means[kept], variances, usual, _ROUNDS // 2)
+    def learned(rows: np.ndarray, start: np.ndarray) -> np.ndarray:
+        return _learned(terms[:, rows[:, None], rows], means[rows], start, usual, _ROUNDS // 2)
+
+    tried = np.arange(count)
+    if is_long:
+        tried = tried[~_is_closure(_steady(terms, usual, days)[:count, :count], means, seen)]
+    variances = learned(tried, usual)
+    inverse = np.linalg.inv(np.tensordot(variances, terms[:, tried[:, None], tried], 1))
+    errors = inverse @ means[tried] / np.diag(inverse)
+    kept = tried[abs(errors) * np.sqrt(np.diag(inverse)) < _ODD]
+    variances = learned(kept, variances)
 
     whole = np.tensordot(variances, terms, 1)
     inverse = np.linalg.inv(whole[np.ix_(kept, kept)])
     weights = whole[count:, kept] @ inverse
+    if is_long:
+        steady = _steady(terms, variances, days)
+        lasting = np.linalg.solve(steady[np.ix_(kept, kept)], steady[kept, count:]).T
+        share = np.exp((seen.number[-1] + 1 - asked.number[:, None]) / _HANDOVER_DAYS)
+        weights = share * weights + (1 - share) * lasting
     found = middle + size * weights @ loads[kept]
     if asked.same_day.shape[1]:
         plain = whole - variances[_SAME_DAY] * terms[_SAME_DAY]
@@ -91,11 +112,34 @@ def estimate(seen: Days, loads: np.ndarray, asked: Days) -> Estimate:
         found = np.clip(found, unadjusted - most, unadjusted + most)
     if (middle + size * loads).min() >= 0:
         found = found.clip(0)
-    covariance = whole[count:, count:] - weights @ whole[kept, count:]
+    misses = np.eye(len(whole))[count:]  # each asked day less its estimate, as weights on all days
+    misses[:, kept] = -weights
+    covariance = misses @ whole @ misses.T
     noise = variances[_NOISE][1 * asked.is_off]
-    surprises = errors / np.sqrt(np.median(1 / np.diag(inverse)))
+    surprises = np.zeros(count)
+    surprises[tried] = errors / np.sqrt(np.median(1 / np.diag(inverse)))
     surprises[kept] = inverse @ means[kept] / np.sqrt(np.diag(inverse))
     return Estimate(found, size**2 * covariance, size**2 * noise, surprises)
+
+
+def _steady(terms: np.ndarray, learned: np.ndarray, days: Days) -> np.ndarray:
+    """The covariance by which a long event's baseline is made. Its errors are the learned one's."""
+    variances = np.array(list(_STEADY.values())) ** 2
+    variances = np.where(_MAY_GROW, np.maximum(variances, learned), variances)
+    level = np.exp(-abs(days.number[:, None] - days.number) / _LEVEL_DAYS)
+    return np.tensordot(variances, terms, 1) + _LEVEL**2 * level
+
+
+def _is_closure(covariance: np.ndarray, values: np.ndarray, seen: Days) -> np.ndarray:
+    """Those of the last days that lie far below what the earlier ones lead one to expect."""
+    is_late = seen.number > seen.number[-1] - _CLOSURE_DAYS
+    earlier = np.flatnonzero(~is_late)
+    if len(earlier) <= 28:
+        return np.zeros_like(is_late)
+    inverse = np.linalg.inv(covariance[np.ix_(earlier, earlier)])
+    solved = inverse @ values[earlier]
+    usual_error = 1.48 * np.median(abs(solved / np.diag(inverse))[-90:])
+    return is_late & (values < covariance[:, earlier] @ solved - _CLOSURE_DEPTH * usual_error)
 
 
 def _learned(
