@@ -35,4 +35,4 @@ if __name__ == "__main__":
         f"interval from {low:+.2f} to {high:+.2f}% (p = {fitted.pvalues['unseen']:.2f}; {unseen} "
         f"series left out and {len(table) - unseen} left in)."
     )
-    publish("pretrained.md", "memorising", text)
+    publish("pretrained", "memorising", text)
