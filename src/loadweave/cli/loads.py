@@ -16,6 +16,7 @@ from ..io.reading.rows import Column
 from ..io.reading.units import is_no_load, load_unit
 
 _TOTAL = r"(?i)(grand |site )?(total|sum|summe|gesamt|totaal)([ _(\[]+[kmg]?wh?[)\]]?)?"
+_INITIALS = r"^[KMG]W "  # as in "MW Logistics". "Block W" is no unit either.
 
 
 def left_out(
@@ -30,12 +31,7 @@ def left_out(
             check_choice("--column", asked[0], _headings(numbers))
         left = [column for column in numbers if column[1] not in asked]
     else:
-        left = _beside_the_load(numbers, known, held)
-        left += [
-            (series, heading)
-            for series, heading in numbers
-            if not series and heading not in known and is_no_load(heading)
-        ]
+        left = _beside_the_load(numbers, known, held) + _beside_the_meters(numbers, known)
     if left:
         reason = "--column does not name them" if asked else "they are no loads"
         typer.echo(f"Left out, as {reason}: {_headings(left)}.", err=True)
@@ -50,13 +46,24 @@ def _beside_the_load(numbers: list[Column], known: pd.Index, held: Any) -> list[
         return []
     headings = _headings(shared)
     is_held = len(known) and held in headings
-    loads = [held] if is_held else [each for each in headings if not is_no_load(each)]
+    loads = [held] if is_held else [each for each in headings if is_no_load(each) is False]
     if len(loads) != 1:
         raise lw.InputError(
             f"Each meter has the columns {headings}. Say which is its load with --column. If you "
             "name several, each is a meter."
         )
     return [column for column in shared if column[1] not in loads]
+
+
+def _beside_the_meters(numbers: list[Column], known: pd.Index) -> list[Column]:
+    """In a wide table, where a heading may be a meter's name."""
+    new = {h: is_no_load(h) for series, h in numbers if not series and h not in known}
+    if doubtful := [heading for heading, verdict in new.items() if verdict is None]:
+        raise lw.InputError(
+            f"{doubtful} may be meters, or other numbers. If every column is a meter, pass "
+            "--column all. If not, name the meters with --column."
+        )
+    return [("", heading) for heading, verdict in new.items() if verdict]
 
 
 def _headings(columns: Iterable[Column]) -> list[str]:
@@ -79,7 +86,7 @@ def _check_sum(meters: lw.Portfolio, names: Collection[Any], rows: pd.DataFrame)
     texts = {name: str(name) for name in names}
     if len(texts) < 2:
         return
-    units = {load_unit(text) for text in texts.values()} - {None, "w"}  # as in "Block W"
+    units = {load_unit(re.sub(_INITIALS, "", text)) for text in texts.values()} - {None, "w"}
     if len(units) > 1:
         raise lw.InputError(
             f"The meters are in {sorted(map(str, units))}, which do not add up. Convert them to "

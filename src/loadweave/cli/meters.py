@@ -129,10 +129,10 @@ def _check_newcomers(
                 f"The file has one series, which is read as {name!r}, and that is no meter here. "
                 "Head its column with its name, or put that in a column 'meter'."
             )
-        if not column[0] and columns[column].index.duplicated(keep=False).mean() > 0.9:
+        if not column[0] and (columns[column].groupby(level=0).nunique() > 1).mean() > 0.9:
             raise lw.InputError(
-                f"{name!r} has each time more than once. If each file is another meter's, head its "
-                "column with the meter's name, or put that in a column 'meter'."
+                f"{name!r} has several readings for each time. If each file is another meter's, "
+                "head its column with the meter's name, or put that in a column 'meter'."
             )
         if is_register(columns[column].sort_index().to_numpy()):
             raise lw.InputError(

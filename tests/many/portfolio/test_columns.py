@@ -98,3 +98,26 @@ def test_files_that_name_no_meter(run):  # noqa: F811
     for name, load in LOADS.items():
         load.rename("kwh").to_csv(f"{name}.csv")
     assert "column 'meter'" in run("portfolio meters a.csv b.csv c.csv")[2]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        LOADS.set_axis(["Fisher Price (kWh)", "Low Voltage (kWh)", "c (kWh)"], axis=1),
+        LOADS.set_axis(["MW Logistics", "KW Bakery", "c"], axis=1),
+        long("kWh", LOADS.rename(columns={"a": "Fisher Price"})),
+        pd.concat([LOADS, LOADS]),
+    ],
+    ids=["with units", "initials", "long", "sent twice"],
+)
+def test_ordinary_meters_stay_in_the_total(run, table):  # noqa: F811
+    table.to_csv("rows.csv")
+    assert run(f"{LINE} --total total.csv")[0] == 0
+    assert total_is_that_of(LOADS)
+
+
+def test_a_heading_that_may_be_a_meters_name_is_asked_about(run):  # noqa: F811
+    LOADS.set_axis(["Fisher Price", "Building (V)", "c"], axis=1).to_csv("rows.csv")
+    assert "may be meters" in run(f"{LINE} --total total.csv")[2]
+    assert run(f"{LINE} --total total.csv --column all")[0] == 0
+    assert total_is_that_of(LOADS)

@@ -12,9 +12,10 @@ _OTHER_UNIT = r"(?<![a-z])[kmg]?(w|var?)(?![a-z])|watt|/ ?[kmg]wh|[°%]|volt|fac
 _ENERGY_WORD = r"energ|usage|consum|consomm|verbrauch|verbruik|cost"
 _OTHER_WORD = r"power|demand|puissance|leistung|current|price"
 _NO_LOAD = (
-    r"[£$€]|[(\[](gbp|eur|usd|aud|k?v|m2|m²)[)\]]|\b[km]varh?\b|(/|\bper) ?[kmg]wh\b"
-    r"|\b(costs?|price|voltage|power factor|floor area|co2)( ?[(\[].*)?$"
+    r"[£$€]|[(\[](gbp|eur|usd|aud|m2|m²)[)\]]|\b[km]varh?\b|(/|\bper) ?[kmg]wh\b"
+    r"|(^(price|voltage|co2)|\b(costs?|power factor|floor area))( ?[(\[](?![kmg]?wh?\b).*)?$"
 )
+_PERHAPS_NO_LOAD = r"\b(price|voltage|co2)( ?[(\[](?![kmg]?wh?\b).*)?$|[(\[]k?v[)\]]"
 
 
 def is_energy_unit(heading: str) -> bool | None:
@@ -33,9 +34,12 @@ def load_unit(heading: str) -> str | None:
     return found[0] if found else None
 
 
-def is_no_load(heading: str) -> bool:
-    """By its unit or its last word, as ``b7 cost`` is. ``Price Hall`` may be a meter."""
-    return bool(re.search(_NO_LOAD, heading.lower().replace("_", " ")))
+def is_no_load(heading: str) -> bool | None:
+    """By its unit or its last word, as ``b7 cost`` is. None for such as ``Fisher Price``."""
+    text = heading.lower().replace("_", " ")
+    if re.search(_NO_LOAD, text):
+        return True
+    return None if re.search(_PERHAPS_NO_LOAD, text) else False
 
 
 def unit_of(heading: object) -> str:
