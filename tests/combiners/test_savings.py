@@ -149,6 +149,15 @@ def test_what_comes_just_before_a_long_event_does_not_spoil_its_baseline(change)
     assert row.low < 0.2 * y @ X["event"] < row.high
 
 
+def test_a_tenant_who_left_just_before_a_long_event_is_no_closure():
+    y, X = building(800)
+    X["event"], X["gone"] = (1.0 * (X.index >= day) for day in ("2025-01-03", "2024-12-20"))
+    y -= 30 * X["gone"]
+    (row,) = fitted(y, X).savings().itertuples()
+    assert row.baseline == pytest.approx(row.actual, rel=0.03)
+    assert row.low < 0 < row.high
+
+
 def test_days_of_zeros_are_set_aside_only_where_they_are_rare():
     dead = CUT.mask(CUT.index.day_of_year.isin([98, 99, 100]), 0)
     assert fitted(dead, X).savings()["saving"].item() == pytest.approx(180, abs=15)

@@ -131,7 +131,10 @@ def _steady(terms: np.ndarray, learned: np.ndarray, days: Days) -> np.ndarray:
 
 
 def _is_closure(covariance: np.ndarray, values: np.ndarray, seen: Days) -> np.ndarray:
-    """Those of the last days that lie far below what the earlier ones lead one to expect."""
+    """Those of the last days that lie far below what the earlier ones lead one to expect.
+
+    They count only if the load fell then last year too, as a fall may otherwise be here to stay.
+    """
     is_late = seen.number > seen.number[-1] - _CLOSURE_DAYS
     earlier = np.flatnonzero(~is_late)
     if len(earlier) <= 28:
@@ -139,7 +142,17 @@ def _is_closure(covariance: np.ndarray, values: np.ndarray, seen: Days) -> np.nd
     inverse = np.linalg.inv(covariance[np.ix_(earlier, earlier)])
     solved = inverse @ values[earlier]
     usual_error = 1.48 * np.median(abs(solved / np.diag(inverse))[-90:])
-    return is_late & (values < covariance[:, earlier] @ solved - _CLOSURE_DEPTH * usual_error)
+    falls = covariance[:, earlier] @ solved - values
+    is_low = is_late & (falls > _CLOSURE_DEPTH * usual_error)
+    if not is_low.any():
+        return is_low
+    apart = abs(seen.number[:, None] + 365 - seen.number[is_low]).min(axis=1)
+    is_then, is_near = apart <= 1, apart <= 28
+    falls_then = [
+        np.median(values[is_near & (seen.is_off == seen.is_off[day])]) - values[day]
+        for day in np.flatnonzero(is_then)
+    ]
+    return is_low & (bool(falls_then) and np.mean(falls_then) > falls[is_low].mean() / 3)
 
 
 def _learned(
